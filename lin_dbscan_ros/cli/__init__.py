@@ -1,0 +1,1 @@
+"""The `lin-dbscan` command: one module per subcommand."""

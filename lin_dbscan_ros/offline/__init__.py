@@ -1,0 +1,1 @@
+"""Files and bags in; scores, tuning, pictures and reports out."""

@@ -1,0 +1,59 @@
+"""One frame of a sensor, as it arrived."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lin_dbscan_ros.errors import InputError
+
+MAX_POINTS = 50_000_000  # Six times a 4K depth image.
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Views of a frame's coordinates in metres, with the sensor at the origin.
+
+    `x`, `y` and `z` have the shape (height, width), where height is 1 for an unorganised cloud.
+    They may have any strides, number type and byte order, so that a message is read in place.
+    NaN, Inf and exactly (0, 0, 0) all mean "no reading".
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    z: np.ndarray
+    stamp_ns: int | None = None
+    frame_id: str = ""
+    to_target: np.ndarray | None = None  # 4×4, from this frame into `target_frame`.
+    to_fixed: np.ndarray | None = None  # 4×4, from this frame into `fixed_frame`.
+
+    def __post_init__(self) -> None:
+        if self.x.ndim != 2 or not self.x.shape == self.y.shape == self.z.shape:
+            raise InputError("x, y and z must share one shape, (height, width)")
+        if self.x.size > MAX_POINTS:
+            raise InputError(f"the cloud has {self.x.size:,} points; the limit is {MAX_POINTS:,}")
+
+    @classmethod
+    def from_xyz(cls, xyz: ArrayLike, stamp_ns: int | None = None, frame_id: str = "") -> "Cloud":
+        """View an (n, 3) or (height, width, 3) array."""
+        points = np.asarray(xyz)
+        if points.shape == (0,):
+            points = points.reshape(0, 3)
+        if points.ndim not in (2, 3) or points.shape[-1] != 3:
+            raise InputError(f"xyz must have the shape (n, 3) or (h, w, 3), not {points.shape}")
+        if points.dtype.kind not in "fiu":
+            raise InputError(f"xyz must hold real numbers, not {points.dtype}")
+        image = points if points.ndim == 3 else points[np.newaxis]
+        return cls(image[..., 0], image[..., 1], image[..., 2], stamp_ns, frame_id)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Height and width."""
+        return self.x.shape[0], self.x.shape[1]
+
+    def __len__(self) -> int:
+        return self.x.size
+
+    def xyz(self) -> np.ndarray:
+        """A new (n, 3) array of the coordinates."""
+        return np.stack([self.x, self.y, self.z], axis=-1).reshape(-1, 3)

@@ -1,0 +1,52 @@
+"""Build the package, for colcon (ament_python) and for pip."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = "lin_dbscan_ros"
+
+TOOLS = [
+    "matplotlib",
+    "mcap",
+    "open3d; platform_machine != 'aarch64'",
+    "pillow",
+    "pypcd4",
+    "rich",
+    "rosbags",
+    "scipy",
+]
+# Every wheel is pinned to Jazzy: unpinned, the message wheels resolve to another distribution.
+ROS = [
+    "ros-rclpy[fastrtps]==7.1.*",
+    "ros-ament-index-python==1.8.*",
+    "ros-diagnostic-msgs==5.3.*",
+    "ros-geometry-msgs==5.3.*",
+    "ros-sensor-msgs==5.3.*",
+    "ros-visualization-msgs==5.3.*",
+]
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Labelled objects from every frame of a depth camera, with Lin-DBSCAN",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/config", glob("config/*.*")),
+        (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+    ],
+    install_requires=["numpy>=1.21", "numba>=0.55", "PyYAML"],
+    extras_require={"tools": TOOLS, "ros": ROS, "all": TOOLS + ROS, "test": ["pytest"]},
+    zip_safe=False,
+    entry_points={
+        "console_scripts": [
+            f"lin-dbscan = {NAME}.cli.main:main",
+            f"lin_dbscan_node = {NAME}.ros.node:main",
+        ]
+    },
+)
