@@ -1,0 +1,71 @@
+"""The checks that stand before the kernels, which have none."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lin_dbscan_ros.errors import InputError
+
+MAX_DIMENSIONS = 8
+MAX_POINTS = 500_000_000
+
+
+def checked_points(points: ArrayLike) -> np.ndarray:
+    """Return `points` as an (n, d) array of float32 or float64, itself if it already is one."""
+    if isinstance(points, np.ma.MaskedArray):
+        points = points.astype(_precision(points.dtype)).filled(np.nan)
+    try:
+        array = np.asarray(points)
+        if array.dtype == object:
+            array = array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"points must be rows of numbers, all of one length: {error}") from None
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"points must be real numbers, not {array.dtype}")
+    if array.shape == (0,):
+        array = array.reshape(0, 1)
+    if array.ndim != 2:
+        cure = (
+            "points.reshape(-1, 1)" if array.ndim < 2 else f"points.reshape(-1, {array.shape[-1]})"
+        )
+        raise InputError(f"points must have shape (n, d), not {array.shape}: try {cure}")
+    if not 1 <= array.shape[1] <= MAX_DIMENSIONS:
+        raise InputError(
+            f"points must have 1 to {MAX_DIMENSIONS} dimensions, but their shape is "
+            f"{array.shape}: give one row to each point"
+        )
+    if len(array) > MAX_POINTS:
+        raise InputError(
+            f"points has {len(array):,} rows and the limit is {MAX_POINTS:,}: cluster it in tiles"
+        )
+    return array.astype(_precision(array.dtype), copy=False)
+
+
+def checked_gamma(gamma: Any, precision: np.dtype) -> np.floating:
+    """Return the side of a cell in the precision of the points."""
+    if isinstance(gamma, bool) or not isinstance(gamma, Real) or not 0 < gamma < np.inf:
+        raise InputError(f"gamma must be a finite number above 0, not {gamma!r}")
+    limits = np.finfo(precision)
+    if (
+        not float(limits.tiny)
+        <= (gamma if isinstance(gamma, int) else float(gamma))
+        <= float(limits.max)
+    ):
+        raise InputError(
+            f"gamma {gamma!r} is out of the range of {precision} points: rescale the points"
+        )
+    return precision.type(gamma)
+
+
+def checked_count(name: str, count: Any) -> int:
+    """Return a whole number of at least 1, small enough for a kernel."""
+    whole = isinstance(count, Integral) or (isinstance(count, Real) and float(count).is_integer())
+    if isinstance(count, bool) or not whole or count < 1:
+        raise InputError(f"{name} must be a whole number of at least 1, not {count!r}")
+    return min(int(count), MAX_POINTS + 1)
+
+
+def _precision(dtype: np.dtype) -> type:
+    return np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else np.float64
