@@ -26,7 +26,7 @@ class LinDBSCAN:
     min_cluster_size: int = 1
     threads: int = 1
 
-    def fit(self, X: ArrayLike, y: Any = None) -> "LinDBSCAN":  # noqa: N803
+    def fit(self, X: ArrayLike, y: Any = None) -> "LinDBSCAN":
         """Cluster the rows of `X`. `y` is ignored."""
         points = checked_points(X)
         self.labels_ = lin_dbscan(points, **self.get_params())
@@ -34,7 +34,7 @@ class LinDBSCAN:
         self.n_features_in_ = points.shape[1]
         return self
 
-    def fit_predict(self, X: ArrayLike, y: Any = None) -> np.ndarray:  # noqa: N803
+    def fit_predict(self, X: ArrayLike, y: Any = None) -> np.ndarray:
         """Cluster the rows of `X`, and return their labels."""
         return self.fit(X).labels_
 
