@@ -1,0 +1,105 @@
+"""Planes against planar points. A plane is (4,): its unit normal, then the origin's height."""
+
+import math
+
+import numpy as np
+
+from lin_dbscan_ros.clustering.kernel import kernel
+
+DOUBLING_RANGE = np.float32(4.0)  # Metres. A depth camera's error across a floor is about linear.
+MAX_GROWTH = np.float32(3.0)
+SINK = np.float32(1.5)  # A dip is no obstacle, so the slab reaches further down than up.
+MIN_BREADTH = 0.02  # Variance across a patch over that along it. Less is a line, not a plane.
+
+
+@kernel
+def growth(x: np.float32, y: np.float32, z: np.float32) -> np.float32:
+    """How many times thicker the slab is at this point than at the sensor."""
+    return min(np.float32(1) + np.sqrt(x * x + y * y + z * z) / DOUBLING_RANGE, MAX_GROWTH)
+
+
+@kernel
+def mark_slab(
+    xyz: np.ndarray, kept: np.ndarray, plane: np.ndarray, thickness: float, mask: np.ndarray
+) -> None:
+    """Mark the kept points that lie on the plane."""
+    a, b, c = np.float32(plane[0]), np.float32(plane[1]), np.float32(plane[2])
+    d, near = np.float32(plane[3]), np.float32(thickness)
+    for point in range(len(mask)):
+        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+        height, top = a * x + b * y + c * z + d, near * growth(x, y, z)
+        mask[point] = kept[point] & (height <= top) & (height >= -SINK * top)
+
+
+@kernel
+def fill_scales(points: np.ndarray, thickness: float, scales: np.ndarray) -> None:
+    """For each point, one over the slab's thickness there."""
+    for point in range(len(scales)):
+        grown = growth(points[0, point], points[1, point], points[2, point])
+        scales[point] = np.float32(1) / (np.float32(thickness) * grown)
+
+
+@kernel
+def fill_levels(
+    points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray
+) -> None:
+    """Each point's level: its height above the plane, in slab thicknesses."""
+    a, b, c = np.float32(plane[0]), np.float32(plane[1]), np.float32(plane[2])
+    d = np.float32(plane[3])
+    for point in range(len(levels)):
+        height = a * points[0, point] + b * points[1, point] + c * points[2, point] + d
+        levels[point] = height * scales[point]
+
+
+@kernel
+def count_between(values: np.ndarray, low: float, high: float) -> int:
+    """How many values lie strictly between two limits."""
+    low32, high32 = np.float32(low), np.float32(high)
+    count = np.int32(0)
+    for point in range(len(values)):
+        count = np.int32(count + ((values[point] > low32) & (values[point] < high32)))
+    return int(count)
+
+
+@kernel
+def fit(points: np.ndarray, offsets: np.ndarray, limit: float, plane: np.ndarray) -> float:
+    """Refit `plane` to the points whose offset is within `limit`, the nearer counting for more.
+
+    Returns their RMS distance from it, or infinity, with `plane` as it was, if they span no plane.
+    The normal keeps its side.
+    """
+    count = 0
+    total = sx = sy = sz = xx = xy = xz = yy = yz = zz = 0.0
+    for point in range(len(offsets)):
+        if abs(offsets[point]) < limit:
+            x, y, z = float(points[0, point]), float(points[1, point]), float(points[2, point])
+            weight = 1.0 - (offsets[point] * (1.0 / limit)) ** 2
+            wx, wy, wz = weight * x, weight * y, weight * z
+            count, total, sx, sy, sz = count + 1, total + weight, sx + wx, sy + wy, sz + wz
+            xx, xy, xz = xx + wx * x, xy + wx * y, xz + wx * z
+            yy, yz, zz = yy + wy * y, yz + wy * z, zz + wz * z
+    x, y, z = sx / total, sy / total, sz / total
+    xx, xy, xz = xx / total - x * x, xy / total - x * y, xz / total - x * z
+    yy, yz, zz = yy / total - y * y, yz / total - y * z, zz / total - z * z
+    # The normal is the strongest eigenvector of the covariance's adjugate: a few products find
+    # it, and unlike LAPACK they round alike on every processor.
+    aa, ab, ac = yy * zz - yz * yz, xz * yz - xy * zz, xy * yz - xz * yy
+    bb, bc, cc = xx * zz - xz * xz, xy * xz - xx * yz, xx * yy - xy * xy
+    if count < 6 or not aa + bb + cc > MIN_BREADTH * (xx + yy + zz) ** 2:
+        return math.inf
+    a, b, c = plane[0], plane[1], plane[2]
+    for _ in range(4):
+        a, b, c = aa * a + ab * b + ac * c, ab * a + bb * b + bc * c, ac * a + bc * b + cc * c
+    length = math.sqrt(a * a + b * b + c * c)
+    if not 0.0 < length < math.inf:
+        return math.inf
+    a, b, c = a / length, b / length, c / length
+    plane[0], plane[1], plane[2], plane[3] = a, b, c, -(a * x + b * y + c * z)
+    variance = a * a * xx + b * b * yy + c * c * zz + 2 * (a * b * xy + a * c * xz + b * c * yz)
+    return math.sqrt(max(variance, 0.0))
+
+
+@kernel
+def cosine(first: np.ndarray, second: np.ndarray) -> float:
+    """Of the angle between two planes or unit vectors."""
+    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]

@@ -1,0 +1,21 @@
+"""What was made of the ground in one frame."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """The points that are ground, in the cloud's frame. None are when it is off or unsure."""
+
+    mask: np.ndarray  # (n,) bool.
+    state: str  # "off", "found", "held" (the last plane still fits what little shows) or "unsure".
+    reason: str  # Why it is held or unsure.
+    up: np.ndarray  # (3,) unit vector: the ground's normal when known.
+    height: float = math.nan  # Of the sensor above the ground, in metres.
+
+
+class Unsure(Exception):
+    """Nothing may be removed from this frame. The message says why."""
