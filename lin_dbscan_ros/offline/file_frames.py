@@ -1,0 +1,68 @@
+"""Frames from files that hold one each."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
+from lin_dbscan_ros.offline.file_names import follows, stamp_in
+from lin_dbscan_ros.offline.formats.arrays import read_bin, read_npy
+from lin_dbscan_ros.offline.formats.images import read_image
+from lin_dbscan_ros.offline.formats.pcd import read_pcd
+from lin_dbscan_ros.offline.formats.ply import read_ply
+from lin_dbscan_ros.offline.formats.points import Points
+from lin_dbscan_ros.offline.frames import DepthImage, Frame, Source, SourceOptions
+
+Reader = Callable[[Path], Points | np.ndarray]  # An array is a depth image.
+CLOUDS: dict[str, Reader] = {".pcd": read_pcd, ".ply": read_ply, ".bin": read_bin, ".npy": read_npy}
+IMAGES: dict[str, Reader] = {".png": read_image, ".tif": read_image, ".tiff": read_image}
+READERS = CLOUDS | IMAGES
+
+
+def open_files(name: str, paths: list[Path], options: SourceOptions) -> Source:
+    """The frames of `paths`, in the order given."""
+    count = len(options.selected(len(paths)))
+    return Source(name, paths, count, partial(_frames, paths, options))
+
+
+def _frames(paths: list[Path], options: SourceOptions, source: Source) -> Iterator[Frame]:
+    last = None
+    for index in options.selected(len(paths)):
+        path = paths[index]
+        try:
+            points, depth = _read(path, options)
+        except (InputError, OSError) as error:
+            source.warn(f"{path}: {getattr(error, 'strerror', None) or error}")
+            continue
+        if points.note:
+            source.note(f"{path}: {points.note}")
+        stamp = round(index * 1e9 / options.fps) if options.fps else stamp_in(path)
+        same_scene = last is not None and (
+            bool(options.fps) or all(map(follows, paths[last:index], paths[last + 1 : index + 1]))
+        )
+        last = index
+        cloud = replace(points.cloud, stamp_ns=stamp)
+        yield Frame(index, path.name, cloud, points.truth, not same_scene, stamp, depth)
+
+
+def _read(path: Path, options: SourceOptions) -> tuple[Points, DepthImage | None]:
+    if not path.stat().st_size:
+        raise InputError("the file is empty")
+    with path.open("rb") as file:
+        if file.read(23) == b"version https://git-lfs":
+            raise InputError("it is a Git LFS pointer, not the data: run `git lfs pull`")
+    content = READERS[path.suffix.lower()](path)
+    if isinstance(content, Points):
+        return content, None
+    if options.intrinsics is None:
+        raise InputError(
+            "a depth image needs its camera's --intrinsics FX FY CX CY "
+            "(a 640×480 Kinect: --intrinsics 525 525 319.5 239.5)"
+        )
+    scale = options.depth_scale or (1.0 if content.dtype.kind == "f" else 1000.0)
+    depth = DepthImage(content, Intrinsics(*options.intrinsics), scale)
+    return Points(depth_to_cloud(*depth, None, "")), depth
