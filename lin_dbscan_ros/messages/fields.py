@@ -1,0 +1,49 @@
+"""The fields that sensor messages share: a stamp and a block of bytes."""
+
+from typing import Any
+
+import numpy as np
+
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.scene.cloud import MAX_POINTS
+
+SECOND = 1_000_000_000  # Nanoseconds.
+
+
+def read_stamp(header: Any) -> int:
+    """A header's stamp in nanoseconds."""
+    return int(header.stamp.sec) * SECOND + int(header.stamp.nanosec)
+
+
+def read_data(message: Any) -> np.ndarray:
+    """A view of `data`, be it rclpy's array, a bag reader's or plain bytes."""
+    if isinstance(message.data, list):
+        return np.array(message.data, np.uint8)
+    return np.frombuffer(message.data, np.uint8)
+
+
+def check_size(width: int, height: int) -> None:
+    """Refuse a claimed size before anything is allocated for it."""
+    if max(width * height, width, height) > MAX_POINTS:
+        raise InputError(f"it claims {width}×{height} points; the limit is {MAX_POINTS:,}")
+
+
+def row_pitch(claimed: int, packed: int, height: int, available: int) -> int:
+    """The bytes from one row to the next, given the `row_step` or `step` that a message claims.
+
+    Drivers leave that at 0, and filters leave it stale, so it counts only where it fits the data.
+    """
+    if available < height * packed:
+        raise InputError(
+            f"its data is cut short: {available:,} bytes, where its size needs {height * packed:,}"
+        )
+    if height == 1 or available == height * packed:
+        return packed
+    if claimed >= packed and available >= (height - 1) * claimed + packed:
+        return claimed
+    if available - height * packed < height:
+        return packed  # Too few spare bytes to pad every row.
+    raise InputError(
+        f"its rows cannot be found: {available:,} bytes are not {height} rows of {packed:,} bytes, "
+        f"nor of the {claimed:,} that it claims"
+    )
