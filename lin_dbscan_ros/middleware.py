@@ -1,0 +1,56 @@
+"""Set a process up to move large frames. Launch uses this too, so it imports no ROS."""
+
+import ctypes
+import os
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from lin_dbscan_ros.share import config_folder
+
+# Fast DDS 2 (Humble, Jazzy) reads the first; Fast DDS 3 (from Kilted) reads the second.
+PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+LOCAL_PROFILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")
+SHARED_MEMORY = Path("/dev/shm")
+BYTES_PER_PROCESS = 72 * 2**20  # The profile's segment, with its bookkeeping and ports.
+
+
+def profile_path() -> Path:
+    """The Fast DDS profile that comes with the package."""
+    return config_folder() / "fastdds.xml"
+
+
+def own_setting(environ: Mapping[str, str] = os.environ) -> str | None:
+    """How Fast DDS has been configured already, if it has."""
+    for name in (*PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS"):
+        if environ.get(name):
+            return f"{name}={environ[name]}"
+    return next((os.path.abspath(name) for name in LOCAL_PROFILES if os.path.isfile(name)), None)
+
+
+def free_shared_memory() -> int:
+    """The bytes that this process could still take in /dev/shm."""
+    return shutil.disk_usage(SHARED_MEMORY).free if os.access(SHARED_MEMORY, os.W_OK) else 0
+
+
+def profile_environment(environ: Mapping[str, str] = os.environ) -> dict[str, str]:
+    """The variables that apply our profile: none if the user has their own, or it cannot fit.
+
+    Fast DDS fills its whole segment as it starts, and Docker's /dev/shm is smaller than that.
+    """
+    if own_setting(environ) or free_shared_memory() < BYTES_PER_PROCESS:
+        return {}
+    return dict.fromkeys(PROFILE_VARIABLES, str(profile_path()))
+
+
+def prepare_process() -> None:
+    """Apply the profile to this process, and keep freed frames for reuse. Call before ROS starts.
+
+    By default glibc hands each large buffer back to the kernel, and the page faults of getting
+    it again cost more than copying the frame.
+    """
+    os.environ.update(profile_environment())
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        trim_threshold, mmap_threshold = -1, -3  # From malloc.h.
+        mallopt(mmap_threshold, 32 * 2**20)  # The most that glibc allows.
+        mallopt(trim_threshold, 256 * 2**20)
