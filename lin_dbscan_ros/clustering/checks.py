@@ -67,5 +67,12 @@ def checked_count(name: str, count: Any) -> int:
     return min(int(count), MAX_POINTS + 1)
 
 
+def checked_missing(missing: Any) -> str:
+    """Return what is to become of rows with missing coordinates."""
+    if not isinstance(missing, str) or missing not in ("noise", "assign"):
+        raise InputError(f"missing must be 'noise' or 'assign', not {missing!r}")
+    return missing
+
+
 def _precision(dtype: np.dtype) -> type:
     return np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else np.float64

@@ -25,6 +25,7 @@ class LinDBSCAN:
     min_pts: int = 1
     min_cluster_size: int = 1
     threads: int = 1
+    missing: str = "noise"
 
     def fit(self, X: ArrayLike, y: Any = None) -> "LinDBSCAN":
         """Cluster the rows of `X`. `y` is ignored."""

@@ -3,14 +3,25 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lin_dbscan_ros.clustering.checks import checked_count, checked_gamma, checked_points
+from lin_dbscan_ros.clustering.checks import (
+    checked_count,
+    checked_gamma,
+    checked_missing,
+    checked_points,
+)
 from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering.missing import assign_incomplete
 
 MIXER = 0x2545F4914F6CDD1D
 
 
 def lin_dbscan(
-    points: ArrayLike, gamma: float, min_pts: int = 1, min_cluster_size: int = 1, threads: int = 1
+    points: ArrayLike,
+    gamma: float,
+    min_pts: int = 1,
+    min_cluster_size: int = 1,
+    threads: int = 1,
+    missing: str = "noise",
 ) -> np.ndarray:
     """Return the (n,) int32 label of each of the (n, d) points: -1 for noise."""
     min_pts = checked_count("min_pts", min_pts)
@@ -25,7 +36,11 @@ def lin_dbscan(
     _join(index, table, leaders, dense, np.ascontiguousarray(steps), roots)
     kept = np.bincount(roots, counts * dense, len(roots)) >= min_cluster_size
     numbers = np.where(kept, np.cumsum(kept) - 1, -1)
-    return np.append(numbers[roots], -1).astype(np.int32)[cell_of]
+    labels = np.append(numbers[roots], -1).astype(np.int32)[cell_of]
+    if checked_missing(missing) == "assign":
+        array = checked_points(points)
+        assign_incomplete(array, checked_gamma(gamma, array.dtype), labels)
+    return labels
 
 
 def cell_leaders(points: ArrayLike, gamma: float) -> np.ndarray:
