@@ -1,0 +1,50 @@
+"""Leave out points by range, by box, and where the robot sees itself."""
+
+import numpy as np
+
+from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.scene.params.crop import FAR, CropParams
+
+EVERYWHERE = ((-FAR,) * 3, (FAR,) * 3)
+
+
+def crop(
+    xyz: np.ndarray, valid: np.ndarray, to_target: np.ndarray | None, params: CropParams
+) -> np.ndarray:
+    """(n,) the valid points that are kept. Boxes are in the target frame, if there is one."""
+    if not params.enabled:
+        return valid
+    kept = np.empty_like(valid)
+    keep_range(xyz, valid, params.min_range**2, params.max_range**2, kept)
+    pose = np.array(np.eye(4) if to_target is None else to_target, np.float32, order="C")
+    if (params.box_min, params.box_max) != EVERYWHERE:
+        keep_side(xyz, pose, np.array([params.box_min, params.box_max], np.float32), True, kept)
+    if params.body_min != params.body_max:
+        keep_side(xyz, pose, np.array([params.body_min, params.body_max], np.float32), False, kept)
+    return kept
+
+
+@kernel
+def keep_range(
+    xyz: np.ndarray, valid: np.ndarray, low: float, high: float, kept: np.ndarray
+) -> None:
+    """Keep the valid points whose squared range is from `low` to `high`."""
+    near, far = np.float32(low), np.float32(high)
+    for point in range(len(kept)):
+        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+        square = x * x + y * y + z * z
+        kept[point] = valid[point] & (square >= near) & (square <= far)
+
+
+@kernel
+def keep_side(
+    xyz: np.ndarray, pose: np.ndarray, box: np.ndarray, inner: bool, kept: np.ndarray
+) -> None:
+    """Keep only the inner, or only the outer, side of a box given by two corners."""
+    for point in range(len(kept)):
+        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+        inside = True
+        for axis in range(3):
+            along = pose[axis, 0] * x + pose[axis, 1] * y + pose[axis, 2] * z + pose[axis, 3]
+            inside &= (along >= box[0, axis]) & (along <= box[1, axis])
+        kept[point] &= inside == inner

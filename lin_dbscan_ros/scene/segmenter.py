@@ -1,0 +1,113 @@
+"""The pipeline: one frame in, objects out."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.scene import creases
+from lin_dbscan_ros.scene.boxes import measure
+from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.crop import crop
+from lin_dbscan_ros.scene.flying import without_flying
+from lin_dbscan_ros.scene.grid import Grid
+from lin_dbscan_ros.scene.ground import GroundFinder
+from lin_dbscan_ros.scene.legs import PeopleFinder
+from lin_dbscan_ros.scene.params import Params
+from lin_dbscan_ros.scene.readings import exact, planar, readings
+from lin_dbscan_ros.scene.segmentation import Segmentation
+from lin_dbscan_ros.scene.tracks import Tracker
+from lin_dbscan_ros.scene.up import rough_up
+
+
+class Segmenter:
+    """Finds the objects in the frames of one sensor, and remembers the floor and the tracks.
+
+    Assign to `params` at any time: the next frame sees the new set.
+
+    >>> box = np.mgrid[0:0.2:0.01, 0:0.2:0.01, 1:1.2:0.01].reshape(3, -1).T
+    >>> [cluster.points for cluster in Segmenter(Params.load("paper")).segment(box).clusters]
+    [8000]
+    """
+
+    def __init__(self, params: Params | None = None) -> None:
+        self.params = Params() if params is None else params
+        if not isinstance(self.params, Params):
+            raise InputError(f"params must be a Params, as from Params.load, not {params!r:.60}")
+        self._ground = GroundFinder()
+        self._grid = Grid()
+        self._tracker = Tracker()
+        self._people = PeopleFinder()
+
+    def reset(self) -> None:
+        """Forget the earlier frames."""
+        self._ground.reset()
+        self._tracker.reset()
+        self._people.reset()
+
+    def segment(self, xyz: Cloud | ArrayLike, stamp: float | None = None) -> Segmentation:
+        """Segment a `Cloud`, or an (n, 3) or (h, w, 3) array in metres from the sensor.
+
+        `stamp` is the frame's time in seconds. Frames that have none are taken to come at 30 Hz.
+        """
+        params, watch = self.params, Stopwatch()
+        cloud = as_cloud(xyz, stamp)
+        xyz = planar(cloud)
+        valid = readings(xyz)
+        kept = crop(xyz, valid, cloud.to_target, params.crop)
+        watch.lap("crop")
+
+        up = rough_up(xyz, kept, cloud.to_target, params)
+        ground = self._ground.find(xyz, kept, up, cloud.to_target is not None, params.ground)
+        watch.lap("ground")
+
+        points = exact(cloud, xyz) if params.sensor.model == "none" else xyz
+        mask = without_flying(xyz, cloud.shape, kept & ~ground.mask, params.sensor)
+
+        def label(among: np.ndarray) -> np.ndarray:
+            return self._grid.label(points, among, params)
+
+        if params.creases.enabled and min(cloud.shape) > 1:
+            labels = creases.part(xyz, cloud.shape, mask, label, params)
+        else:
+            labels = label(mask)
+        watch.lap("cluster")
+
+        clusters = measure(points, labels, ground.up)
+        watch.lap("boxes")
+
+        to_fixed = cloud.to_target if cloud.to_fixed is None else cloud.to_fixed
+        clusters = self._tracker.update(clusters, cloud.stamp_ns, to_fixed, params.tracks)
+        watch.lap("tracks")
+
+        people = self._people.find(cloud, xyz, labels, clusters, ground, params)
+        watch.lap("people")
+        return Segmentation(
+            cloud, params, xyz, valid, kept, labels, clusters, ground, people, watch.seconds
+        )
+
+
+class Stopwatch:
+    """Times the stages of one frame."""
+
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = {}
+        self._last = time.perf_counter()
+
+    def lap(self, stage: str) -> None:
+        """Note that `stage` has just ended."""
+        start, self._last = self._last, time.perf_counter()
+        self.seconds[stage] = self._last - start
+
+
+def as_cloud(xyz: Cloud | ArrayLike, stamp: float | None) -> Cloud:
+    """The frame as a `Cloud`, at `stamp` seconds if that is given."""
+    cloud = xyz if isinstance(xyz, Cloud) else Cloud.from_xyz(xyz)
+    if stamp is None:
+        return cloud
+    if not math.isfinite(stamp):
+        raise InputError(f"stamp must be a finite number of seconds, not {stamp}")
+    return replace(cloud, stamp_ns=round(stamp * 1e9))
