@@ -40,7 +40,7 @@ def pixel_windows(corners: np.ndarray, across: np.ndarray, down: np.ndarray) -> 
     """The rows and columns that hold each shape, from its box's corners: (k, 3, 8) -> (k, 4)."""
     in_front = corners[:, 2] > 1e-6
     slopes = corners[:, :2] / np.where(in_front, corners[:, 2], 1.0)[:, None]
-    whole = in_front.all(axis=1)[:, None]
+    whole = in_front.all(axis=1, keepdims=True)
     low = np.where(whole, slopes.min(axis=2), -np.inf)
     high = np.where(whole, slopes.max(axis=2), np.inf)
     high[~in_front.any(axis=1)] = -np.inf

@@ -95,7 +95,7 @@ def wander(
     for tick in range(math.ceil(seconds / TICK) + 1):
         patience -= TICK
         for who in np.flatnonzero((np.hypot(*(goal - position).T) < 0.4) | (patience < 0)):
-            spots = [free_spot(rng, taken, BODY) or starts[who] for _ in range(3)]
+            spots = [free_spot(rng, taken, BODY) or starts[int(who)] for _ in range(3)]
             goal[who] = max(spots, key=lambda spot: abs(spot[1] - position[who, 1]))[:2]
             patience[who] = 5.0
         wanted = pace * unit(unit(goal - position) + avoidance(position, taken))

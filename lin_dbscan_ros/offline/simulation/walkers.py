@@ -78,7 +78,7 @@ class Walker:
                 cylinder(hip, knee, 0.052 * wide, label, 0.037 * wide),
                 ellipsoid(knee, (0.075 * wide,) * 3, label),
                 cylinder(knee, ankle, 0.037 * wide, label, 0.028 * wide),
-                ellipsoid(ankle + (0.035 * tall, 0, -0.02 * tall), shoe, label),
+                ellipsoid(ankle + tall * np.array([0.035, 0, -0.02]), shoe, label),
                 cylinder(shoulder, hand, 0.03 * wide, label, 0.018 * wide),
             ]
         return parts
