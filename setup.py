@@ -25,6 +25,17 @@ ROS = [
     "ros-sensor-msgs==5.3.*",
     "ros-visualization-msgs==5.3.*",
 ]
+TEST = [
+    "dask[distributed]",
+    "import-linter~=2.18",
+    "mypy~=2.5.0",
+    "psutil",
+    "pytest",
+    "pytest-timeout",
+    "ruff~=0.17.8",
+    "scikit-learn",
+    "types-PyYAML",
+]
 
 setup(
     name=NAME,
@@ -41,7 +52,7 @@ setup(
         (f"share/{NAME}/launch", glob("launch/*.launch.py")),
     ],
     install_requires=["numpy>=1.21", "numba>=0.55", "PyYAML"],
-    extras_require={"tools": TOOLS, "ros": ROS, "all": TOOLS + ROS, "test": ["pytest"]},
+    extras_require={"tools": TOOLS, "ros": ROS, "all": TOOLS + ROS, "test": TEST},
     zip_safe=False,
     entry_points={
         "console_scripts": [

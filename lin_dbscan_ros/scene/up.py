@@ -33,4 +33,4 @@ def is_optical(xyz: np.ndarray, kept: np.ndarray) -> bool:
         picks = np.flatnonzero(kept)
     x, y, z = xyz[:, picks].astype(np.float64)
     in_view = np.count_nonzero(np.hypot(x, y) < WIDEST_VIEW * z) >= 0.98 * len(picks)
-    return in_view and 2 * np.count_nonzero(z > x) >= len(picks)
+    return bool(in_view and 2 * np.count_nonzero(z > x) >= len(picks))

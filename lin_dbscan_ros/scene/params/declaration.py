@@ -67,7 +67,8 @@ def param(
     choices: Sequence[str] = (),
 ) -> Any:
     """A dataclass field that is a parameter. Every number has a range, `between`."""
-    declaration = Declaration("", default, description, unit, *between, tuple(choices))
+    low, high = between
+    declaration = Declaration("", default, description, unit, low, high, tuple(choices))
     return field(default=default, metadata={"declaration": declaration})
 
 
