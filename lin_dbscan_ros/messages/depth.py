@@ -7,7 +7,8 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.kernel import kernel
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.messages.fields import check_size, read_data, read_stamp, row_pitch
+from lin_dbscan_ros.messages.compressed_depth import decompress
+from lin_dbscan_ros.messages.fields import check_empty, check_size, read_data, read_stamp, row_pitch
 from lin_dbscan_ros.scene.cloud import Cloud
 
 ENCODINGS = {"16UC1": "u2", "mono16": "u2", "32FC1": "f4"}
@@ -40,7 +41,7 @@ def read_depth(image: Any, info: Any) -> Cloud:
 def read_depth_image(image: Any, info: Any) -> DepthImage:
     """Decode a depth message. Integers are millimetres and floats metres, as in REP 118."""
     try:
-        values = _view(image)
+        values = _view(image) if hasattr(image, "encoding") else decompress(image)
     except InputError as error:
         raise InputError(f"the depth image cannot be read: {error}") from None
     units_per_metre = 1.0 if values.dtype.kind == "f" else 1000.0
@@ -97,9 +98,10 @@ def _project(
     for row in range(len(down)):
         xs, ys, zs, slope = x[row], y[row], z[row], down[row]
         for column in range(len(right)):
-            # In float64, rounded once: whole millimetres often lie right on a cell's border.
-            depth = zs[column] * unit
-            depth = depth if 0.0 < depth < np.inf else np.nan
+            # Scaled in float64 and then rounded, so that millimetres give the very points that
+            # metres do: whole millimetres often lie right on a cell's border.
+            depth = np.float32(zs[column] * unit)
+            depth = depth if 0 < depth < np.inf else np.float32(np.nan)
             xs[column] = depth * right[column]
             ys[column] = depth * slope
             zs[column] = depth
@@ -115,6 +117,7 @@ def _view(image: Any) -> np.ndarray:
     dtype = np.dtype((">" if image.is_bigendian else "<") + ENCODINGS[image.encoding])
     data = read_data(image)
     if not height * width:
+        check_empty(width, height, data)
         return np.empty((height, width), dtype)
     pitch = row_pitch(int(image.step), width * dtype.itemsize, height, len(data))
     return np.ndarray((height, width), dtype, data, 0, (pitch, dtype.itemsize))

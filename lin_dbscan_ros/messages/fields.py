@@ -28,6 +28,12 @@ def check_size(width: int, height: int) -> None:
         raise InputError(f"it claims {width}×{height} points; the limit is {MAX_POINTS:,}")
 
 
+def check_empty(width: int, height: int, data: np.ndarray) -> None:
+    """Refuse data that comes with no size: to read it as empty would give a false all-clear."""
+    if len(data):
+        raise InputError(f"it has {len(data):,} bytes of data, but a size of {width}×{height}")
+
+
 def row_pitch(claimed: int, packed: int, height: int, available: int) -> int:
     """The bytes from one row to the next, given the `row_step` or `step` that a message claims.
 
@@ -41,8 +47,8 @@ def row_pitch(claimed: int, packed: int, height: int, available: int) -> int:
         return packed
     if claimed >= packed and available >= (height - 1) * claimed + packed:
         return claimed
-    if available - height * packed < height:
-        return packed  # Too few spare bytes to pad every row.
+    if claimed < packed and available % height == 0:
+        return available // height
     raise InputError(
         f"its rows cannot be found: {available:,} bytes are not {height} rows of {packed:,} bytes, "
         f"nor of the {claimed:,} that it claims"

@@ -1,0 +1,74 @@
+"""Write ROS 2's wire format, little-endian CDR.
+
+rclpy publishes such bytes as they are, and bags store them. Building message objects instead
+costs about 0.1 ms for each marker, and two more copies of a cloud.
+"""
+
+import ctypes
+import struct
+
+import numpy as np
+
+from lin_dbscan_ros.messages.fields import SECOND
+
+PREAMBLE = b"\x00\x01\x00\x00"  # Little-endian CDR. Alignment counts from its end.
+WRITABLE = 0x200  # PyBUF_WRITE
+
+# rclpy takes only `bytes`, which Python can fill only by copying. The C API lets the maker of a
+# new one fill it in place.
+_new_bytes = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t)(
+    ("PyBytes_FromStringAndSize", ctypes.pythonapi)
+)
+_view_of = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_char_p, ctypes.c_ssize_t, ctypes.c_int)(
+    ("PyMemoryView_FromMemory", ctypes.pythonapi)
+)
+
+
+class Writer(bytearray):
+    """A message as it is being written, from its first serialised fields."""
+
+    def __init__(self, start: bytes) -> None:
+        super().__init__(PREAMBLE + start)
+
+    def put(self, code: str, *values: float) -> None:
+        """Append numbers of one type, named by its `struct` code."""
+        self.align(struct.calcsize("<" + code))
+        self.extend(struct.pack(f"<{len(values)}{code}", *values))
+
+    def put_block(self, block: bytes, alignment: int = 4) -> None:
+        """Append fields that are already serialised, the first of which is `alignment` wide."""
+        self.extend(bytes((len(PREAMBLE) - len(self)) % alignment) + block)
+
+    def align(self, size: int) -> None:
+        """Pad up to where a number of `size` bytes may start."""
+        self.put_block(b"", size)
+
+    def finish_with_data(self, size: int, ending: bytes = b"") -> tuple[bytes, np.ndarray]:
+        """The whole message, closed by a `uint8[size]` and `ending`, and a view of that array.
+
+        Fill every byte of the view at once, and do not keep it: it dies with the message.
+        """
+        self.put("I", size)
+        total = len(self) + size + len(ending)
+        message = _new_bytes(None, total)
+        view = _view_of(message, total, WRITABLE)
+        view[: len(self)] = self
+        view[total - len(ending) :] = ending
+        return message, np.frombuffer(view, np.uint8)[len(self) : len(self) + size]
+
+
+def string(text: str) -> bytes:
+    """A serialised string, to be put at a multiple of 4."""
+    encoded = text.encode(errors="replace")
+    return struct.pack("<I", len(encoded) + 1) + encoded + b"\0"
+
+
+def padded(block: bytes) -> bytes:
+    """`block`, ready to be followed by a 4-byte field."""
+    return block + bytes(-len(block) % 4)
+
+
+def header(stamp_ns: int | None, frame_id: str) -> bytes:
+    """A serialised std_msgs/Header. No stamp is a stamp of 0."""
+    seconds, nanoseconds = divmod(int(stamp_ns or 0), SECOND)
+    return padded(struct.pack("<II", seconds % 2**32, nanoseconds) + string(frame_id))

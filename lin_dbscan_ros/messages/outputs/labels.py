@@ -1,0 +1,67 @@
+"""The outputs that give points their cluster's id."""
+
+import numpy as np
+
+from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.messages.cdr import header
+from lin_dbscan_ros.messages.colours import packed_colours
+from lin_dbscan_ros.messages.sensor import FLOAT32, UINT32, XYZ, blank_cloud, blank_image
+from lin_dbscan_ros.scene.segmentation import Segmentation
+
+FIELDS = (*XYZ, ("rgb", 12, FLOAT32), ("label", 16, UINT32))
+WORDS = len(FIELDS)
+
+
+def labelled_points(result: Segmentation) -> bytes:
+    """A PointCloud2 of the input's points, in its order and shape."""
+    return _cloud(result, result.xyz, result.labels, result.cloud.shape, dense=False)
+
+
+def obstacles(result: Segmentation) -> bytes:
+    """A PointCloud2 with one point for each occupied cell of each cluster."""
+    chosen = result.obstacles()
+    xyz, labels = result.xyz.take(chosen, axis=1), result.labels.take(chosen)
+    return _cloud(result, xyz, labels, (1, len(chosen)), dense=True)
+
+
+def label_image(result: Segmentation) -> bytes | None:
+    """A 32SC1 Image of ids. An unorganised cloud has none."""
+    cloud = result.cloud
+    if cloud.shape[0] < 2:
+        return None
+    start = header(cloud.stamp_ns, cloud.frame_id)
+    message, pixels = blank_image(start, cloud.shape, "32SC1", "<u4")
+    pixels[:] = result.ids().reshape(cloud.shape)
+    return message
+
+
+def _cloud(
+    result: Segmentation, xyz: np.ndarray, labels: np.ndarray, shape: tuple[int, int], dense: bool
+) -> bytes:
+    start = header(result.cloud.stamp_ns, result.cloud.frame_id)
+    message, data = blank_cloud(start, shape, FIELDS, 4 * WORDS, dense)
+    ids = np.zeros(len(result.clusters) + 1, np.uint32)
+    ids[1:] = result.clusters.id
+    if len(labels):
+        x, y, z = xyz.view(np.uint32)
+        _interleave(x, y, z, labels, packed_colours(ids), ids, data.view(np.uint32))
+    return message
+
+
+@kernel
+def _interleave(
+    x: np.ndarray,
+    y: np.ndarray,
+    z: np.ndarray,
+    labels: np.ndarray,
+    rgb: np.ndarray,
+    ids: np.ndarray,
+    words: np.ndarray,
+) -> None:
+    for point in range(len(labels)):
+        row = np.uint32(labels[point] + 1)  # Unsigned, so numba adds no test for a negative index.
+        words[WORDS * point] = x[point]
+        words[WORDS * point + 1] = y[point]
+        words[WORDS * point + 2] = z[point]
+        words[WORDS * point + 3] = rgb[row]
+        words[WORDS * point + 4] = ids[row]

@@ -1,0 +1,92 @@
+"""What RViz draws of each cluster, in the colour of its points."""
+
+import numpy as np
+
+from lin_dbscan_ros.messages.cdr import header
+from lin_dbscan_ros.messages.colours import colours
+from lin_dbscan_ros.messages.outputs.marker_array import (
+    ARROW,
+    CUBE,
+    LINE_LIST,
+    ORIGIN,
+    TEXT_VIEW_FACING,
+    UNTURNED,
+    MarkerArray,
+)
+from lin_dbscan_ros.scene.clusters import Clusters, quaternions
+from lin_dbscan_ros.scene.segmentation import Segmentation
+
+BOX_OPACITY = 0.35
+MIN_SIDE = 0.005  # Metres. RViz warns of a scale of 0, which a flat cluster would have.
+MIN_SPEED = 0.1  # Metres a second. Below it, an arrow would only show jitter.
+LINE_SCALE = (0.01, 0.01, 0.01)
+TEXT_SCALE = (0.04, 0.1, 0.1)  # x is the width of a space, and z the height of a capital.
+ARROW_SCALE = (0.02, 0.05, 0.06)  # The shaft's width, and the head's width and length.
+WHITE = (1.0, 1.0, 1.0, 1.0)
+
+
+def markers(result: Segmentation) -> bytes:
+    """A MarkerArray with a namespace for each thing that the `markers` parameters switch on."""
+    clusters, wanted = result.clusters, result.params.markers
+    array = MarkerArray(header(result.cloud.stamp_ns, result.cloud.frame_id))
+    drawn = np.arange(len(clusters))
+    if len(clusters) > wanted.max_clusters:
+        drawn = np.sort(np.argsort(clusters.points, kind="stable")[-wanted.max_clusters :])
+        notice = f"{len(clusters) - len(drawn)} smaller clusters are not drawn"
+        array.group("limit", TEXT_VIEW_FACING)
+        array.add(0, (*ORIGIN, *TEXT_SCALE, *WHITE), text=notice)
+    if wanted.boxes:
+        _add_boxes(array, clusters, drawn)
+    if wanted.hulls:
+        _add_hulls(array, clusters, drawn)
+    if wanted.ids:
+        _add_ids(array, clusters, drawn)
+    if wanted.velocities:
+        _add_arrows(array, clusters, drawn)
+    return array.finish()
+
+
+def _add_boxes(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
+    ids, turn = clusters.id[drawn], quaternions(clusters.rotation[drawn])
+    size = np.maximum(clusters.size[drawn], MIN_SIDE)
+    looks = np.hstack([clusters.center[drawn], turn, size, _rgba(ids, BOX_OPACITY)])
+    array.group("boxes", CUBE)
+    for number, look in zip(ids.tolist(), looks.tolist()):
+        array.add(number, look)
+
+
+def _add_hulls(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
+    """All footprints as one list of lines, which RViz draws at once."""
+    starts = clusters.footprint_starts
+    owner = np.repeat(np.arange(len(clusters)), np.diff(starts))
+    corner = np.flatnonzero(np.isin(owner, drawn))
+    owner = owner[corner]
+    following = np.where(corner + 1 < starts[owner + 1], corner + 1, starts[owner])
+    if len(corner):
+        ends = clusters.footprint_corners[np.column_stack([corner, following]).ravel()]
+        array.group("hulls", LINE_LIST)
+        array.add(0, (*ORIGIN, *LINE_SCALE, *WHITE), ends, _rgba(clusters.id)[owner.repeat(2)])
+
+
+def _add_ids(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
+    ids, up = clusters.id[drawn], clusters.rotation[drawn, :, 2]
+    above = clusters.center[drawn] + up * (clusters.size[drawn, 2:] / 2 + TEXT_SCALE[2])
+    array.group("ids", TEXT_VIEW_FACING)
+    for number, position, rgba in zip(ids.tolist(), above.tolist(), _rgba(ids).tolist()):
+        array.add(number, (*position, *UNTURNED, *TEXT_SCALE, *rgba), text=str(number))
+
+
+def _add_arrows(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
+    """Each arrow ends where its cluster will be in a second."""
+    moving = drawn[np.linalg.norm(clusters.velocity[drawn], axis=1) >= MIN_SPEED]
+    ids, tail = clusters.id[moving], clusters.center[moving]
+    ends = np.stack([tail, tail + clusters.velocity[moving]], axis=1)
+    array.group("velocities", ARROW)
+    for number, points, rgba in zip(ids.tolist(), ends, _rgba(ids).tolist()):
+        array.add(number, (*ORIGIN, *ARROW_SCALE, *rgba), points)
+
+
+def _rgba(ids: np.ndarray, opacity: float = 1.0) -> np.ndarray:
+    rgba = np.full((len(ids), 4), opacity)
+    rgba[:, :3] = colours(ids) / 255
+    return rgba

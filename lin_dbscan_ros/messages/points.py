@@ -1,0 +1,86 @@
+"""Read a PointCloud2 in place, whatever layout its driver chose."""
+
+from typing import Any
+
+import numpy as np
+
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.messages.fields import check_empty, check_size, read_data, read_stamp, row_pitch
+from lin_dbscan_ros.scene.cloud import Cloud
+
+DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8"}
+SAMPLE = 256  # Points that settle the byte order.
+PLAUSIBLE_METRES = (1e-6, 1e8)
+
+
+def read_cloud(message: Any) -> Cloud:
+    """View x, y and z with no copy. `is_dense` and `count` are often wrong, and are ignored."""
+    x, y, z = _views(message, ("x", "y", "z"))
+    return Cloud(x, y, z, read_stamp(message.header), message.header.frame_id)
+
+
+def read_field(message: Any, name: str) -> np.ndarray | None:
+    """A (height, width) view of another field, such as `label`, or None if there is none."""
+    if all(field.name != name for field in message.fields):
+        return None
+    return _views(message, ("x", "y", "z", name))[-1]
+
+
+def _views(message: Any, names: tuple[str, ...]) -> list[np.ndarray]:
+    try:
+        views = _little_endian_views(message, names)
+    except InputError as error:
+        raise InputError(f"the cloud cannot be read: {error}") from None
+    if message.is_bigendian and not _looks_little_endian(views[:3]):
+        return [_swapped(view) for view in views]
+    return views
+
+
+def _little_endian_views(message: Any, names: tuple[str, ...]) -> list[np.ndarray]:
+    height, width, step = int(message.height), int(message.width), int(message.point_step)
+    check_size(width, height)
+    data = read_data(message)
+    if not height * width:  # Empty clouds come with no fields, or with a point_step of 0.
+        check_empty(width, height, data)
+        return [np.empty((height, width), np.float32) for _ in names]
+    layouts = [_layout(message.fields, name, step) for name in names]
+    if len({offset for _, offset in layouts[:3]}) < 3:
+        raise InputError("its fields x, y and z overlap: check their offsets")
+    pitch = row_pitch(int(message.row_step), width * step, height, len(data))
+    return [np.ndarray((height, width), dtype, data, at, (pitch, step)) for dtype, at in layouts]
+
+
+def _layout(fields: Any, name: str, step: int) -> tuple[np.dtype, int]:
+    """A field's type and offset."""
+    field = next((field for field in fields if field.name == name), None)
+    if field is None:
+        raise InputError(f"it has no {name} field, only {[field.name for field in fields]!s:.200}")
+    if field.datatype not in DATATYPES:
+        raise InputError(f"its {name} field has the unknown datatype {field.datatype}")
+    dtype, offset = np.dtype("<" + DATATYPES[field.datatype]), int(field.offset)
+    if offset + dtype.itemsize > step:
+        raise InputError(f"its {name} field at offset {offset} does not fit its point_step, {step}")
+    return dtype, offset
+
+
+def _looks_little_endian(views: list[np.ndarray]) -> bool:
+    """Some publishers set `is_bigendian` by mistake. Floats in the wrong order are absurd."""
+    floats = [view for view in views if view.dtype.kind == "f"]
+    for stride in (views[0].size // SAMPLE + 1, 1):  # A sample may hold nothing but zeros.
+        samples = [view.flat[::stride] for view in floats]
+        as_little = sum(_count_absurd(sample) for sample in samples)
+        as_big = sum(_count_absurd(_swapped(sample)) for sample in samples)
+        if abs(as_little - as_big) > SAMPLE // 16:
+            break
+    return as_little < as_big
+
+
+def _count_absurd(values: np.ndarray) -> int:
+    low, high = PLAUSIBLE_METRES
+    with np.errstate(invalid="ignore"):
+        size = np.abs(values)
+        return int(np.sum((size > 0) & (size < low) | (size > high) & (size < np.inf)))
+
+
+def _swapped(view: np.ndarray) -> np.ndarray:
+    return view.view(view.dtype.newbyteorder())
