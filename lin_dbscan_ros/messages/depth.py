@@ -39,13 +39,22 @@ def read_depth(image: Any, info: Any) -> Cloud:
 
 
 def read_depth_image(image: Any, info: Any) -> DepthImage:
-    """Decode a depth message. Integers are millimetres and floats metres, as in REP 118."""
+    """Decode a depth message, and find the lens and the unit that go with it."""
+    values = read_depth_values(image)
+    return DepthImage(values, read_intrinsics(info, values.shape), units_of(values))
+
+
+def read_depth_values(image: Any) -> np.ndarray:
+    """The (height, width) values of an Image or a compressedDepth CompressedImage."""
     try:
-        values = _view(image) if hasattr(image, "encoding") else decompress(image)
+        return _view(image) if hasattr(image, "encoding") else decompress(image)
     except InputError as error:
         raise InputError(f"the depth image cannot be read: {error}") from None
-    units_per_metre = 1.0 if values.dtype.kind == "f" else 1000.0
-    return DepthImage(values, read_intrinsics(info, values.shape), units_per_metre)
+
+
+def units_of(values: np.ndarray) -> float:
+    """Units in a metre: integers are millimetres and floats are metres, as in REP 118."""
+    return 1.0 if values.dtype.kind == "f" else 1000.0
 
 
 def read_intrinsics(info: Any, shape: tuple[int, ...]) -> Intrinsics:
