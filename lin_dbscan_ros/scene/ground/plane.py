@@ -7,7 +7,7 @@ import numpy as np
 from lin_dbscan_ros.clustering.kernel import kernel
 
 DOUBLING_RANGE = np.float32(4.0)  # Metres. A depth camera's error across a floor is about linear.
-MAX_GROWTH = np.float32(3.0)
+MAX_GROWTH = np.float32(2.4)
 SINK = np.float32(1.5)  # A dip is no obstacle, so the slab reaches further down than up.
 MIN_BREADTH = 0.02  # Variance across a patch over that along it. Less is a line, not a plane.
 
@@ -20,15 +20,21 @@ def growth(x: np.float32, y: np.float32, z: np.float32) -> np.float32:
 
 @kernel
 def mark_slab(
-    xyz: np.ndarray, kept: np.ndarray, plane: np.ndarray, thickness: float, mask: np.ndarray
+    xyz: np.ndarray,
+    kept: np.ndarray,
+    plane: np.ndarray,
+    thickness: float,
+    on: np.ndarray,
+    under: np.ndarray,
 ) -> None:
-    """Mark the kept points that lie on the plane."""
+    """Mark the kept points that lie on the plane, and those that lie under it."""
     a, b, c = np.float32(plane[0]), np.float32(plane[1]), np.float32(plane[2])
     d, near = np.float32(plane[3]), np.float32(thickness)
-    for point in range(len(mask)):
+    for point in range(len(kept)):
         x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
         height, top = a * x + b * y + c * z + d, near * growth(x, y, z)
-        mask[point] = kept[point] & (height <= top) & (height >= -SINK * top)
+        on[point] = kept[point] & (height <= top) & (height >= -SINK * top)
+        under[point] = kept[point] & (height < -SINK * top)
 
 
 @kernel
@@ -103,3 +109,13 @@ def fit(points: np.ndarray, offsets: np.ndarray, limit: float, plane: np.ndarray
 def cosine(first: np.ndarray, second: np.ndarray) -> float:
     """Of the angle between two planes or unit vectors."""
     return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
+
+
+def axes_of(plane: np.ndarray) -> np.ndarray:
+    """(3, 3) whose rows are two directions along the plane, then its normal."""
+    normal = plane[:3]
+    least = np.abs(normal).argmin()
+    first = np.eye(3)[least] - normal[least] * normal
+    first /= math.hypot(*first)
+    (a, b, c), (x, y, z) = normal, first
+    return np.array([first, (b * z - c * y, c * x - a * z, a * y - b * x), normal])

@@ -1,11 +1,11 @@
 """Search a sample for level planes: flat patches propose them, and the whole sample votes."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.scene.ground.candidate import CORE, Candidate, Limits
 from lin_dbscan_ros.scene.ground.plane import (
     cosine,
     count_between,
@@ -15,12 +15,11 @@ from lin_dbscan_ros.scene.ground.plane import (
 )
 from lin_dbscan_ros.scene.ground.sample import GOLDEN
 
-SEEDS = 48
+SEED_PLACES = np.arange(48) * GOLDEN % 1  # How far through the sample each patch lies.
+MAX_PLANES = 5
+MIN_SUPPORT = 16
 PATCH_POINTS = 12
-CORE = 0.4  # Votes and fits use this part of the slab, so that no plane straddles a low step.
 PATCH_SLACK = math.radians(10)  # A small patch's normal is this much less sure than a plane's.
-ON_ORIGIN = 0.05  # Metres. No sensor is this low: the cloud is in a frame such as base_footprint.
-ON_ORIGIN_COSINE = math.cos(math.radians(5))  # Such a frame is level.
 
 
 @kernel
@@ -39,32 +38,15 @@ def fit_patch(points: np.ndarray, seed: int, squares: np.ndarray, plane: np.ndar
 
 
 @kernel
-def is_level(plane: np.ndarray, up: np.ndarray, limits: np.ndarray) -> bool:
-    """Is the plane within `limits`: the least cosine to up, and the sensor's least and most height?
-
-    The height's sign is what tells a wall from the floor when the camera looks 45° down: both
-    are then tilted alike, but the sensor is under the wall's plane.
-    """
-    least = max(limits[0], ON_ORIGIN_COSINE) if plane[3] < ON_ORIGIN else limits[0]
-    return cosine(plane, up) >= least and limits[1] <= plane[3] <= limits[2]
-
-
-@kernel
-def refine(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray) -> int:
-    """Settle `plane` on the points near it, and fill `levels`. Returns its support.
-
-    A plane that only cuts through walls and legs has as many points just off it as on it, so
-    support is the excess.
-    """
+def refine(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray) -> None:
+    """Settle `plane` on the points near it, and fill `levels`."""
     votes = 0
-    for _ in range(8):
+    for turn in range(8):
         fill_levels(points, scales, plane, levels)
         before, votes = votes, count_between(levels, -CORE, CORE)
-        if votes <= before * 1.01:
+        if turn == 7 or votes <= before * 1.01:
             break
-        if fit(points, levels, 1.5 * CORE, plane) == math.inf:
-            return 0
-    return count_between(levels, -1.0, 1.0) - 2 * count_between(levels, 1.0, 2.0)
+        fit(points, levels, 1.5 * CORE, plane)
 
 
 @kernel
@@ -83,73 +65,45 @@ def propose(
         plane = planes[index]
         plane[0], plane[1], plane[2] = up[0], up[1], up[2]
         votes[index] = 0
-        if fit_patch(points, seeds[index], scratch, plane) and cosine(plane, up) >= least_cosine:
+        flat = fit_patch(points, seeds[index], scratch, plane)
+        if flat and cosine(plane, up) >= least_cosine:
             fill_levels(points, scales, plane, scratch)
             votes[index] = count_between(scratch, -CORE, CORE)
 
 
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A plane, and how the sample lies to it."""
-
-    plane: np.ndarray  # (4,)
-    levels: np.ndarray  # (m,) heights above it, in slab thicknesses.
-    support: int  # Points on it, beyond those that any cut through the scene would meet.
-
-    @property
-    def height(self) -> float:
-        """Of the sensor above it."""
-        return float(self.plane[3])
-
-
 class PlaneSearch:
-    """The level planes of one frame's sample."""
+    """The level planes of one sample."""
 
-    def __init__(
-        self,
-        points: np.ndarray,
-        thickness: float,
-        up: np.ndarray,
-        max_tilt: float,
-        heights: tuple[float, float],
-    ) -> None:
-        self.points = points
+    def __init__(self, points: np.ndarray, limits: Limits) -> None:
+        self.points, self.limits = points, limits
         self._scales = np.empty(points.shape[1], np.float32)
-        fill_scales(points, thickness, self._scales)
-        self._up = up
-        self._limits = np.array([math.cos(max_tilt), *heights])
-        self._patch_cosine = math.cos(max_tilt + PATCH_SLACK)
+        fill_scales(points, limits.thickness, self._scales)
 
     def at(self, plane: np.ndarray) -> Candidate:
         """`plane` just as it is."""
         levels = np.empty_like(self._scales)
         fill_levels(self.points, self._scales, plane, levels)
-        support = count_between(levels, -1.0, 1.0) - 2 * count_between(levels, 1.0, 2.0)
-        return Candidate(plane, levels, support)
+        return Candidate(plane, self.points, levels)
 
     def near(self, start: np.ndarray) -> Candidate:
-        """The plane that `start` settles on. It has no support if it is not level."""
+        """The plane that `start` settles on."""
         plane, levels = start.copy(), np.empty_like(self._scales)
-        support = refine(self.points, self._scales, plane, levels)
-        return Candidate(plane, levels, support * is_level(plane, self._up, self._limits))
+        refine(self.points, self._scales, plane, levels)
+        return Candidate(plane, self.points, levels)
 
-    def largest(self, among: np.ndarray) -> Candidate | None:
-        """The best supported level plane that passes through some of the points `among`."""
-        size = min(SEEDS, len(among))
-        seeds = among[(np.arange(size) * GOLDEN % 1 * len(among)).astype(np.int64)]
-        planes, votes = np.empty((size, 4)), np.empty(size, np.int64)
+    def planes(self) -> list[Candidate]:
+        """The main planes within the limits, the best supported first."""
+        count = self.points.shape[1]
+        seeds = (SEED_PLACES[:count] * count).astype(np.int64)
+        planes, votes = np.empty((len(seeds), 4)), np.empty(len(seeds), np.int64)
+        up, least = self.limits.up, math.cos(self.limits.tilt + PATCH_SLACK)
         scratch = np.empty_like(self._scales)
-        propose(
-            self.points, self._scales, seeds, self._up, self._patch_cosine, planes, votes, scratch
-        )
-        best = None
-        for _ in range(min(size, 4)):
+        propose(self.points, self._scales, seeds, up, least, planes, votes, scratch)
+        found = []
+        while votes.any() and len(found) < MAX_PLANES:
             first = votes.argmax()
-            if votes[first] == 0:
-                break
-            found = self.near(planes[first])
-            if found.support > (best.support if best else 0):
-                best = found
+            found.append(self.near(planes[first]))
             votes[first] = 0
-            votes[np.abs(found.levels[seeds]) < 1] = 0
-        return best
+            votes[np.abs(found[-1].levels[seeds]) < CORE] = 0
+        level = [one for one in found if one.support >= MIN_SUPPORT and self.limits.allow(one)]
+        return sorted(level, key=lambda one: -one.support)

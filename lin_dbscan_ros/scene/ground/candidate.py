@@ -1,0 +1,79 @@
+"""A plane that may be the ground, and the limits that it must keep."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lin_dbscan_ros.scene.ground.plane import cosine, count_between
+
+CORE = 0.4  # Votes and fits use this part of the slab, so that no plane straddles a low step.
+ON_ORIGIN = 0.05  # Metres. No sensor is this low: the cloud is in a frame such as base_footprint.
+ON_ORIGIN_TILT = math.radians(5)  # Such a frame is level.
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A plane, and how a sample lies to it."""
+
+    plane: np.ndarray  # (4,)
+    points: np.ndarray  # (3, m) the sample.
+    levels: np.ndarray  # (m,) heights above the plane, in slab thicknesses.
+
+    @property
+    def height(self) -> float:
+        """Of the sensor above the plane."""
+        return float(self.plane[3])
+
+    def count(self, low: float, high: float) -> int:
+        """How many points lie between two levels."""
+        return count_between(self.levels, float(low), float(high))
+
+    @cached_property
+    def support(self) -> int:
+        """Points on the plane, less those that any cut through walls and legs would meet."""
+        return self.count(-CORE, CORE) - self.count(CORE, 3 * CORE)
+
+    @cached_property
+    def members(self) -> np.ndarray:
+        """(3, k) the points on the plane."""
+        return self.points.compress(np.abs(self.levels) < CORE, axis=1)
+
+    @cached_property
+    def size(self) -> tuple[float, float]:
+        """Width and length, in metres, of a rectangle that is as spread out as the members."""
+        offsets = self.members - self.members.mean(axis=1, keepdims=True)
+        _, width, length = np.sqrt(12 * np.abs(np.linalg.eigvalsh(offsets @ offsets.T)))
+        return width / math.sqrt(offsets.shape[1]), length / math.sqrt(offsets.shape[1])
+
+    def angle_to(self, other: np.ndarray) -> float:
+        """In radians, to a plane or a unit vector."""
+        return math.acos(min(max(cosine(self.plane, other), -1.0), 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """What is known of the ground before a frame is looked at."""
+
+    up: np.ndarray
+    tilt: float  # Radians, at most, between its normal and `up`.
+    thickness: float
+    sensor_height: float  # 0 if unknown.
+
+    def allow(self, candidate: Candidate) -> bool:
+        """Could this be the ground?
+
+        The height's sign is what tells a wall from the floor when the camera looks 45° down: both
+        are then tilted alike, but the sensor is under the wall's plane, as it is under a ceiling.
+        """
+        tilt = candidate.angle_to(self.up)
+        if tilt > self.tilt:
+            return False
+        if self.sensor_height:
+            slack = 2 * self.thickness + 0.02 * self.sensor_height
+            return abs(candidate.height - self.sensor_height) <= slack
+        if abs(candidate.height) < ON_ORIGIN:
+            # A flat laser scan lies in such a plane too, and all of it is obstacles.
+            return tilt <= ON_ORIGIN_TILT and candidate.count(1, math.inf) > 0
+        return candidate.height > 0

@@ -1,0 +1,68 @@
+"""Which plane of one frame is the floor: the one that nothing lies under."""
+
+import math
+
+import numpy as np
+
+from lin_dbscan_ros.scene.ground.candidate import CORE, Candidate
+from lin_dbscan_ros.scene.ground.edges import MIN_SHARE, shows_edge
+from lin_dbscan_ros.scene.ground.plane import SINK
+from lin_dbscan_ros.scene.ground.result import Unsure
+from lin_dbscan_ros.scene.ground.search import PlaneSearch
+from lin_dbscan_ros.scene.ground.view import View
+
+MAX_STOREYS = 4  # Desk, seat, platform, floor.
+UNDER_SAMPLE = 512
+RAMP_ANGLE = math.radians(5)
+SEAT_DIAGONAL = 0.8  # Metres.
+
+
+def find_floor(view: View) -> Candidate:
+    """Start from the main plane, and step down for as long as a lower one shows."""
+    found = _least_tilted(view.planes(), view.search.limits.up)
+    for _ in range(MAX_STOREYS):
+        under = view.slab(found).under
+        share = np.count_nonzero(under) / view.count
+        if share < MIN_SHARE:
+            break
+        below = PlaneSearch(view.sample(under, UNDER_SAMPLE), view.search.limits)
+        lower = next((one for one in below.planes() if _is_step_down(view, found, one)), None)
+        if lower is not None:
+            found = lower
+        elif shows_edge(found, below.points, share):
+            raise Unsure(f"things lie under {_named(found)}: it may be furniture")
+        else:
+            break
+    else:
+        raise Unsure("level planes lie one under another, as on stairs")
+    if _is_small(found):
+        raise Unsure(f"{_named(found)} is small enough to be a seat")
+    return found
+
+
+def _named(candidate: Candidate) -> str:
+    return f"the level plane {candidate.height:.1f} m below the sensor"
+
+
+def _least_tilted(planes: list[Candidate], up: np.ndarray) -> Candidate:
+    """The largest plane, unless it is a ramp or a leaning board. Nothing lies under those."""
+    best = planes[0]
+    for other in planes[1:]:
+        flatter = other.angle_to(up) < best.angle_to(up) - RAMP_ANGLE
+        if flatter and other.count(-math.inf, -SINK) < 0.1 * other.support:
+            best = other
+    return best
+
+
+def _is_step_down(view: View, upper: Candidate, lower: Candidate) -> bool:
+    """Is `lower` a surface of its own, and not the noise or the sag of `upper`?"""
+    whole = view.search.at(lower.plane)
+    parted = whole.count(CORE, 3 * CORE) <= 1.5 * whole.count(-CORE, CORE) + 2
+    raised = PlaneSearch(upper.members, view.search.limits).at(lower.plane).count(1, math.inf)
+    return parted and raised > 0.5 * upper.members.shape[1] and not _is_small(lower)
+
+
+def _is_small(candidate: Candidate) -> bool:
+    """A floor that fills the view is about as wide as it is far, however near that is."""
+    distance = math.hypot(*candidate.members.mean(axis=1))
+    return math.hypot(*candidate.size) < min(SEAT_DIAGONAL, distance)

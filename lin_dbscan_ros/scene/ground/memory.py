@@ -1,0 +1,77 @@
+"""The ground of earlier frames: it overrules a desk that fills the view, and bridges gaps."""
+
+import math
+
+import numpy as np
+
+from lin_dbscan_ros.scene.ground.candidate import Candidate
+from lin_dbscan_ros.scene.ground.plane import SINK
+from lin_dbscan_ros.scene.ground.result import Unsure
+from lin_dbscan_ros.scene.ground.search import MIN_SUPPORT, PlaneSearch
+
+MAX_STEP = 0.05  # Metres that the sensor's height may change from one frame to the next.
+MAX_TURN = math.radians(15)
+ROOM_WIDTH = 2.0  # Metres. No furniture is this wide both ways...
+PLATFORM_HEIGHT = 0.3  # ...but a platform, up to this high, may be.
+TRUST_PER_FRAME = 30  # Trust is earned, so that a passing mistake is soon forgotten.
+HOLD_FRAMES = 60
+
+
+class Memory:
+    """The last plane that was taken for the ground, and how far to trust it."""
+
+    def __init__(self, first: Candidate) -> None:
+        self._plane = first.plane
+        self._trust = 0  # For how many frames it may overrule another plane.
+        self._unseen = 0
+        self._room_wide = first.size[0] > ROOM_WIDTH
+
+    def follow(self, found: Candidate, search: PlaneSearch) -> "Memory":
+        """The memory after a frame whose own choice is `found`. Raises `Unsure` to overrule it."""
+        if self._continues(found, search):
+            self._plane, self._unseen = found.plane, 0
+            self._trust += TRUST_PER_FRAME
+            self._room_wide = self._room_wide or found.size[0] > ROOM_WIDTH
+            return self
+        if self._trust and (objection := self._objection(found, search)):
+            self._trust -= 1
+            raise Unsure(objection)
+        return Memory(found)
+
+    def hold(self, search: PlaneSearch) -> Candidate | None:
+        """The remembered plane in a frame that has no ground of its own, unless it fits no more."""
+        self._unseen += 1
+        held = self._still_seen(search)
+        if held is not None:
+            self._plane, self._unseen = held.plane, 0
+            if self._room_wide:
+                return held
+        else:
+            held = search.at(self._plane)
+        cuts_through = held.count(-math.inf, -SINK) > 0.02 * max(held.support, 0)
+        fits = not cuts_through and search.limits.allow(held)
+        return held if fits and self._unseen <= HOLD_FRAMES else None
+
+    def _continues(self, found: Candidate, search: PlaneSearch) -> bool:
+        # The height is ill known from a far strip of floor, but the strip stays on the old plane.
+        if abs(found.height - self._plane[3]) <= MAX_STEP:
+            return True
+        on_old = np.abs(search.at(self._plane).levels[np.abs(search.at(found.plane).levels) < 1])
+        return np.count_nonzero(on_old < 1) > 0.8 * len(on_old)
+
+    def _still_seen(self, search: PlaneSearch) -> Candidate | None:
+        near = search.near(self._plane)
+        close = abs(near.height - self._plane[3]) <= MAX_STEP
+        return near if close and near.support >= MIN_SUPPORT and search.limits.allow(near) else None
+
+    def _objection(self, found: Candidate, search: PlaneSearch) -> str:
+        rise = self._plane[3] - found.height
+        if rise < 0 and self._room_wide and self._still_seen(search):
+            return "a lower level shows past the floor's edge"
+        if found.size[0] > ROOM_WIDTH and abs(rise) > PLATFORM_HEIGHT:
+            return ""
+        if found.angle_to(self._plane) > MAX_TURN:
+            return "the plane in view is tilted against the ground of earlier frames"
+        if rise > 0:
+            return f"the plane in view is {rise:.1f} m above the ground of earlier frames"
+        return ""

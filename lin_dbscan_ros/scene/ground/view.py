@@ -1,0 +1,52 @@
+"""One frame, as the search for the ground sees it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lin_dbscan_ros.scene.ground.candidate import Candidate, Limits
+from lin_dbscan_ros.scene.ground.plane import mark_slab
+from lin_dbscan_ros.scene.ground.result import Unsure
+from lin_dbscan_ros.scene.ground.sample import sample
+from lin_dbscan_ros.scene.ground.search import PlaneSearch
+
+SAMPLE_SIZE = 2048
+
+
+class Slab(NamedTuple):
+    """(n,) masks of a whole frame against a plane."""
+
+    on: np.ndarray
+    under: np.ndarray
+
+
+class View:
+    """The kept points of a frame. Planes are sought in a sample, and checked against them all."""
+
+    def __init__(self, xyz: np.ndarray, kept: np.ndarray, limits: Limits) -> None:
+        self.xyz, self.kept = xyz, kept
+        self.count = np.count_nonzero(kept)
+        self.search = PlaneSearch(self.sample(kept, SAMPLE_SIZE), limits)
+        self._slabs: dict[Candidate, Slab] = {}
+
+    def sample(self, mask: np.ndarray, size: int) -> np.ndarray:
+        """Up to `size` of the marked points, planar."""
+        return sample(self.xyz, mask, size)
+
+    def planes(self) -> list[Candidate]:
+        """The planes within the limits, the best supported first. Raises `Unsure` for none."""
+        if planes := self.search.planes():
+            return planes
+        limits = self.search.limits
+        where = f"{limits.sensor_height:g} m below" if limits.sensor_height else "below"
+        raise Unsure(
+            f"no plane within {math.degrees(limits.tilt):.0f}° of level {where} the sensor"
+        )
+
+    def slab(self, candidate: Candidate) -> Slab:
+        """The points on and under a plane."""
+        if candidate not in self._slabs:
+            slab = self._slabs[candidate] = Slab(np.empty_like(self.kept), np.empty_like(self.kept))
+            mark_slab(self.xyz, self.kept, candidate.plane, self.search.limits.thickness, *slab)
+        return self._slabs[candidate]
