@@ -1,0 +1,62 @@
+"""Start and stop the node: the `lin_dbscan_node` executable."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.ros.session import STOP_SIGNALS, session
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    """Serve frames until SIGINT or SIGTERM. The exit code is 2 if the node cannot start."""
+    # BLAS reads these as NumPy loads, and would keep a spinning thread on every core.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        with ExitStack() as cleanup:
+            serve(sys.argv if args is None else args, cleanup)
+    except InputError as error:
+        print(f"lin_dbscan_node: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def serve(args: Sequence[str], cleanup: ExitStack) -> None:
+    """Start the node and spin it. A signal lets the frame in hand finish."""
+    stopping = compiling = False
+
+    def stop(*_: object) -> None:
+        nonlocal stopping, compiling
+        stopping = True
+        if compiling:  # That can take a minute, and LLVM's callbacks swallow exceptions.
+            compiling = False
+            cleanup.close()
+            os._exit(0)
+
+    for number in STOP_SIGNALS:
+        signal.signal(number, stop)
+    executor = cleanup.enter_context(session(args))
+    gc.disable()  # Loading makes no garbage worth the search.
+    from lin_dbscan_ros.messages.warm_up import warm_up
+    from lin_dbscan_ros.ros.segmenter_node import SegmenterNode
+
+    node = SegmenterNode(executor.context)
+    executor.add_node(node)
+    compiling = True
+    if not stopping:
+        node.get_logger().info("loading the kernels; the first start takes longer, to compile them")
+        warm_up()
+    compiling = False
+    node.start()
+    gc.freeze()  # Or a full collection would walk all of numba's objects, in mid-frame.
+    gc.enable()
+    while not stopping:
+        executor.spin_once()  # The node's timers end the wait twice a second.
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,78 @@
+"""Hear /tf and /tf_static, and replay them. Only this module needs tf2_msgs."""
+
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import TransformStamped
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.subscription import Subscription
+
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.messages.transforms import TransformTree
+from lin_dbscan_ros.ros.feed import waiting
+from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.params import Params
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:
+    TFMessage = None
+
+# As tf2_ros subscribes.
+TOPICS = (
+    ("/tf", False, QoSProfile(depth=100)),
+    ("/tf_static", True, QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)),
+)
+
+
+class Transforms:
+    """Places clouds by TF. It subscribes only once a parameter names a frame: /tf is busy."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._tree = TransformTree()
+        self._subscriptions: list[Subscription] = []
+
+    def listen(self, params: Params) -> None:
+        """Subscribe, if `params` needs TF."""
+        if TFMessage and (params.target_frame or params.fixed_frame) and not self._subscriptions:
+            for topic, static, qos in TOPICS:
+                add = partial(self._tree.add, static=static)
+                self._subscriptions.append(
+                    self._node.create_subscription(TFMessage, topic, add, qos)
+                )
+
+    def place(self, cloud: Cloud, params: Params) -> Cloud:
+        """The cloud with its transforms, from what has come so far. It never waits."""
+        for subscription in self._subscriptions:  # The executor alone takes one for each frame.
+            for message, _ in waiting(subscription):
+                subscription.callback(message)
+        try:
+            return self._tree.place(cloud, params)
+        except InputError as error:
+            cure = "publish it" if TFMessage else "install tf2_msgs, without which TF is not heard"
+            raise InputError(
+                f"{error}. To cure it, {cure}, or clear target_frame and fixed_frame"
+            ) from None
+
+
+class Broadcaster:
+    """Publishes the TF messages of a bag."""
+
+    def __init__(self, node: Node) -> None:
+        self._publishers = {
+            static: node.create_publisher(TFMessage, topic, qos) for topic, static, qos in TOPICS
+        }
+
+    def send(self, recorded: Any, static: bool) -> None:
+        """Publish a bag reader's TFMessage."""
+        transforms = [_fill(TransformStamped(), each) for each in recorded.transforms]
+        self._publishers[static].publish(TFMessage(transforms=transforms))
+
+
+def _fill(message: Any, source: Any) -> Any:
+    for name, kind in message.get_fields_and_field_types().items():
+        value = getattr(source, name)
+        setattr(message, name, _fill(getattr(message, name), value) if "/" in kind else value)
+    return message
