@@ -1,0 +1,106 @@
+"""Pair tracks with clusters, the likeliest pairs first, in time that grows with their number."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.scene.tracks.motion import agreed_shift, speed
+
+SWEEP = np.array([0.7548, 0.3247, 0.5698])  # A unit vector that no wall or lattice is square to.
+MIN_LOOKS = 64  # A track looks at this many clusters, and one more for each of its points.
+LEAST_SPREAD = 0.06  # Metres by which a prediction may be off, however fresh.
+STILL_DRIFT = 0.15  # Metres a second by which that grows,
+TURNING = 0.35  # and the share of the track's speed that comes on top.
+GATE = 5.0  # No pair costs more, before the track's standing is counted.
+CENTROID_WEIGHT = 1.0
+SHAPE_WEIGHT = 0.7
+AREA_WEIGHT = 0.5
+DOUBT_WEIGHT = 0.5
+SENIORITY = 0.7
+
+
+def match(tracks: np.ndarray, seen: np.ndarray, max_speed: float) -> np.ndarray:
+    """For each sighting, the index of its track, or -1."""
+    keys = seen["centroid"] @ SWEEP
+    order = keys.argsort(kind="stable")
+    keys, track_keys = keys[order], tracks["centroid"] @ SWEEP
+    owners, costs = np.full(len(seen), -1, np.int64), np.full(len(seen), np.inf)
+    sweep = (order, keys, track_keys, keys.searchsorted(track_keys))
+    assign(tracks, seen, sweep, float(max_speed), owners, costs)
+    return owners
+
+
+@kernel
+def assign(
+    tracks: np.ndarray,
+    seen: np.ndarray,
+    sweep: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    max_speed: float,
+    owners: np.ndarray,
+    costs: np.ndarray,
+) -> None:
+    """Each track takes the cheapest cluster that it can win, and the one it ousts looks again."""
+    order, keys, track_keys, places = sweep
+    for first in range(len(tracks)):
+        t = first
+        while t >= 0:
+            track = tracks[t]
+            spread, radius, standing = expectation(track, max_speed)
+            best, best_cost = -1, GATE
+            left, right = places[t] - 1, places[t]
+            for _ in range(min(MIN_LOOKS + track.points, len(seen))):
+                if left < 0 or (
+                    right < len(seen) and keys[right] - track_keys[t] < track_keys[t] - keys[left]
+                ):
+                    place, right = right, right + 1
+                else:
+                    place, left = left, left - 1
+                if CENTROID_WEIGHT * abs(keys[place] - track_keys[t]) > best_cost * radius:
+                    break  # Its distance alone costs too much, and all the rest are further.
+                cost = pair_cost(track, seen[order[place]], spread, radius, best_cost)
+                if cost < best_cost and cost - standing < costs[order[place]]:
+                    best, best_cost = order[place], cost
+            if best < 0:
+                break
+            costs[best] = best_cost - standing
+            owners[best], t = t, owners[best]
+
+
+@kernel
+def expectation(track: Any, max_speed: float) -> tuple[float, float, float]:
+    """How far off the track's sides and its centroid may be, and its standing among rivals.
+
+    An old track outranks a young one, so that an object wins its id back from the scrap of it
+    that first came out of hiding. A sharp prediction outranks a vague one.
+    """
+    drift = STILL_DRIFT + TURNING * speed(track) + max_speed / 3 / track.hits**2
+    spread = LEAST_SPREAD + drift * min(track.unseen, 1.0)
+    diagonal = 0.0
+    for axis in range(3):
+        diagonal += (track.high[axis] - track.low[axis]) ** 2
+    standing = SENIORITY * math.log(min(track.age, 1.0) + 0.03) - DOUBT_WEIGHT * math.log(spread)
+    return spread, spread + math.sqrt(diagonal) / 4, standing
+
+
+@kernel
+def pair_cost(track: Any, seen: Any, spread: float, radius: float, limit: float) -> float:
+    """How unlike the track the sighting is, in place and size. It stops counting past `limit`."""
+    shift = distance = 0.0
+    for axis in range(3):
+        shift += agreed_shift(track, seen, axis, False) ** 2
+        distance += (seen.centroid[axis] - track.centroid[axis]) ** 2
+    cost = math.sqrt(shift) / spread + CENTROID_WEIGHT * math.sqrt(distance) / radius
+    if cost > limit:
+        return cost
+    mismatch = 1.0
+    for axis in range(3):
+        had = track.high[axis] - track.low[axis] + radius / 2
+        has = seen.high[axis] - seen.low[axis] + radius / 2
+        mismatch *= max(had / has, has / had)
+    return (
+        cost
+        + SHAPE_WEIGHT * math.log(mismatch)
+        + AREA_WEIGHT * abs(math.log(seen.area / track.area))
+    )

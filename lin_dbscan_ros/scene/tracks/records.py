@@ -1,0 +1,76 @@
+"""What is known of a tracked object. A cluster that has just been seen is a track of one hit."""
+
+import math
+
+import numpy as np
+
+from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.scene.clusters import Clusters
+
+TRACK = np.dtype(
+    (
+        np.record,
+        [
+            ("centroid", "f8", 3),  # All is in the fixed frame, in metres and seconds.
+            ("low", "f8", 3),  # The bounds of the whole object, hidden parts included.
+            ("high", "f8", 3),
+            ("velocity", "f8", 3),
+            ("area", "f8"),  # Points times squared range, which does not change with range.
+            ("jitter", "f8"),  # The mean square of the prediction's recent errors.
+            ("age", "f8"),  # For how long it has been seen.
+            ("unseen", "f8"),  # How long ago that last was.
+            ("hits", "i8"),  # In how many frames.
+            ("points", "i8"),
+            ("id", "i8"),
+        ],
+    )
+)
+
+
+def sightings(clusters: Clusters, to_fixed: np.ndarray) -> np.ndarray:
+    """A new track for each cluster, with no id yet."""
+    seen = np.zeros(len(clusters), TRACK)
+    describe(
+        np.array(clusters.points, np.int64),
+        np.array(clusters.centroid, np.float64, order="C"),
+        np.array(clusters.footprint_corners, np.float64, order="C"),
+        np.array(clusters.footprint_starts, np.int64),
+        np.array(clusters.rotation[:, :, 2] * clusters.size[:, 2:], np.float64, order="C"),
+        to_fixed,
+        seen,
+    )
+    return seen
+
+
+@kernel
+def describe(
+    points: np.ndarray,
+    centroids: np.ndarray,
+    corners: np.ndarray,
+    starts: np.ndarray,
+    rises: np.ndarray,
+    to_fixed: np.ndarray,
+    seen: np.ndarray,
+) -> None:
+    """Bound each footprint and its rise to the top: unlike a fitted box, that never flips."""
+    for k in range(len(seen)):
+        track = seen[k]
+        track.hits, track.points = 1, points[k]
+        squared_range = centroids[k, 0] ** 2 + centroids[k, 1] ** 2 + centroids[k, 2] ** 2
+        track.area = points[k] * (squared_range + 0.01)
+        for axis in range(3):
+            low, high = math.inf, -math.inf
+            for corner in range(starts[k], starts[k + 1]):
+                along = turned(to_fixed, axis, corners, corner)
+                low, high = min(low, along), max(high, along)
+            rise, origin = turned(to_fixed, axis, rises, k), to_fixed[axis, 3]
+            track.low[axis] = origin + low + min(rise, 0.0)
+            track.high[axis] = origin + high + max(rise, 0.0)
+            track.centroid[axis] = origin + turned(to_fixed, axis, centroids, k)
+
+
+@kernel
+def turned(matrix: np.ndarray, axis: int, vectors: np.ndarray, row: int) -> float:
+    """One coordinate of a vector, once `matrix` has rotated it."""
+    x, y, z = vectors[row, 0], vectors[row, 1], vectors[row, 2]
+    return matrix[axis, 0] * x + matrix[axis, 1] * y + matrix[axis, 2] * z
