@@ -8,19 +8,23 @@ from pathlib import Path
 import numpy as np
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
+from lin_dbscan_ros.messages.depth import DepthImage, Intrinsics, depth_to_cloud, units_of
+from lin_dbscan_ros.offline.bags.decoding import CLOUD
+from lin_dbscan_ros.offline.bags.frames import cloud_in
+from lin_dbscan_ros.offline.bags.storage import MAX_RECORD_BYTES, Record, Topic
 from lin_dbscan_ros.offline.file_names import follows, stamp_in
 from lin_dbscan_ros.offline.formats.arrays import read_bin, read_npy
 from lin_dbscan_ros.offline.formats.images import read_image
 from lin_dbscan_ros.offline.formats.pcd import read_pcd
 from lin_dbscan_ros.offline.formats.ply import read_ply
-from lin_dbscan_ros.offline.formats.points import Points
-from lin_dbscan_ros.offline.frames import DepthImage, Frame, Source, SourceOptions
+from lin_dbscan_ros.offline.formats.points import Points, first_bytes
+from lin_dbscan_ros.offline.frames import Frame, Source, SourceOptions
 
 Reader = Callable[[Path], Points | np.ndarray]  # An array is a depth image.
 CLOUDS: dict[str, Reader] = {".pcd": read_pcd, ".ply": read_ply, ".bin": read_bin, ".npy": read_npy}
 IMAGES: dict[str, Reader] = {".png": read_image, ".tif": read_image, ".tiff": read_image}
 READERS = CLOUDS | IMAGES
+CDR_START = b"\x00\x01\x00\x00"  # Of a ROS 2 message that was saved on its own.
 
 
 def open_files(name: str, paths: list[Path], options: SourceOptions) -> Source:
@@ -40,21 +44,22 @@ def _frames(paths: list[Path], options: SourceOptions, source: Source) -> Iterat
             continue
         if points.note:
             source.note(f"{path}: {points.note}")
-        stamp = round(index * 1e9 / options.fps) if options.fps else stamp_in(path)
+        stamp = points.cloud.stamp_ns or stamp_in(path)
+        if options.fps:
+            stamp = round(index * 1e9 / options.fps)
         same_scene = last is not None and (
             bool(options.fps) or all(map(follows, paths[last:index], paths[last + 1 : index + 1]))
         )
         last = index
         cloud = replace(points.cloud, stamp_ns=stamp)
-        yield Frame(index, path.name, cloud, points.truth, not same_scene, stamp, depth)
+        yield Frame(
+            index, path.name, cloud, points.truth, not same_scene, stamp, depth, (), path.name
+        )
 
 
 def _read(path: Path, options: SourceOptions) -> tuple[Points, DepthImage | None]:
-    if not path.stat().st_size:
-        raise InputError("the file is empty")
-    with path.open("rb") as file:
-        if file.read(23) == b"version https://git-lfs":
-            raise InputError("it is a Git LFS pointer, not the data: run `git lfs pull`")
+    if first_bytes(path).startswith(CDR_START) and path.stat().st_size <= MAX_RECORD_BYTES:
+        return cloud_in(Record(Topic("", CLOUD, "cdr"), 0, path.read_bytes())), None
     content = READERS[path.suffix.lower()](path)
     if isinstance(content, Points):
         return content, None
@@ -63,6 +68,6 @@ def _read(path: Path, options: SourceOptions) -> tuple[Points, DepthImage | None
             "a depth image needs its camera's --intrinsics FX FY CX CY "
             "(a 640×480 Kinect: --intrinsics 525 525 319.5 239.5)"
         )
-    scale = options.depth_scale or (1.0 if content.dtype.kind == "f" else 1000.0)
+    scale = options.depth_scale or units_of(content)
     depth = DepthImage(content, Intrinsics(*options.intrinsics), scale)
     return Points(depth_to_cloud(*depth, None, "")), depth

@@ -11,18 +11,10 @@ from lin_dbscan_ros.errors import InputError
 if TYPE_CHECKING:
     import numpy as np
 
-    from lin_dbscan_ros.messages.depth import Intrinsics
+    from lin_dbscan_ros.messages.depth import DepthImage
     from lin_dbscan_ros.scene.cloud import Cloud
 
 MAX_WARNINGS = 20
-
-
-class DepthImage(NamedTuple):
-    """The image that a frame's cloud was made from."""
-
-    values: "np.ndarray"
-    intrinsics: "Intrinsics"
-    units_per_metre: float
 
 
 class RecordedTransforms(NamedTuple):
@@ -42,8 +34,9 @@ class Frame:
     truth: "np.ndarray | None" = None  # (n,) the `label` field, as stored.
     new_scene: bool = False  # It does not follow from the frame before: forget floor and tracks.
     time_ns: int | None = None  # When it was recorded. A bag's clock may not be the stamps'.
-    depth: DepthImage | None = None
+    depth: "DepthImage | None" = None  # The image that the cloud was made from.
     transforms: tuple[RecordedTransforms, ...] = ()  # Those recorded since the frame before.
+    file: str = ""  # The name of the file that it was read from.
 
 
 @dataclass(frozen=True)
@@ -59,8 +52,8 @@ class SourceOptions:
     every: int = 1
 
     def __post_init__(self) -> None:
-        if self.start < 0:
-            raise InputError(f"--start must be 0 or more, not {self.start}")
+        if not 0 <= self.start < 10**18:
+            raise InputError(f"--start must be a frame's number, from 0, not {self.start}")
         if self.end is not None and self.end <= self.start:
             raise InputError(f"--end ({self.end}) must be above --start ({self.start})")
         if self.every < 1:

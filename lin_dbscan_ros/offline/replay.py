@@ -17,7 +17,13 @@ def replay(frames: Iterable[Frame], params: Params) -> Iterator[tuple[Frame, Seg
     for frame in placed(frames, params) if isinstance(frames, Source) else frames:
         if frame.new_scene:
             segmenter.reset()
-        yield frame, segmenter.segment(frame.cloud)
+        result = segmenter.segment(frame.cloud)
+        if isinstance(frames, Source) and not result.kept.any() and result.valid.any():
+            frames.note(
+                f"{frames.name}: the crop leaves no point of a frame. Points must be in metres "
+                "from the sensor: see crop.max_range, or try --params paper"
+            )
+        yield frame, result
 
 
 def placed(source: Source, params: Params) -> Iterator[Frame]:
@@ -25,13 +31,22 @@ def placed(source: Source, params: Params) -> Iterator[Frame]:
     if not (params.target_frame or params.fixed_frame):
         yield from source
         return
-    tree = TransformTree()
+    tree, new_scene, any_placed, failure = TransformTree(), False, False, ""
     for frame in source:
+        if frame.new_scene:  # The next frame that can be placed starts the scene.
+            tree, new_scene = TransformTree(), True
         for recorded in frame.transforms:
-            tree.add(recorded.decode(), recorded.static)
+            try:
+                tree.add(recorded.decode(), recorded.static)
+            except InputError as error:
+                source.note(f"{source.name}: a transform is passed over: {error}")
         try:
             cloud = tree.place(frame.cloud, params)
         except InputError as error:
-            source.warn(f"{frame.name}: {error}")
+            failure = f"{frame.name}: {error}"
+            source.warn(failure)
             continue
-        yield replace(frame, cloud=cloud, transforms=())
+        yield replace(frame, cloud=cloud, transforms=(), new_scene=new_scene)
+        new_scene, any_placed = False, True
+    if not any_placed:
+        raise InputError(failure)

@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 
 from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.offline.bags.frames import open_bags
+from lin_dbscan_ros.offline.bags.names import METADATA, bag_files, is_bag
 from lin_dbscan_ros.offline.file_frames import CLOUDS, IMAGES, READERS, open_files
 from lin_dbscan_ros.offline.file_names import in_order
 from lin_dbscan_ros.offline.frames import Frame, Source, SourceOptions
@@ -13,9 +15,10 @@ from lin_dbscan_ros.offline.saving import AnyPath
 
 __all__ = ["Frame", "Source", "SourceOptions", "files_of", "open_source"]
 
-KINDS = "a bag, .pcd, .ply, .bin, .npy, .png or .tiff"
+KINDS = "a bag (.mcap, .db3, .bag), .pcd, .ply, .bin, .npy, .png or .tiff"
 TABLES = (".csv", ".tsv", ".dat", ".arff", ".xyz")
 ARCHIVES = (".tar", ".tgz", ".tar.gz", ".tar.xz", ".tar.bz2", ".tar.zst")
+FRAME_FOLDERS = ("depth", "velodyne")  # Where TUM's and KITTI's sequences keep their frames.
 
 
 def open_source(path: AnyPath | Sequence[AnyPath], options: SourceOptions | None = None) -> Source:
@@ -23,23 +26,35 @@ def open_source(path: AnyPath | Sequence[AnyPath], options: SourceOptions | None
     paths = [path] if isinstance(path, str | PathLike) else list(path)
     options = options or SourceOptions()
     name = f"{paths[0]}" + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
-    files = [file for each in paths for file in files_of(each)]
-    return open_files(name, files, options)
+    found = [_find(Path(each)) for each in paths]
+    files = [file for taken, _ in found for file in taken]
+    kinds = set(map(is_bag, files))
+    if len(kinds) > 1:
+        raise InputError(f"{name}: give either bags or files of one frame each, not both")
+    source = (open_bags if True in kinds else open_files)(name, files, options)
+    for each, (_, others) in zip(paths, found):
+        if others:
+            source.note(f"{each}: files of another kind are left out, such as {others[0].name}")
+    return source
 
 
 def files_of(path: AnyPath) -> list[Path]:
-    """The files that an input stands for, in order. None of them is read."""
-    path = Path(path)
+    """The files that an input stands for, in order. No frame is read."""
+    return _find(Path(path))[0]
+
+
+def _find(path: Path) -> tuple[list[Path], list[Path]]:
+    """The files to read, and those that could have been."""
     try:
         if path.is_dir():
             return _in_folder(path)
         path.stat()
+        if path.name == METADATA:
+            return _in_folder(path.parent)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    if not path.is_file():
-        raise InputError(f"{path}: it is a device or a pipe: save it as a file first")
-    if path.suffix.lower() in READERS:
-        return [path]
+    if path.suffix.lower() in READERS or is_bag(path):
+        return [path], []
     if path.name.lower().endswith(ARCHIVES):
         raise InputError(
             f"{path}: it is an archive: unpack it with tar xf {shlex.quote(str(path))}"
@@ -49,9 +64,23 @@ def files_of(path: AnyPath) -> list[Path]:
     raise InputError(f"{path}: its name is not that of {KINDS}")
 
 
-def _in_folder(folder: Path) -> list[Path]:
-    members = in_order([each for each in folder.iterdir() if not each.name.startswith(".")])
-    for suffixes in (CLOUDS, IMAGES):
-        if files := [each for each in members if each.suffix.lower() in suffixes]:
-            return in_order(files)
-    raise InputError(f"{folder}: the folder holds no {KINDS}")
+def _in_folder(folder: Path) -> tuple[list[Path], list[Path]]:
+    members = [each for each in folder.iterdir() if not each.name.startswith(".")]
+    inner = in_order([each for each in members if each.is_dir()])
+    clouds, images = (
+        in_order([each for each in members if each.suffix.lower() in kind and each.is_file()])
+        for kind in (CLOUDS, IMAGES)
+    )
+    bags = bag_files(folder)
+    if bags and bags[0].name == METADATA:
+        return bags, []
+    bags += [file for each in inner for file in bag_files(each)]
+    if clouds and len(clouds) >= len(bags):
+        return clouds, bags + images
+    if bags or images:
+        return bags or images, clouds
+    named = [each for each in inner if each.name in FRAME_FOLDERS] or inner
+    if len(named) == 1:
+        return _in_folder(named[0])
+    way_out = f": give one of the folders in it, such as {inner[0]}" if inner else ""
+    raise InputError(f"{folder}: the folder holds no file that is {KINDS}{way_out}")

@@ -8,12 +8,10 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from types import FrameType
 from typing import Any, NamedTuple
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.optional import require
-from lin_dbscan_ros.offline.saving import discard_partial_files
 
 Call = Callable[[], Any]
 CONNECT_SECONDS = 10
@@ -33,6 +31,8 @@ def attempt(call: Call) -> Answer:
         return Answer(call())
     except InputError as error:
         return Answer(error=str(error))
+    except BrokenPipeError:  # The reader of our output left: that ends the whole run.
+        raise
     except Exception as error:
         return Answer(error=f"unexpected {error!r}: run this input alone to see where")
 
@@ -120,16 +120,12 @@ def _new_pool() -> ProcessPoolExecutor:
 
 
 def _serve_parent() -> None:
-    """Leave Ctrl-C to the parent. Stop when it says so or is gone, and leave no partial file."""
-
-    def stop(number: int, _: FrameType | None) -> None:
-        discard_partial_files()
-        os._exit(128 + number)
+    """Leave Ctrl-C to the parent. Stop when it says so, or is gone."""
 
     def outlive(parent: Any) -> None:
         parent.join()
         os.kill(os.getpid(), signal.SIGTERM)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, stop)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=outlive, args=[multiprocessing.parent_process()], daemon=True).start()

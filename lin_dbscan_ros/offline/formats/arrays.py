@@ -17,7 +17,6 @@ from lin_dbscan_ros.offline.formats.points import (
 from lin_dbscan_ros.scene.cloud import Cloud
 
 MAX_COLUMNS = 16  # A wider table is a depth image, or points stored one to a column.
-CDR_START = b"\x00\x01\x00\x00"
 
 
 def read_array(file: IO[bytes], size: int) -> np.ndarray:
@@ -49,7 +48,7 @@ def read_npy(path: Path) -> Points | np.ndarray:
         check_names(array.dtype.names)
         fields = {name: array[name] for name in WANTED if name in array.dtype.names}
         if all(each.dtype.kind in "fiu" and each.shape == array.shape for each in fields.values()):
-            return from_fields(fields, (1, *array.shape)[-2:])
+            return from_fields(fields, np.atleast_2d(array).shape)
     if array.dtype.kind not in "fiu":
         raise InputError(f"it holds {str(array.dtype)[:100]}, not plain numbers")
     if array.ndim in (2, 3) and 3 <= array.shape[-1] <= MAX_COLUMNS:
@@ -67,11 +66,8 @@ def read_bin(path: Path) -> Points:
     columns = 5 if path.name.lower().endswith(".pcd.bin") else 4
     size = path.stat().st_size
     check_count(size // (4 * columns))
-    data = path.read_bytes()
-    if data.startswith(CDR_START):
-        raise InputError("it is one serialised ROS 2 message, not a KITTI scan: give a bag instead")
     if size % (4 * columns):
         raise InputError(
             f"it is not a KITTI scan: its {size:,} bytes do not divide into points of {4 * columns}"
         )
-    return Points(Cloud.from_xyz(np.frombuffer(data, "<f4").reshape(-1, columns)[:, :3]))
+    return Points(Cloud.from_xyz(np.fromfile(path, "<f4").reshape(-1, columns)[:, :3]))

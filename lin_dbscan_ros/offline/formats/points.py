@@ -2,9 +2,11 @@
 
 import io
 import os
+import stat
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -23,6 +25,19 @@ class Points(NamedTuple):
     cloud: Cloud
     truth: np.ndarray | None = None
     note: str = ""
+
+
+def first_bytes(path: Path) -> bytes:
+    """Enough of a file to tell its kind, once it is known to be a file with data in it."""
+    if not stat.S_ISREG(path.stat().st_mode):
+        raise InputError("it is a device or a pipe: save it as a file first")
+    with path.open("rb") as file:
+        start = file.read(32)
+    if not start:
+        raise InputError("the file is empty")
+    if start.startswith(b"version https://git-lfs"):
+        raise InputError("it is a Git LFS pointer, not the data: run `git lfs pull`")
+    return start
 
 
 def header_lines(file: BinaryIO) -> Iterator[list[str]]:
@@ -119,7 +134,7 @@ def _numbers(rows: list[bytes], first: int, width: int, places: list[int]) -> np
     return table
 
 
-def from_fields(fields: Mapping[str, np.ndarray], shape: tuple[int, int]) -> Points:
+def from_fields(fields: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Points:
     """Make a cloud of the fields x, y and z, and its truth of `label`."""
     if shape[1] == 1 or 0 in shape:  # Some tools write an unorganised cloud as one column.
         shape = (1, shape[0] * shape[1])

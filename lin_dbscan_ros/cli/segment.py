@@ -1,0 +1,128 @@
+"""`lin-dbscan segment`: run the node's pipeline on files and bags."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+from typing import TYPE_CHECKING
+
+from lin_dbscan_ros.cli import options
+from lin_dbscan_ros.cli.progress import finish, progress
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.offline.saving import writing
+
+if TYPE_CHECKING:
+    from lin_dbscan_ros.offline.fleet import Fleet
+    from lin_dbscan_ros.offline.segmenting import Task
+
+OUTPUTS = {
+    "labels": ("OUT.npz", 'the id of every point: one array for each frame, named "0", "1", ...'),
+    "jsonl": ("OUT.jsonl", "the lines of --json"),
+    "csv": ("OUT.csv", "a row for each cluster of each frame"),
+    "pcd": ("OUT.pcd|FOLDER", "the labelled cloud, or a folder with one for each frame"),
+    "ply": ("OUT.ply|FOLDER", "the same, as PLY"),
+    "bag": ("FOLDER|OUT.mcap", "a ROS 2 bag of the node's topics"),
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the subcommand's arguments."""
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help=f"{options.INPUT_HELP}; each is worked on apart"
+    )
+    options.add_params_arguments(parser)
+    options.add_input_arguments(parser)
+    add = parser.add_argument_group(
+        "outputs", "In a path, {name} stands for the input's name, and {parent} for its folder's."
+    ).add_argument
+    add("--json", action="store_true", help="print one line of JSON for each frame")
+    for name, (metavar, text) in OUTPUTS.items():
+        add(f"--{name}", metavar=metavar, help=f"save {text}")
+    add("--force", action="store_true", help="replace outputs that exist")
+    options.add_fleet_arguments(parser)
+
+
+def run(args: Namespace) -> int:
+    """Segment every input, and return the exit code."""
+    from lin_dbscan_ros.offline.segmenting import segment_input
+
+    fleet = options.fleet_options(args)
+    tasks = _tasks(args, absolute=bool(fleet.scheduler))
+    if len(tasks) > 1 or fleet.scheduler or fleet.resume:
+        return _run_fleet(args, tasks, fleet)
+    report = segment_input(tasks[0], _echo, progress)
+    if fleet.jobs > 1:
+        report["notes"].append("--jobs shares out inputs, and there is one: give FOLDER/* instead")
+    return finish(SimpleNamespace(**report))
+
+
+def _tasks(args: Namespace, absolute: bool) -> list["Task"]:
+    from lin_dbscan_ros.offline.outputs import check_apart, output_path
+    from lin_dbscan_ros.offline.segmenting import Task
+    from lin_dbscan_ros.scene.params.files import find_file
+
+    reading, params = options.source_options(args), options.load_params(args)
+    patterns = {name: getattr(args, name) for name in OUTPUTS if getattr(args, name) is not None}
+    several = len(args.inputs) > 1
+    for name, pattern in patterns.items():
+        if several and "{name}" not in pattern and "{parent}" not in pattern:
+            raise InputError(
+                f"--{name} needs a path for each input, as in out/{{name}}{Path(pattern).suffix}. "
+                "To read files as one recording, give their folder"
+            )
+    if "" in [*args.inputs, *patterns.values()]:
+        raise InputError("a path is empty: is a shell variable not set?")
+    base = Path.cwd() if absolute else Path()
+    tasks = [
+        Task(
+            base / each,
+            {name: base / output_path(pattern, each) for name, pattern in patterns.items()},
+            reading,
+            params,
+            base / find_file(args.params),
+            args.json,
+            args.force,
+            label=each if several else "",
+        )
+        for each in args.inputs
+    ]
+    check_apart([path for task in tasks for path in task.outputs.values()])
+    return tasks
+
+
+def _run_fleet(args: Namespace, tasks: list["Task"], fleet: "Fleet") -> int:
+    from lin_dbscan_ros.offline.fleet import Job, run_jobs
+    from lin_dbscan_ros.offline.segmenting import segment_input
+
+    work = partial(
+        segment_input,
+        echo=_echo if fleet.serial and not fleet.resume else None,
+        progress=progress if fleet.serial else None,
+    )
+    jobs = [
+        Job(name, partial(work, replace(task, overwrite=True)), tuple(task.outputs.values()))
+        for name, task in zip(args.inputs, tasks)
+    ]
+    first = tasks[0]
+    settings = first.options, first.params, first.json, bool(first.label), list(first.outputs)
+    codes = {0}
+    for outcome in progress(run_jobs(jobs, fleet, settings, args.force), len(jobs), "inputs"):
+        if outcome.error:
+            print(f"lin-dbscan: {outcome.error}", file=sys.stderr)
+            codes.add(2)
+            continue
+        for line in outcome.result["lines"]:
+            _echo(line)
+        if outcome.skipped:
+            print(f"lin-dbscan: note: {outcome.input} was done before", file=sys.stderr)
+        codes.add(finish(SimpleNamespace(**outcome.result)))
+    return 2 if 2 in codes else max(codes)
+
+
+def _echo(line: str) -> None:
+    """Print at once, so that a pipe sees each frame as it is done, whatever a file is called."""
+    encoding = sys.stdout.encoding or "utf-8"
+    with writing("standard output"):
+        print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)

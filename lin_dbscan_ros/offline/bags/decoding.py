@@ -1,0 +1,47 @@
+"""Serialised messages, of ROS 1 or ROS 2, turned into objects that `messages` reads."""
+
+from functools import cache
+from typing import Any
+
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.offline.bags.compression import ZSTD_MAGIC, unpack
+from lin_dbscan_ros.offline.bags.storage import Record
+from lin_dbscan_ros.offline.optional import require
+
+CLOUD = "sensor_msgs/msg/PointCloud2"
+IMAGE = "sensor_msgs/msg/Image"
+COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
+CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
+TRANSFORMS = "tf2_msgs/msg/TFMessage"
+OLD_TRANSFORMS = "tf/msg/tfMessage"  # ROS 1's first name for the same message.
+STORES = {"cdr": "ROS2_HUMBLE", "ros1": "ROS1_NOETIC"}  # These types are alike in every release.
+
+
+def decode(record: Record) -> Any:
+    """The message, whose arrays are views of the record's bytes."""
+    _, type_name, encoding = record.topic
+    if encoding not in STORES:
+        raise InputError(f"its messages are serialised as {encoding!r:.30}, not as ROS does it")
+    store, data = typestore(encoding), record.data
+    if encoding == "cdr" and data[:4] == ZSTD_MAGIC:  # CDR itself starts with a zero.
+        data = unpack("zstd", data)
+    try:
+        if encoding == "cdr":
+            return store.deserialize_cdr(memoryview(data), type_name)
+        # Not `store.deserialize_ros1`, which refuses the field that RealSense adds to an Image.
+        definition = store.get_msgdef(type_name)
+        return definition.deserialize_ros1(memoryview(data), 0, definition.cls, store)[0]
+    except Exception:  # The generated decoders raise whatever their reads do.
+        raise InputError(f"the message is not a whole {type_name}") from None
+
+
+@cache
+def typestore(encoding: str) -> Any:
+    """rosbags' definitions of the standard messages."""
+    typesys = require("rosbags.typesys", "Reading or writing bags")
+    store = typesys.get_typestore(typesys.Stores[STORES[encoding]])
+    if encoding == "ros1":
+        for name in (TRANSFORMS, OLD_TRANSFORMS):
+            definition = "geometry_msgs/TransformStamped[] transforms"
+            store.register(typesys.get_types_from_msg(definition, name))
+    return store
