@@ -39,6 +39,7 @@ class ObjectCounts:
     matched: int = 0
     split: int = 0  # True objects with pieces in two or more clusters.
     merged: int = 0  # True objects that share a cluster with a piece of something else.
+    missed: int = 0  # True objects with most of their points in no cluster.
 
     def __add__(self, other: "ObjectCounts") -> "ObjectCounts":
         return ObjectCounts(*(a + b for a, b in zip(astuple(self), astuple(other))))
@@ -139,12 +140,14 @@ def count_objects(
     pieces_of_class = np.bincount(row[piece], minlength=len(table.classes))
     pieces_in_cluster = np.bincount(column[piece], minlength=len(table.clusters))
     merged = np.unique(row[piece & is_object[row] & (pieces_in_cluster[column] > 1)])
+    unclustered = (table.clusters[column] < 0) & (2 * count > class_size)
     return ObjectCounts(
         true=int(is_object.sum()),
         found=int(is_found.sum()),
         matched=int(matches.sum()),
         split=int((is_object & (pieces_of_class > 1)).sum()),
         merged=len(merged),
+        missed=int((unclustered & is_object[row]).sum()),
     )
 
 

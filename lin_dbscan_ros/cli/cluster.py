@@ -1,0 +1,68 @@
+"""`lin-dbscan cluster`: the plain algorithm on a table, one label to a line."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from lin_dbscan_ros.cli.table_options import add_table_arguments, table_options
+from lin_dbscan_ros.errors import InputError
+
+LINES_AT_ONCE = 100_000
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the arguments."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, .dat, ARFF or .npy; - is standard input")
+    add("--gamma", type=float, metavar="G", help="side of a cell (default: chosen, and reported)")
+    add("--min-pts", type=int, default=1, metavar="N", help="a cell is dense from N points")
+    add("--min-cluster-size", type=int, default=1, metavar="N", help="smaller clusters are noise")
+    add(
+        "--missing",
+        choices=("noise", "assign"),
+        default="noise",
+        help="rows with missing coordinates: noise (the default), or assigned from those they have",
+    )
+    add("--plot", metavar="OUT.png", help="draw the clusters and their hulls")
+    add("--force", action="store_true", help="replace an existing plot")
+    add_table_arguments(parser)
+
+
+def run(args: Namespace) -> int:
+    """Print each row's cluster, from 0, or -1 for noise."""
+    import numpy as np
+
+    from lin_dbscan_ros.clustering import lin_dbscan
+    from lin_dbscan_ros.clustering.checks import checked_count
+    from lin_dbscan_ros.offline.plots import check_plot, plot_hulls, save_plot
+    from lin_dbscan_ros.offline.tables import read_table
+    from lin_dbscan_ros.offline.tuning.plateau import sweep_table
+
+    min_pts = checked_count("--min-pts", args.min_pts)
+    size = checked_count("--min-cluster-size", args.min_cluster_size)
+    if args.plot:
+        check_plot(args.plot, [args.file], args.force)
+    table = read_table(args.file, table_options(args))
+    gamma, notes = args.gamma, list(table.notes)
+    if gamma is None:
+        try:
+            sweep = sweep_table(table.points, min_pts)
+        except InputError as error:
+            raise InputError(f"{args.file}: {error}; or give --gamma") from None
+        gamma = sweep.chosen.gamma
+        notes.append(f"chose --gamma {gamma:g}: {sweep.explanation()}")
+    labels = lin_dbscan(table.points, gamma, min_pts, size, missing=args.missing)
+
+    if incomplete := int(np.isnan(table.points).any(axis=1).sum()):
+        fate = "noise, without --missing assign" if args.missing == "noise" else "assigned"
+        notes.append(f"rows with missing coordinates: {incomplete:,} ({fate})")
+    summary = f"clusters: {labels.max() + 1:,}, noise points: {(labels < 0).sum():,}"
+    if args.plot:
+        title = f"{Path(args.file).name:.60}\ngamma {gamma:g}, min_pts {min_pts}; {summary}"
+        figure = plot_hulls(table.points, labels, table.names, title)
+        save_plot(figure, args.plot, [args.file], args.force)
+    for note in (*notes, summary):
+        print(f"lin-dbscan: {note}", file=sys.stderr)
+    for start in range(0, len(labels), LINES_AT_ONCE):
+        print("\n".join(map(str, labels[start : start + LINES_AT_ONCE].tolist())))
+    return 0

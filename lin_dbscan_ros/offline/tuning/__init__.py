@@ -1,0 +1,1 @@
+"""The automatic search for parameters that the paper proposes, with true labels or without."""
