@@ -7,14 +7,15 @@ from setuptools import find_packages, setup
 NAME = "lin_dbscan_ros"
 
 TOOLS = [
+    "lz4",
     "matplotlib",
     "mcap",
     "open3d; platform_machine != 'aarch64'",
     "pillow",
-    "pypcd4",
     "rich",
-    "rosbags",
+    "rosbags>=0.11",
     "scipy",
+    "zstandard",
 ]
 # Every wheel is pinned to Jazzy: unpinned, the message wheels resolve to another distribution.
 ROS = [
@@ -30,6 +31,7 @@ TEST = [
     "import-linter~=2.18",
     "mypy~=2.5.0",
     "psutil",
+    "pypcd4",
     "pytest",
     "pytest-timeout",
     "ruff~=0.17.8",
@@ -49,6 +51,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/config", glob("config/*.*")),
+        (f"share/{NAME}/config/examples", glob("config/examples/*")),
         (f"share/{NAME}/launch", glob("launch/*.launch.py")),
     ],
     install_requires=["numpy>=1.21", "numba>=0.55", "PyYAML"],

@@ -49,9 +49,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"lin-dbscan: {error}", file=sys.stderr)
         return 2
-    except BrokenPipeError:
-        # The reader left, as `| head` does. Python flushes once more at exit: give it a sink.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # The reader left, as `| head` does.
         return 141
+    except OSError as error:
+        name = error.filename or "output"
+        print(f"lin-dbscan: {name}: {error.strerror or error}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
+    finally:
+        settle_output()
+
+
+def settle_output() -> None:
+    """Python flushes once more at exit, and complains if that fails: give it a sink instead."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -36,7 +36,10 @@ class Cloud:
     @classmethod
     def from_xyz(cls, xyz: ArrayLike, stamp_ns: int | None = None, frame_id: str = "") -> "Cloud":
         """View an (n, 3) or (height, width, 3) array."""
-        points = np.asarray(xyz)
+        try:
+            points = np.asarray(xyz)
+        except ValueError:
+            raise InputError("xyz must have three numbers for every point") from None
         if points.shape == (0,):
             points = points.reshape(0, 3)
         if points.ndim not in (2, 3) or points.shape[-1] != 3:

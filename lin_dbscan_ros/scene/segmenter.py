@@ -65,7 +65,7 @@ class Segmenter:
         watch.lap("ground")
 
         points = exact(cloud, xyz) if params.sensor.model == "none" else xyz
-        mask = without_flying(xyz, cloud.shape, kept & ~ground.mask, params.sensor)
+        mask = without_flying(xyz, cloud.shape, kept & ~ground.mask, params)
 
         def label(among: np.ndarray) -> np.ndarray:
             return self._grid.label(points, among, params)

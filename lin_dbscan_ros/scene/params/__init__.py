@@ -26,7 +26,7 @@ class Params:
     4.0
     """
 
-    gamma: float = param(0.05, "Side of a grid cell, close to the sensor.", "m", (0.0001, 100.0))
+    gamma: float = param(0.05, "Side of a grid cell, close to the sensor.", "m", (1e-5, 1e5))
     min_pts: int = param(1, "A cell is dense from this many points.", "points", (1, 100_000))
     min_cluster_size: int = param(
         200,

@@ -22,7 +22,7 @@ class SensorParams:
         (0.00001, 1.0),
     )
     flying_angle: float = param(
-        7.0,
+        6.0,
         "Camera, organised clouds: a few pixels that trail from an edge within this angle of the "
         "line of sight are noise. 0: keep them.",
         "degrees",
