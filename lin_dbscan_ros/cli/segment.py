@@ -15,7 +15,7 @@ from lin_dbscan_ros.offline.saving import writing
 
 if TYPE_CHECKING:
     from lin_dbscan_ros.offline.fleet import Fleet
-    from lin_dbscan_ros.offline.segmenting import Task
+    from lin_dbscan_ros.offline.outputs.task import Task
 
 OUTPUTS = {
     "labels": ("OUT.npz", 'the id of every point: one array for each frame, named "0", "1", ...'),
@@ -46,7 +46,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Segment every input, and return the exit code."""
-    from lin_dbscan_ros.offline.segmenting import segment_input
+    from lin_dbscan_ros.offline.outputs.task import segment_input
 
     fleet = options.fleet_options(args)
     tasks = _tasks(args, absolute=bool(fleet.scheduler))
@@ -60,7 +60,7 @@ def run(args: Namespace) -> int:
 
 def _tasks(args: Namespace, absolute: bool) -> list["Task"]:
     from lin_dbscan_ros.offline.outputs import check_apart, output_path
-    from lin_dbscan_ros.offline.segmenting import Task
+    from lin_dbscan_ros.offline.outputs.task import Task
     from lin_dbscan_ros.scene.params.files import find_file
 
     reading, params = options.source_options(args), options.load_params(args)
@@ -94,7 +94,7 @@ def _tasks(args: Namespace, absolute: bool) -> list["Task"]:
 
 def _run_fleet(args: Namespace, tasks: list["Task"], fleet: "Fleet") -> int:
     from lin_dbscan_ros.offline.fleet import Job, run_jobs
-    from lin_dbscan_ros.offline.segmenting import segment_input
+    from lin_dbscan_ros.offline.outputs.task import segment_input
 
     work = partial(
         segment_input,

@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 import yaml
 
-from lin_dbscan_ros.offline.file_names import in_order
+from lin_dbscan_ros.offline.formats.names import in_order
 
 METADATA = "metadata.yaml"
 MAX_METADATA_BYTES = 2**22

@@ -12,7 +12,7 @@ from lin_dbscan_ros.offline.bags import mcap_file, ros1_file, sqlite_file
 from lin_dbscan_ros.offline.bags.compression import ZSTD_MAGIC, pieces
 from lin_dbscan_ros.offline.bags.storage import Contents, Record, Topic, Warn
 from lin_dbscan_ros.offline.formats.points import first_bytes
-from lin_dbscan_ros.offline.scratch import scratch_folder
+from lin_dbscan_ros.offline.saving.scratch import scratch_folder
 
 KINDS = {kind.MAGIC: kind.survey for kind in (mcap_file, ros1_file, sqlite_file)}
 MAX_RATIO = 1000  # A compressed file may unpack to this many times its size, or to FREE_BYTES.

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.bags.storage import CUT_SHORT, Contents, Record, Records, Topic, Warn
-from lin_dbscan_ros.offline.scratch import scratch_folder
+from lin_dbscan_ros.offline.saving.scratch import scratch_folder
 
 MAGIC = b"SQLite format 3\0"
 MAX_BAD_ROWS = 2000  # One after another. Then the rest of the table is taken as lost.

@@ -12,9 +12,9 @@ from lin_dbscan_ros.messages.depth import DepthImage, Intrinsics, depth_to_cloud
 from lin_dbscan_ros.offline.bags.decoding import CLOUD
 from lin_dbscan_ros.offline.bags.frames import cloud_in
 from lin_dbscan_ros.offline.bags.storage import MAX_RECORD_BYTES, Record, Topic
-from lin_dbscan_ros.offline.file_names import follows, stamp_in
 from lin_dbscan_ros.offline.formats.arrays import read_bin, read_npy
 from lin_dbscan_ros.offline.formats.images import read_image
+from lin_dbscan_ros.offline.formats.names import follows, stamp_in
 from lin_dbscan_ros.offline.formats.pcd import read_pcd
 from lin_dbscan_ros.offline.formats.ply import read_ply
 from lin_dbscan_ros.offline.formats.points import Points, first_bytes

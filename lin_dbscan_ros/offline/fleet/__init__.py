@@ -11,9 +11,9 @@ from typing import Any
 
 from lin_dbscan_ros import __version__
 from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.offline.fleet.workers import Answer, Call, attempt, in_processes, on_dask
 from lin_dbscan_ros.offline.saving import check_output, whole_file
 from lin_dbscan_ros.offline.sources import files_of
-from lin_dbscan_ros.offline.workers import Answer, Call, attempt, in_processes, on_dask
 
 
 @dataclass(frozen=True)

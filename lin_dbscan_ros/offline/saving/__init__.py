@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.scratch import scratch_folder
+from lin_dbscan_ros.offline.saving.scratch import scratch_folder
 
 AnyPath = str | PathLike[str]
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.bags.frames import open_bags
 from lin_dbscan_ros.offline.bags.names import METADATA, bag_files, is_bag
-from lin_dbscan_ros.offline.file_frames import CLOUDS, IMAGES, READERS, open_files
-from lin_dbscan_ros.offline.file_names import in_order
+from lin_dbscan_ros.offline.formats.names import in_order
 from lin_dbscan_ros.offline.frames import Frame, Source, SourceOptions
 from lin_dbscan_ros.offline.saving import AnyPath
+from lin_dbscan_ros.offline.sources.files import CLOUDS, IMAGES, READERS, open_files
 
 __all__ = ["Frame", "Source", "SourceOptions", "files_of", "open_source"]
 
