@@ -16,7 +16,7 @@ def shows_edge(candidate: Candidate, under: np.ndarray, share: float) -> bool:
     ranges = np.sqrt((under * under).sum(axis=0))
     depths = -(candidate.plane[:3] @ under + candidate.height)
     deep = np.flatnonzero(depths > MIN_DEPTH + DEPTH_PER_METRE * ranges)
-    share *= len(deep) / len(depths)
+    share *= len(deep) / max(len(depths), 1)
     if share < MIN_SHARE:
         return False
     probes = deep[:: len(deep) // PROBES + 1]

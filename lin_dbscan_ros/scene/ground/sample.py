@@ -5,6 +5,7 @@ import numpy as np
 from lin_dbscan_ros.clustering.kernel import kernel
 
 BLOCK = 32
+FAR = 1000.0  # Metres. Further points are strays, and their squares can overflow.
 GOLDEN = 0.6180339887498949
 
 
@@ -56,4 +57,5 @@ def sample(xyz: np.ndarray, kept: np.ndarray, size: int) -> np.ndarray:
     total = count_kept(kept, counts)
     picks = np.empty(min(size, total), np.int64)
     pick(kept, counts, total, picks)
-    return xyz.take(picks, axis=1)
+    points = xyz.take(picks, axis=1)
+    return points.compress(np.abs(points).max(axis=0) < FAR, axis=1)

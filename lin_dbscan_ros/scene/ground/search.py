@@ -39,12 +39,12 @@ def fit_patch(points: np.ndarray, seed: int, squares: np.ndarray, plane: np.ndar
 
 @kernel
 def refine(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray) -> None:
-    """Settle `plane` on the points near it, and fill `levels`."""
+    """Settle `plane` on the points near it. `levels` is scratch."""
     votes = 0
-    for turn in range(8):
+    for _ in range(7):
         fill_levels(points, scales, plane, levels)
         before, votes = votes, count_between(levels, -CORE, CORE)
-        if turn == 7 or votes <= before * 1.01:
+        if votes <= before * 1.01:
             break
         fit(points, levels, 1.5 * CORE, plane)
 
@@ -87,9 +87,9 @@ class PlaneSearch:
 
     def near(self, start: np.ndarray) -> Candidate:
         """The plane that `start` settles on."""
-        plane, levels = start.copy(), np.empty_like(self._scales)
-        refine(self.points, self._scales, plane, levels)
-        return Candidate(plane, self.points, levels)
+        plane = start.copy()
+        refine(self.points, self._scales, plane, np.empty_like(self._scales))
+        return self.at(plane)
 
     def planes(self) -> list[Candidate]:
         """The main planes within the limits, the best supported first."""
