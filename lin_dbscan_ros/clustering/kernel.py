@@ -11,3 +11,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile `function` on first use: cached, without the GIL, and with IEEE division."""
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def reduction(function: Function) -> Function:
+    """A kernel that meets no NaN, and whose sums and minima may be reordered, to vectorise."""
+    flags = {"reassoc", "nnan", "nsz"}
+    jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)
+    return cast(Function, jit(function))
