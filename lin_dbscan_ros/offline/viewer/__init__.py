@@ -1,0 +1,1 @@
+"""What `lin-dbscan view` is made of: playback, the window, and films."""
