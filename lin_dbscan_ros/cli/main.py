@@ -55,6 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         name = error.filename or "output"
         print(f"lin-dbscan: {name}: {error.strerror or error}", file=sys.stderr)
         return 2
+    except MemoryError:
+        print("lin-dbscan: the input needs more memory than is free", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     finally:

@@ -8,32 +8,59 @@ from lin_dbscan_ros.clustering.kernel import kernel
 
 # A cluster is cut into slices along u, and only each slice's bounds go into the hull. That needs
 # no sort, never leaves a point outside, and adds at most one slice's width.
-MAX_SLICES = 1024
+MAX_SLICES = 512
 SLICES_PER_POINT = 8
 
 
+def find_footprints(
+    level: np.ndarray, points: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """All hulls' corners, where each cluster's start among them, and each cluster's rectangle.
+
+    `level` has rows u and v, with the clusters one after another. `low` and `high` bound their u.
+    """
+    corners = np.empty((4 * np.minimum(points, MAX_SLICES).sum(), 2))
+    starts = np.zeros(len(points) + 1, np.int64)
+    rectangles = np.empty((len(points), 6))
+    slices = np.empty((MAX_SLICES, 4), level.dtype)
+    outline_each(level[0], level[1], points, low, high, slices, corners, starts, rectangles)
+    return corners[: starts[-1]], starts, rectangles
+
+
 @kernel
-def fill_slices(
-    xyz: np.ndarray,
-    spans: np.ndarray,
-    axes: np.ndarray,
-    low: float,
-    high: float,
+def outline_each(
+    u: np.ndarray,
+    v: np.ndarray,
+    points: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
     slices: np.ndarray,
+    corners: np.ndarray,
+    starts: np.ndarray,
+    rectangles: np.ndarray,
 ) -> None:
+    """Fill each cluster's stretch of `corners`, and its row of `rectangles`."""
+    end = 0
+    for cluster in range(len(points)):
+        first, end = end, end + points[cluster]
+        used = slices[: SLICES_PER_POINT * points[cluster]]
+        fill_slices(u[first:end], v[first:end], low[cluster], high[cluster], used)
+        starts[cluster + 1] = starts[cluster] + wrap(used, corners[starts[cluster] :])
+        fit_rectangle(corners[starts[cluster] : starts[cluster + 1]], rectangles[cluster])
+
+
+@kernel
+def fill_slices(u: np.ndarray, v: np.ndarray, low: float, high: float, slices: np.ndarray) -> None:
     """Bound the points of each slice from u = `low` to `high`: least u, most u, least v, most v."""
     for each in range(len(slices)):
         slices[each, 0] = slices[each, 2] = math.inf
         slices[each, 1] = slices[each, 3] = -math.inf
-    ux, uy, uz, vx, vy, vz = axes[0, 0], axes[0, 1], axes[0, 2], axes[1, 0], axes[1, 1], axes[1, 2]
     scale = (len(slices) - 0.5) / max(high - low, 1e-30)
-    for run in range(len(spans)):
-        for point in range(np.uint64(spans[run, 0]), np.uint64(spans[run, 1])):
-            x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-            u, v = ux * x + uy * y + uz * z, vx * x + vy * y + vz * z
-            at = min(np.uint64(np.int64((u - low) * scale)), np.uint64(len(slices) - 1))
-            slices[at, 0], slices[at, 1] = min(slices[at, 0], u), max(slices[at, 1], u)
-            slices[at, 2], slices[at, 3] = min(slices[at, 2], v), max(slices[at, 3], v)
+    for point in range(len(u)):
+        along, across = u[point], v[point]
+        at = np.uint64(np.int64((along - low) * scale))
+        slices[at, 0], slices[at, 1] = min(slices[at, 0], along), max(slices[at, 1], along)
+        slices[at, 2], slices[at, 3] = min(slices[at, 2], across), max(slices[at, 3], across)
 
 
 @kernel

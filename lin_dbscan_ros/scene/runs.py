@@ -28,10 +28,12 @@ def find_runs(labels: np.ndarray) -> Runs:
     return runs
 
 
-def keep_clusters(labels: np.ndarray, runs: Runs, kept: np.ndarray) -> None:
+def keep_clusters(labels: np.ndarray, runs: Runs, kept: np.ndarray) -> Runs:
     """Turn the clusters that are not `kept` into noise, and close up the others' numbers."""
-    if not kept.all():
-        paint(runs.spans, runs.firsts, np.where(kept, np.cumsum(kept) - 1, -1), labels)
+    paint(runs.spans, runs.firsts, np.where(kept, np.cumsum(kept) - 1, -1), labels)
+    counts = np.diff(runs.firsts)
+    spans = runs.spans.compress(np.repeat(kept, counts), axis=0)
+    return Runs(spans, np.append(0, np.cumsum(counts[kept])), runs.points[kept])
 
 
 @kernel

@@ -13,11 +13,13 @@ from lin_dbscan_ros.scene.boxes import measure
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.crop import crop
 from lin_dbscan_ros.scene.flying import without_flying
-from lin_dbscan_ros.scene.grid import Grid
+from lin_dbscan_ros.scene.grid import label_grid
 from lin_dbscan_ros.scene.ground import GroundFinder
 from lin_dbscan_ros.scene.legs import PeopleFinder
 from lin_dbscan_ros.scene.params import Params
 from lin_dbscan_ros.scene.readings import exact, planar, readings
+from lin_dbscan_ros.scene.runs import Runs, find_runs
+from lin_dbscan_ros.scene.scratch import Scratch
 from lin_dbscan_ros.scene.segmentation import Segmentation
 from lin_dbscan_ros.scene.tracks import Tracker
 from lin_dbscan_ros.scene.up import rough_up
@@ -38,7 +40,7 @@ class Segmenter:
         if not isinstance(self.params, Params):
             raise InputError(f"params must be a Params, as from Params.load, not {params!r:.60}")
         self._ground = GroundFinder()
-        self._grid = Grid()
+        self._scratch = Scratch()
         self._tracker = Tracker()
         self._people = PeopleFinder()
 
@@ -66,17 +68,10 @@ class Segmenter:
 
         points = exact(cloud, xyz) if params.sensor.model == "none" else xyz
         mask = without_flying(xyz, cloud.shape, kept & ~ground.mask, params)
-
-        def label(among: np.ndarray) -> np.ndarray:
-            return self._grid.label(points, among, params)
-
-        if params.creases.enabled and min(cloud.shape) > 1:
-            labels = creases.part(xyz, cloud.shape, mask, label, params)
-        else:
-            labels = label(mask)
+        labels, runs = self._label(points, cloud.shape, mask, params)
         watch.lap("cluster")
 
-        clusters = measure(points, labels, ground.up)
+        clusters = measure(points, runs, ground.up, self._scratch)
         watch.lap("boxes")
 
         to_fixed = cloud.to_target if cloud.to_fixed is None else cloud.to_fixed
@@ -88,6 +83,18 @@ class Segmenter:
         return Segmentation(
             cloud, params, xyz, valid, kept, labels, clusters, ground, people, watch.seconds
         )
+
+    def _label(
+        self, xyz: np.ndarray, shape: tuple[int, int], mask: np.ndarray, params: Params
+    ) -> tuple[np.ndarray, Runs]:
+        if not params.creases.enabled or min(shape) < 2:
+            return label_grid(xyz, mask, params, self._scratch)
+
+        def label(among: np.ndarray) -> np.ndarray:
+            return label_grid(xyz, among, params, self._scratch)[0]
+
+        labels = creases.part(xyz.astype(np.float32, copy=False), shape, mask, label, params)
+        return labels, find_runs(labels)
 
 
 class Stopwatch:

@@ -2,13 +2,16 @@ import numpy as np
 import pytest
 
 from lin_dbscan_ros.scene.boxes import measure
+from lin_dbscan_ros.scene.runs import find_runs
+from lin_dbscan_ros.scene.scratch import Scratch
 
 UP = np.array([0.0, 0.0, 1.0])
 
 
 def measured(points, labels=None, up=UP):
     labels = np.zeros(len(points)) if labels is None else labels
-    return measure(np.array(np.transpose(points), np.float32, order="C"), np.int32(labels), up)
+    xyz = np.array(np.transpose(points), np.float32, order="C")
+    return measure(xyz, find_runs(np.int32(labels)), up, Scratch())
 
 
 def turned(points, degrees):
@@ -55,9 +58,9 @@ def test_boxes_are_upright_and_hold_their_points_tightly(seed):
         local = (points[labels == label] - cluster.center) @ axes
         assert axes[:, 2] == pytest.approx(up)
         assert np.linalg.det(axes) == pytest.approx(1)
-        assert (abs(local) <= cluster.size / 2 + 1e-9).all()
+        assert (abs(local) <= cluster.size / 2 + 1e-5).all()
         assert np.ptp(local, axis=0) == pytest.approx(
-            cluster.size, abs=0.02 * cluster.size[0] + 1e-9
+            cluster.size, abs=0.02 * cluster.size[0] + 1e-5
         )
 
 

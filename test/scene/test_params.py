@@ -139,3 +139,17 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path):
             refusals.append(str(error))
     assert refusals
     assert all("robot.yaml" in text and "\n" not in text for text in refusals)
+
+
+@pytest.mark.parametrize(
+    ("node", "gamma", "min_pts"), [("/front/lin_dbscan", 0.1, 2), ("/rear/lin_dbscan", 0.2, 3)]
+)
+def test_a_nodes_full_name_chooses_among_sections(tmp_path, node, gamma, min_pts):
+    file = tmp_path / "robot.yaml"
+    file.write_text(
+        "/**: {ros__parameters: {min_pts: 2, use_sim_time: true}}\n"
+        "/rear/*: {ros__parameters: {min_pts: 3}}\n"
+        "front: {lin_dbscan: {ros__parameters: {gamma: 0.1}}}\n"
+        "/rear/lin_dbscan: {ros__parameters: {gamma: 0.2}}\n"
+    )
+    assert read_file(file, node) == {"gamma": gamma, "min_pts": min_pts, "use_sim_time": True}

@@ -10,7 +10,7 @@ from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.scene.params.creases import CreaseParams
 from lin_dbscan_ros.scene.params.crop import CropParams
 from lin_dbscan_ros.scene.params.declaration import Declaration, Value, param, walk
-from lin_dbscan_ros.scene.params.files import find_file, read_file
+from lin_dbscan_ros.scene.params.files import find_file, read_file, without_ros_own
 from lin_dbscan_ros.scene.params.ground import GroundParams
 from lin_dbscan_ros.scene.params.legs import LegParams
 from lin_dbscan_ros.scene.params.outputs import MarkerParams
@@ -65,7 +65,7 @@ class Params:
         """Read a preset by name, or a ROS parameter file. What it leaves out keeps its default."""
         path = find_file(source)
         try:
-            return cls().updated(read_file(path))
+            return cls().updated(without_ros_own(read_file(path)))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 

@@ -61,10 +61,11 @@ def find_file(source: str | PathLike[str]) -> Path:
     return path
 
 
-def read_file(path: Path) -> dict[str, Any]:
+def read_file(path: Path, node_name: str = "") -> dict[str, Any]:
     """The values that a file gives this node, by dotted name, not yet checked.
 
-    The file may be keyed by `/**` or by node name, or be a bare mapping of parameters.
+    The file may be keyed by `/**` or by node name, or be a bare mapping of parameters. The node's
+    full name, where it is known, chooses among the sections of a file for several nodes.
     """
     entries = list(_flatten(_parse(_read_text(path)), (), iter(range(MAX_ENTRIES))))
     if not entries:
@@ -76,11 +77,17 @@ def read_file(path: Path) -> dict[str, Any]:
         name = ".".join(keys[start:])
         if name in node:
             raise InputError(f"{name} is set twice")
-        if name and name.partition(".")[0] not in ROS_OWN:
+        if name:
             node[name] = value
     if len(nodes) > 1 and nodes.get(""):
         raise InputError(f"{next(iter(nodes['']))} stands outside {SECTION}: check its indent")
-    return {name: value for node in _ours(list(nodes)) for name, value in nodes[node].items()}
+    sections = _ours(list(nodes), node_name)
+    return {name: value for node in sections for name, value in nodes[node].items()}
+
+
+def without_ros_own(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Leave out the parameters that every ROS node has."""
+    return {name: value for name, value in values.items() if name.partition(".")[0] not in ROS_OWN}
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -104,16 +111,26 @@ def format_file(values: Mapping[str, Any]) -> str:
     return yaml.safe_dump({"/**": {SECTION: tree}}, sort_keys=False)
 
 
-def _ours(nodes: list[str]) -> list[str]:
+def _ours(nodes: list[str], node_name: str) -> list[str]:
     """Which of a file's sections are for this node. Named ones come last, and so win."""
     wildcards = [node for node in nodes if node.endswith("*") or not node]
     named = [node for node in nodes if node not in wildcards]
     ours = [node for node in named if node.rpartition("/")[2] == NODE_NAME]
+    if node_name:
+        wildcards = [node for node in wildcards if not node or _matches(node, node_name)]
+        ours = [node for node in named if _matches(node, node_name)] or ours
     if not ours and not wildcards:
         ours = named  # The node may have been renamed.
     if len(ours) > 1:
         raise InputError(f"it has sections for {', '.join(ours)}: keep one, or key it by /**")
     return wildcards + ours
+
+
+def _matches(key: str, node_name: str) -> bool:
+    """Whether a section's key covers a node: `*` is one part of its name, and `**` any number."""
+    wild = {"*": "/[^/]+", "**": "(/[^/]+)*"}
+    pattern = "".join(wild.get(part, re.escape(f"/{part}")) for part in key.split("/") if part)
+    return re.fullmatch(pattern, node_name) is not None
 
 
 def _read_text(path: Path) -> str:
