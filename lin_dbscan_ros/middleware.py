@@ -10,6 +10,7 @@ from lin_dbscan_ros.share import config_folder
 
 # Fast DDS 2 (Humble, Jazzy) reads the first; Fast DDS 3 (from Kilted) reads the second.
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+TRANSPORTS_VARIABLE = "FASTDDS_BUILTIN_TRANSPORTS"
 LOCAL_PROFILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")
 SHARED_MEMORY = Path("/dev/shm")
 BYTES_PER_PROCESS = 72 * 2**20  # The profile's segment, with its bookkeeping and ports.
@@ -22,7 +23,7 @@ def profile_path() -> Path:
 
 def own_setting(environ: Mapping[str, str] = os.environ) -> str | None:
     """How Fast DDS has been configured already, if it has."""
-    for name in (*PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS"):
+    for name in (*PROFILE_VARIABLES, TRANSPORTS_VARIABLE):
         if environ.get(name):
             return f"{name}={environ[name]}"
     return next((os.path.abspath(name) for name in LOCAL_PROFILES if os.path.isfile(name)), None)

@@ -5,16 +5,16 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, count, islice
 from pathlib import Path
 from statistics import median
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lin_dbscan_ros.cli import options
-from lin_dbscan_ros.cli.play import FRAME_ID, RATE, check_rate
+from lin_dbscan_ros.cli.play import RATE, check_rate
 from lin_dbscan_ros.cli.progress import finish
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.frames import Source
@@ -26,13 +26,24 @@ from lin_dbscan_ros.ros.session import interrupt_on_signals, plain_node, require
 if TYPE_CHECKING:
     from subprocess import Popen
 
+    from rclpy.node import Node
+
     from lin_dbscan_ros.ros.round_trip import RoundTrip
     from lin_dbscan_ros.scene.cloud import Cloud
     from lin_dbscan_ros.scene.params import Params
 
 PICTURE = "lin-dbscan-demo"
 MAX_FRAMES = 300  # They are read beforehand, so that reading does not hold the camera up.
+MAX_SCENES = 8  # In the picture.
 START_SECONDS = 900  # A small ARM board compiles for minutes.
+ANSWER_SECONDS = 20
+
+
+class Shot(NamedTuple):
+    """A frame to send. A scene is a recording or a lone file, named for its first frame."""
+
+    cloud: "Cloud"
+    scene: str
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -64,51 +75,24 @@ def run(args: Namespace) -> int:
     keep_to_localhost()
     domain, namespace = free_domain(), f"/demo_{os.getpid()}"
     with _node(params, domain, namespace) as (process, log):
-        clouds = _recorded(source, args.frames) if source else _simulated(args.frames)
-        answers = Answers()
-        trip = _play(clouds, args.rate, answers, process, domain, namespace)
-        if answers.last is None:
+        shots = _recorded(source, args.frames) if source else _simulated(args.frames)
+        with plain_node("camera", namespace, domain) as camera:
+            trip, answers = _play(camera, shots, args.rate, process)
+        if not answers:
             print(f"lin-dbscan: the node did not answer:\n{log.read_text()}", file=sys.stderr)
             return 1
     late = [1e3 * seconds for seconds in trip.latencies]
     print(f"frames sent      {trip.sent} at {args.rate:g} Hz, over DDS")
     print(f"frames returned  {len(late)}")
-    print(f"clusters         {answers.clusters[-1]} at the end, {max(answers.clusters)} at most")
+    for scene, answer in answers.items():
+        print(f"clusters         {_count_clusters(answer)} in {scene}")
     print(f"latency          {median(late):.1f} ms median, {max(late):.1f} ms at worst")
     with whole_file(picture, inputs, args.force) as temporary:
-        temporary.write_bytes(answers.picture())
+        temporary.write_bytes(_picture(answers))
     print(f"picture          {picture}")
+    if len(late) < 0.9 * trip.sent:
+        print("the node skipped frames to stay current: try a lower --rate", file=sys.stderr)
     return finish(source) if source else 0
-
-
-class Answers:
-    """What came back: each frame's count of clusters, and the last labelled cloud."""
-
-    def __init__(self) -> None:
-        self.clusters: list[int] = []
-        self.last: Any = None
-
-    def take(self, message: Any) -> None:
-        """Note a labelled cloud."""
-        self.last = message
-        ids = self._ids()
-        firsts = chain(ids[:1], ids[1:][ids[1:] != ids[:-1]].tolist())
-        self.clusters.append(len(set(firsts) - {0}))
-
-    def picture(self) -> bytes:
-        """The last labelled cloud, as a PNG."""
-        from lin_dbscan_ros.messages.points import read_cloud
-        from lin_dbscan_ros.offline.pictures import draw_points, png
-
-        caption = f"{self.clusters[-1]} clusters, as received on ~/labelled_points"
-        return png(draw_points(read_cloud(self.last).xyz(), self._ids(), caption=caption))
-
-    def _ids(self) -> Any:
-        from lin_dbscan_ros.messages.points import read_field
-
-        labels = read_field(self.last, "label")
-        assert labels is not None
-        return labels.ravel()
 
 
 def _picture_path(args: Namespace) -> Path:
@@ -120,17 +104,20 @@ def _picture_path(args: Namespace) -> Path:
     return Path(next(name for name in names if not os.path.lexists(name)))
 
 
-def _simulated(frames: int) -> list["Cloud"]:
+def _simulated(frames: int) -> list[Shot]:
     from lin_dbscan_ros.offline.simulation import simulate
 
     print("filming a room with the simulated Kinect", file=sys.stderr)
-    return [frame.cloud for frame in simulate(frames=frames)]
+    return [Shot(frame.cloud, "the simulated room") for frame in simulate(frames=frames)]
 
 
-def _recorded(source: Source, frames: int) -> list["Cloud"]:
+def _recorded(source: Source, frames: int) -> list[Shot]:
     """The first frames. If there are too few, each is held for a while, as by a still camera."""
-    clouds = [frame.cloud for frame in islice(source, frames)]
-    return [clouds[index * len(clouds) // frames] for index in range(frames)]
+    shots: list[Shot] = []
+    for frame in islice(source, frames):
+        scene = frame.name if frame.new_scene or not shots else shots[-1].scene
+        shots.append(Shot(frame.cloud, scene))
+    return [shots[index * len(shots) // frames] for index in range(frames)]
 
 
 @contextmanager
@@ -147,24 +134,57 @@ def _node(params: "Params", domain: int, namespace: str) -> Iterator[tuple["Pope
 
 
 def _play(
-    clouds: Iterable["Cloud"],
-    rate: float,
-    answers: Answers,
-    process: "Popen[bytes]",
-    domain: int,
-    namespace: str,
-) -> "RoundTrip":
+    camera: "Node", shots: list[Shot], rate: float, process: "Popen[bytes]"
+) -> tuple["RoundTrip", dict[str, Any]]:
+    """Send the shots. Return the timings, and the last labelled cloud of each scene."""
     from lin_dbscan_ros.ros.player import Player, wait_until
     from lin_dbscan_ros.ros.round_trip import RoundTrip
 
-    with plain_node("camera", namespace, domain) as node:
-        player = Player(node, "cloud")
-        trip = RoundTrip(node, player, answers.take)
-        wait_until(lambda: trip.connected() or process.poll() is not None, START_SECONDS)
-        if trip.connected():
-            for cloud in clouds:
-                stamp = time.time_ns()
-                framed = replace(cloud, stamp_ns=stamp, frame_id=cloud.frame_id or FRAME_ID)
-                trip.send(player.pack(framed), stamp, 1 / rate)
-            trip.wait_for(stamp, 10.0)
-    return trip
+    answers: dict[str, Any] = {}
+
+    def keep(number: int, answer: Any) -> None:
+        if shots[number].scene in answers or len(answers) < MAX_SCENES:
+            answers[shots[number].scene] = answer
+
+    player = Player(camera, "cloud")
+    trip = RoundTrip(camera, player)
+    scenes = list(dict.fromkeys(shot.scene for shot in shots))
+
+    def pack(shot: Shot) -> list[bytes]:
+        """Each scene comes as from a camera of its own, so that the node forgets the last floor."""
+        return player.pack(replace(shot.cloud, frame_id=f"camera_{scenes.index(shot.scene)}"))
+
+    wait_until(lambda: player.heard() or process.poll() is not None, START_SECONDS)
+    end = time.monotonic() + ANSWER_SECONDS
+    if trip.connect(pack(shots[0]), lambda: process.poll() is None and time.monotonic() < end):
+        trip.on_answer = keep
+        for shot in shots:
+            trip.send(pack(shot), 1 / rate)
+        trip.wait(ANSWER_SECONDS)
+    return trip, answers
+
+
+def _ids(answer: Any) -> Any:
+    from lin_dbscan_ros.messages.points import read_field
+
+    labels = read_field(answer, "label")
+    assert labels is not None
+    return labels.ravel()
+
+
+def _count_clusters(answer: Any) -> int:
+    return len(set(_ids(answer).tolist()) - {0})
+
+
+def _picture(answers: dict[str, Any]) -> bytes:
+    """A PNG of each scene's labelled cloud, one under another."""
+    import numpy as np
+
+    from lin_dbscan_ros.messages.points import read_cloud
+    from lin_dbscan_ros.offline.pictures import draw_points, png
+
+    rows = []
+    for scene, answer in answers.items():
+        caption = f"{scene}: {_count_clusters(answer)} clusters, as received on ~/labelled_points"
+        rows.append(draw_points(read_cloud(answer).xyz(), _ids(answer), caption=caption))
+    return png(np.vstack(rows))

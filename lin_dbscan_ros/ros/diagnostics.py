@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from lin_dbscan_ros.ros.endpoints import advertise
 from lin_dbscan_ros.ros.health import ERROR, OK, STARTING, Finding
+from lin_dbscan_ros.ros.topics import DIAGNOSTICS
 
 FORGET_SECONDS = 15.0  # A finding is logged again only after it has been absent for this long.
 MAX_FINDINGS = 32  # Texts can quote a message, so a bad publisher could make them without end.
@@ -18,7 +20,7 @@ class Diagnostics:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._publisher = advertise(node, DIAGNOSTICS)
         self._last_seen: dict[str, float] = {}
 
     def publish(self, findings: Sequence[Finding], figures: Mapping[str, str]) -> None:

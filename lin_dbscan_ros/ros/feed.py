@@ -1,12 +1,11 @@
 """Hear the newest frame of a topic, whichever quality of service its publisher offers."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 try:
@@ -14,10 +13,10 @@ try:
 except ImportError:  # Humble.
     from rclpy.qos_event import SubscriptionEventCallbacks
 
-RELIABLE, BEST_EFFORT = ReliabilityPolicy.RELIABLE, ReliabilityPolicy.BEST_EFFORT
-# A frame takes its place in the queue with its first fragment. With one place, it would push out
-# the whole frame that waits there.
-DEPTH = 2
+from lin_dbscan_ros.ros.endpoints import is_reliable, subscribe, waiting
+from lin_dbscan_ros.ros.topics import Topic
+
+RELIABLE, BEST_EFFORT = True, False
 
 
 class Feed:
@@ -28,30 +27,27 @@ class Feed:
     there is one of each, so that not even the first frame is lost.
     """
 
-    def __init__(
-        self, node: Node, kind: Any, name: str, on_frame: Callable[[Any, int], None]
-    ) -> None:
+    def __init__(self, node: Node, topic: Topic, on_frame: Callable[[Any, int], None]) -> None:
         """`on_frame` gets a message, and how many were dropped since the one before."""
-        self.node, self.kind, self.name = node, kind, name
-        self.topic = node.resolve_topic_name(name)
-        self.type = f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+        self.node, self.topic = node, topic
+        self.full_name: str = node.resolve_topic_name(topic.name)
         self.frames = 0
         self.paused = False
         self.incompatible = ""  # The policy, if even the best-effort subscription was refused.
         self._on_frame = on_frame
-        self._subscriptions: dict[ReliabilityPolicy, Subscription] = {}
-        self._served: deque[Any] = deque(maxlen=2 * DEPTH)  # Headers that may come a second time.
+        self._subscriptions: dict[bool, Subscription] = {}
+        self._served: deque[Any] = deque(maxlen=2 * topic.qos.depth)  # Headers that may come again.
         self._writers: list[Any] = []
         self._sequence: int | None = None
         self.follow()
 
     def publishers(self) -> list[Any]:
         """The topic's publishers, of whatever type."""
-        return list(self.node.get_publishers_info_by_topic(self.name))
+        return list(self.node.get_publishers_info_by_topic(self.topic.name))
 
     def follow(self) -> None:
         """Match the subscriptions to the publishers that there are now."""
-        publishers = [each for each in self.publishers() if each.topic_type == self.type]
+        publishers = [each for each in self.publishers() if each.topic_type == self.topic.type]
         writers = [each.endpoint_gid for each in publishers]
         if writers != self._writers:
             self._writers, self._sequence = writers, None
@@ -59,7 +55,7 @@ class Feed:
             self.incompatible = ""
         if self.paused:
             self._keep()
-        elif any(each.qos_profile.reliability != RELIABLE for each in publishers):
+        elif not all(map(is_reliable, publishers)):
             self._keep(BEST_EFFORT)
         elif publishers and BEST_EFFORT not in self._subscriptions:
             self._keep(RELIABLE)
@@ -67,14 +63,14 @@ class Feed:
         else:  # The best-effort one stays until the reliable one has brought a frame.
             self._keep(RELIABLE, BEST_EFFORT)
 
-    def _keep(self, *wanted: ReliabilityPolicy) -> None:
+    def _keep(self, *wanted: bool) -> None:
         for reliability in wanted:
             if reliability not in self._subscriptions:
                 self._subscriptions[reliability] = self._subscribe(reliability)
         for reliability in set(self._subscriptions) - set(wanted):
             self.node.destroy_subscription(self._subscriptions.pop(reliability))
 
-    def _subscribe(self, reliability: ReliabilityPolicy) -> Subscription:
+    def _subscribe(self, reliability: bool) -> Subscription:
         def receive(message: Any, info: dict[str, Any]) -> None:
             self._receive(reliability, message, info)
 
@@ -87,15 +83,11 @@ class Feed:
         # Humble hands a callback the message alone.
         with_info = hasattr(Subscription, "CallbackType")
         callback: Any = receive if with_info else partial(receive, info={})
-        return self.node.create_subscription(
-            self.kind,
-            self.name,
-            callback,
-            QoSProfile(depth=DEPTH, reliability=reliability),
-            event_callbacks=SubscriptionEventCallbacks(incompatible_qos=refused),
-        )
+        events = SubscriptionEventCallbacks(incompatible_qos=refused)
+        topic = self.topic.with_qos(reliable=reliability)
+        return subscribe(self.node, topic, callback, event_callbacks=events)
 
-    def _receive(self, reliability: ReliabilityPolicy, message: Any, info: dict[str, Any]) -> None:
+    def _receive(self, reliability: bool, message: Any, info: dict[str, Any]) -> None:
         passed_over = 0
         for newer in waiting(self._subscriptions[reliability]):
             (message, info), passed_over = newer, passed_over + 1
@@ -116,13 +108,3 @@ class Feed:
         if last is None or self._sequence is None or len(self._writers) > 1:
             return passed_over
         return max(self._sequence - last - 1, passed_over)
-
-
-def waiting(subscription: Subscription) -> Iterator[tuple[Any, dict[str, Any]]]:
-    """Take the messages in a subscription's queue, each with its info, without waiting for more."""
-    for _ in range(subscription.qos_profile.depth):
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-        if taken is None:
-            return
-        yield taken

@@ -47,16 +47,21 @@ class Health:
         self._blind: Finding | None = None
         self._doubts: list[Finding] = []
         self._most_points = 0
+        self._frame_id = ""
+        self._untold: Finding | None = None
 
     def begin(self) -> None:
         """Count the time from now."""
         self._began = self._clock()
 
-    def look_at(self, result: Segmentation) -> bool:
-        """Note what a frame showed. Return whether the camera is blinded."""
-        points, valid = len(result.cloud), np.count_nonzero(result.valid)
+    def look_at(self, result: Segmentation) -> Finding | None:
+        """Note what a frame showed. Return the error if the camera is blinded."""
+        cloud = result.cloud
+        points, valid = len(cloud), np.count_nonzero(result.valid)
         # Some drivers leave out the pixels with no reading: there, a blinded frame is a small one.
-        self._most_points = max(self._most_points, points) if result.cloud.shape[0] < 2 else 0
+        before = self._most_points if cloud.frame_id == self._frame_id else 0
+        self._most_points = max(before, points) if cloud.shape[0] < 2 else 0
+        self._frame_id = cloud.frame_id
         share = valid / max(points, self._most_points, 1)
         ground = result.ground
         self._scene = {
@@ -77,7 +82,7 @@ class Health:
             self._doubts.append(Finding(WARN, text))
         elif ground.state == "unsure":
             self._doubts.append(Finding(WARN, f"the floor is not removed: {ground.reason}"))
-        return self._blind is not None
+        return self._blind
 
     def answered(self, seconds: dict[str, float], dropped: int) -> None:
         """Count the frame last looked at."""
@@ -90,8 +95,9 @@ class Health:
         return problem
 
     def findings(self, explain_silence: Callable[[], str]) -> list[Finding]:
-        """All that is amiss, worst first."""
+        """All that is amiss, worst first. A passing error is told once, and then as a warning."""
         recent = self._recent()
+        untold, self._untold = self._untold, None
         if not recent:
             self._most_points = 0  # The next camera may be a smaller one.
             if self._clock() - self._began < WINDOW_SECONDS:
@@ -99,7 +105,9 @@ class Health:
             return [Finding(ERROR, explain_silence())]
         found = list(self._doubts)
         if problem := next((each.problem for each in reversed(recent) if each.problem), None):
-            found.insert(0, problem if recent[-1].problem else problem._replace(level=WARN))
+            found.insert(
+                0, problem if untold or recent[-1].problem else problem._replace(level=WARN)
+            )
         dropped = sum(each.dropped for each in recent)
         if (share := dropped / (dropped + len(recent))) > DROPPED_SHARE:
             found.append(
@@ -130,6 +138,7 @@ class Health:
     def _arrive(self, outcome: str, arrival: Arrival) -> None:
         self._totals[outcome] += 1
         self._totals["frames dropped"] += arrival.dropped
+        self._untold = arrival.problem or self._untold
         self._arrivals.append(arrival)
 
     def _recent(self) -> deque[Arrival]:

@@ -6,15 +6,15 @@ from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 
 from lin_dbscan_ros.messages.depth import read_depth
 from lin_dbscan_ros.messages.points import read_cloud
-from lin_dbscan_ros.ros.feed import Feed, waiting
+from lin_dbscan_ros.ros.endpoints import is_latched, subscribe, waiting
+from lin_dbscan_ros.ros.feed import Feed
 from lin_dbscan_ros.ros.health import WINDOW_SECONDS
 from lin_dbscan_ros.ros.silence import explain_no_frames, explain_no_info
-from lin_dbscan_ros.ros.topics import CAMERA_INFO, COMPRESSED, DEPTH, POINTS
+from lin_dbscan_ros.ros.topics import CAMERA_INFO, COMPRESSED, DEPTH, POINTS, Topic
 from lin_dbscan_ros.scene.cloud import Cloud
 
 STREAMING = 3  # Frames between two calls of `choose` that make an input a stream.
@@ -28,35 +28,31 @@ class Inputs:
         self._node, self._serve = node, serve
         self._info: CameraInfo | None = None
         self._held: tuple[float, Any] | None = None
-        lossy = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self._infos = [node.create_subscription(CameraInfo, CAMERA_INFO, self._on_info, lossy)]
+        self._infos = [subscribe(node, CAMERA_INFO, self._on_info)]
         self._feeds = [
-            Feed(node, PointCloud2, POINTS, self._on_cloud),
-            Feed(node, Image, DEPTH, self._on_depth),
-            Feed(node, CompressedImage, _compressed_name(node), self._on_depth),
+            Feed(node, POINTS, self._on_cloud),
+            Feed(node, DEPTH, self._on_depth),
+            Feed(node, _compressed(node), self._on_depth),
         ]
 
     def topics(self) -> list[str]:
         """The cloud's topic and the depth image's."""
-        return [feed.topic for feed in self._feeds[:2]]
+        return [feed.full_name for feed in self._feeds[:2]]
 
     def explain_silence(self) -> str:
         """Why no frame has been served lately, and the cure."""
         if self._held and time.monotonic() - self._held[0] < WINDOW_SECONDS:
-            return explain_no_info(self._node, self._node.resolve_topic_name(CAMERA_INFO))
+            return explain_no_info(self._node, self._node.resolve_topic_name(CAMERA_INFO.name))
         return explain_no_frames(self._node, self._feeds)
 
     def follow(self) -> None:
         """Suit the subscriptions to the publishers that there are now."""
         for feed in self._feeds:
             feed.follow()
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        if len(self._infos) == 1 and any(
-            each.qos_profile.durability == latched.durability
-            for each in self._node.get_publishers_info_by_topic(CAMERA_INFO)
-        ):
-            subscribe = self._node.create_subscription
-            self._infos.append(subscribe(CameraInfo, CAMERA_INFO, self._on_info, latched))
+        publishers = self._node.get_publishers_info_by_topic(CAMERA_INFO.name)
+        if len(self._infos) == 1 and any(map(is_latched, publishers)):
+            latched = CAMERA_INFO.with_qos(reliable=True, latched=True)
+            self._infos.append(subscribe(self._node, latched, self._on_info))
 
     def choose(self) -> None:
         """Of several streams keep the first, while it lasts: a driver may offer all three."""
@@ -65,7 +61,9 @@ class Inputs:
             streaming, feed.frames = feed.frames >= STREAMING, 0
             paused = chosen is not None and (streaming or feed.paused)
             if chosen and paused and not feed.paused:
-                self._node.get_logger().info(f"using {chosen.topic} and not {feed.topic} as well")
+                self._node.get_logger().info(
+                    f"using {chosen.full_name} and not {feed.full_name} as well"
+                )
             feed.paused = paused
             chosen = chosen or (feed if streaming else None)
 
@@ -88,8 +86,9 @@ class Inputs:
             self._on_depth(held[1], 0)
 
 
-def _compressed_name(node: Node) -> str:
+def _compressed(node: Node) -> Topic:
     """As image_transport names it: under the depth image's topic, unless remapped on its own."""
-    if node.resolve_topic_name(COMPRESSED) != node.resolve_topic_name(COMPRESSED, only_expand=True):
+    resolve = node.resolve_topic_name
+    if resolve(COMPRESSED.name) != resolve(COMPRESSED.name, only_expand=True):
         return COMPRESSED
-    return str(node.resolve_topic_name(DEPTH) + COMPRESSED.removeprefix(DEPTH))
+    return COMPRESSED._replace(name=resolve(DEPTH.name) + COMPRESSED.name.removeprefix(DEPTH.name))

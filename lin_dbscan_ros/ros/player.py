@@ -1,17 +1,18 @@
 """Publish frames as a camera would."""
 
+import struct
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from lin_dbscan_ros.messages import sensor
 from lin_dbscan_ros.messages.depth import DepthImage
-from lin_dbscan_ros.ros.outputs import message_class
-from lin_dbscan_ros.ros.topics import CAMERA_INFO, COMPRESSED, DEPTH, INPUTS, POINTS
+from lin_dbscan_ros.messages.fields import SECOND
+from lin_dbscan_ros.ros.endpoints import advertise
+from lin_dbscan_ros.ros.topics import CAMERA_INFO, COMPRESSED, DEPTH, POINTS, Qos
 from lin_dbscan_ros.scene.cloud import Cloud
 
 FORMS = {"cloud": POINTS, "depth": DEPTH, "compressed": COMPRESSED}
@@ -23,14 +24,11 @@ class Player:
 
     def __init__(self, node: Node, form: str, topic: str = "", reliable: bool = True) -> None:
         self._form = form
-        reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
-        qos = QoSProfile(depth=5, reliability=reliability)
-        kinds = {topic or FORMS[form]: INPUTS[FORMS[form]]}
+        topics = [FORMS[form]._replace(name=topic or FORMS[form].name)]
         if form != "cloud":
-            kinds = {_info_beside(topic or FORMS[form]): INPUTS[CAMERA_INFO], **kinds}
-        self._publishers = [
-            node.create_publisher(message_class(kind), name, qos) for name, kind in kinds.items()
-        ]
+            topics.insert(0, CAMERA_INFO._replace(name=info_beside(topics[0].name)))
+        qos = Qos(depth=5, reliable=reliable)
+        self._publishers = [advertise(node, each._replace(qos=qos)) for each in topics]
         self.topic: str = self._publishers[-1].topic_name
 
     def heard(self) -> bool:
@@ -74,6 +72,12 @@ class Pace:
             self._wait(left)
 
 
+def restamped(message: bytes, stamp_ns: int) -> bytes:
+    """A copy of a packed message, with another stamp: the 8 bytes after CDR's own 4."""
+    stamp = struct.pack("<II", *divmod(stamp_ns, SECOND))
+    return b"".join([message[:4], stamp, memoryview(message)[12:]])
+
+
 def wait_until(ready: Callable[[], object], seconds: float) -> bool:
     """Wait for discovery to make `ready()` true, and for the other side to see as much."""
     end = time.monotonic() + seconds
@@ -85,7 +89,7 @@ def wait_until(ready: Callable[[], object], seconds: float) -> bool:
     return True
 
 
-def _info_beside(image_topic: str) -> str:
+def info_beside(image_topic: str) -> str:
     """Where image_transport puts an image's camera_info."""
     folder, slash, _ = image_topic.removesuffix("/compressedDepth").rpartition("/")
     return f"{folder}{slash}camera_info"

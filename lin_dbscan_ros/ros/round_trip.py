@@ -7,49 +7,66 @@ from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 
 from lin_dbscan_ros.messages.fields import read_stamp
-from lin_dbscan_ros.ros.player import Pace, Player
+from lin_dbscan_ros.ros.endpoints import subscribe
+from lin_dbscan_ros.ros.player import Pace, Player, restamped
 from lin_dbscan_ros.ros.session import spin
+from lin_dbscan_ros.ros.topics import OUTPUTS
 from lin_dbscan_ros.scene.params.files import NODE_NAME
 
-ANSWERS = f"{NODE_NAME}/labelled_points"
+ANSWERS = OUTPUTS["labelled_points"]._replace(name=f"{NODE_NAME}/labelled_points").with_qos(depth=9)
 
 
 class RoundTrip:
     """Matches answers to frames by stamp. `latencies` are seconds from publishing to receipt."""
 
-    def __init__(
-        self, node: Node, player: Player, on_answer: Callable[[PointCloud2], None] = lambda _: None
-    ) -> None:
+    def __init__(self, node: Node, player: Player) -> None:
         self.sent = 0
         self.latencies: list[float] = []
-        self._node, self._player, self._on_answer = node, player, on_answer
-        self._pending: dict[int, float] = {}
+        # It gets a frame's number, from 0, and its labelled cloud.
+        self.on_answer: Callable[[int, PointCloud2], None] = lambda number, answer: None
+        self._node, self._player = node, player
+        self._pending: dict[int, tuple[int, float]] = {}
+        self._stamp = 0
         self._pace = Pace(self._spin)
-        node.create_subscription(PointCloud2, ANSWERS, self._receive, 10)
+        subscribe(node, ANSWERS, self._receive)
 
-    def connected(self) -> bool:
-        """Whether the node is there, both ways."""
-        return self._player.heard() and self._node.count_publishers(ANSWERS) > 0
+    def connect(self, probe: Sequence[bytes], keep_trying: Callable[[], bool]) -> bool:
+        """Send `probe` until it is answered, and count from there.
 
-    def send(self, messages: Sequence[bytes], stamp_ns: int, gap: float = 0.0) -> None:
-        """Publish a frame `gap` seconds after the one before, taking answers meanwhile."""
+        Discovery does not tell when the other side has found us too.
+        """
+        answered = False
+        while not answered and keep_trying():
+            if self._player.heard():
+                self.send(probe)
+                answered = self.wait(1.0)
+            else:
+                self._spin(0.01)
+        self.sent, self.latencies, self._pending = 0, [], {}
+        self._pace = Pace(self._spin)
+        return answered
+
+    def send(self, messages: Sequence[bytes], gap: float = 0.0) -> None:
+        """Stamp and publish a frame `gap` seconds after the last, taking answers meanwhile."""
         self._spin(0.0)
         self._pace.after(gap)
+        self._stamp = max(time.time_ns(), self._stamp + 1)
+        stamped = [restamped(message, self._stamp) for message in messages]
+        self._pending[self._stamp] = self.sent, time.perf_counter()
         self.sent += 1
-        self._pending[stamp_ns] = time.perf_counter()
-        self._player.send(messages)
+        self._player.send(stamped)
 
-    def wait_for(self, stamp_ns: int, seconds: float) -> bool:
-        """Take answers until that frame's has come."""
+    def wait(self, seconds: float) -> bool:
+        """Take answers until the last frame's has come."""
         end = time.monotonic() + seconds
-        while stamp_ns in self._pending and (left := end - time.monotonic()) > 0:
+        while self._stamp in self._pending and (left := end - time.monotonic()) > 0:
             self._spin(left)
-        return stamp_ns not in self._pending
+        return self._stamp not in self._pending
 
     def _spin(self, seconds: float) -> None:
         spin(self._node, seconds)
 
     def _receive(self, message: PointCloud2) -> None:
-        if sent := self._pending.pop(read_stamp(message.header), None):
-            self.latencies.append(time.perf_counter() - sent)
-            self._on_answer(message)
+        if pending := self._pending.pop(read_stamp(message.header), None):
+            self.latencies.append(time.perf_counter() - pending[1])
+            self.on_answer(pending[0], message)

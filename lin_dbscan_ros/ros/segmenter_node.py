@@ -53,7 +53,8 @@ class SegmenterNode(NodeWithParams):
             reading = time.perf_counter() - began
             result = self._segmenter.segment(cloud)
             segmented = time.perf_counter()
-            self._outputs.publish(result, self._health.look_at(result))
+            blind = self._health.look_at(result)
+            self._outputs.publish(result, blind is not None)
         except InputError as error:
             self._refuse(str(error), dropped)
         except Exception as error:  # One frame's failure must not leave a robot without the next.
@@ -66,6 +67,8 @@ class SegmenterNode(NodeWithParams):
                 "publish": time.perf_counter() - segmented,
             }
             self._health.answered(seconds, dropped)
+            if blind:
+                self._diagnostics.log(blind)
 
     def _refuse(self, reason: str, dropped: int, detail: str = "") -> None:
         self._diagnostics.log(self._health.refused(reason, dropped), detail)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from rclpy.node import Node
-from rclpy.qos import ReliabilityPolicy
 
 from lin_dbscan_ros.middleware import PROFILE_VARIABLES, profile_path
+from lin_dbscan_ros.ros.endpoints import is_reliable
 from lin_dbscan_ros.ros.feed import Feed
-from lin_dbscan_ros.ros.topics import CAMERA_INFO, INPUTS
+from lin_dbscan_ros.ros.topics import CAMERA_INFO, FRAME_INPUTS, POINTS, Topic
 
 MAX_LISTED = 8
 
@@ -16,17 +16,17 @@ def explain_no_frames(node: Node, feeds: Sequence[Feed]) -> str:
     """Why none of `feeds` brings a frame."""
     for feed in feeds:
         if publishers := feed.publishers():
-            ours = [each for each in publishers if each.topic_type == feed.type]
+            ours = [each for each in publishers if each.topic_type == feed.topic.type]
             if not ours:
                 return _wrong_type(feed, publishers[0].topic_type)
             if feed.incompatible:
                 return (
-                    f"the publisher of {feed.topic} has an incompatible QoS ({feed.incompatible}): "
-                    "take that policy out of its settings or its DDS profile"
+                    f"the publisher of {feed.full_name} has an incompatible QoS "
+                    f"({feed.incompatible}): take that policy out of its settings or profile"
                 )
-            return explain_lost(feed, ours[0].qos_profile.reliability)
-    text = f"no publisher on {' or '.join(feed.topic for feed in feeds[:2])}"
-    if remaps := [f"{name}:={topic}" for name, topic in frame_topics(node)]:
+            return _lost(feed, is_reliable(ours[0]))
+    text = f"no publisher on {' or '.join(feed.full_name for feed in feeds[:2])}"
+    if remaps := [f"{topic.name}:={name}" for name, topic in frame_topics(node).items()]:
         return f"{text}. Remap an input to a topic that exists: {', '.join(remaps[:MAX_LISTED])}"
     return (
         f"{text}, and no other cloud or depth topic exists. Start the camera's driver, with "
@@ -34,23 +34,21 @@ def explain_no_frames(node: Node, feeds: Sequence[Feed]) -> str:
     )
 
 
-def explain_lost(feed: Feed, reliability: ReliabilityPolicy) -> str:
-    """What to do about a publisher whose frames do not arrive."""
-    kind = "reliable" if reliability == ReliabilityPolicy.RELIABLE else "best-effort"
+def cure_for_lost_frames() -> str:
+    """What to do about frames that are lost between the camera and us."""
     return (
-        f"{feed.topic} has a {kind} publisher, but its frames do not arrive. If it is sending, "
-        "they are too large for the middleware's defaults: start it with "
-        f"{PROFILE_VARIABLES[0]}={profile_path()}. From another computer, send depth images"
+        f"start the driver with {PROFILE_VARIABLES[0]}={profile_path()}. "
+        "From another computer, send depth images"
     )
 
 
 def explain_no_info(node: Node, topic: str) -> str:
     """What to do about depth images that have no calibration."""
     text = f"depth images arrive, but no camera_info on {topic}"
-    others = [name for name in published(node, INPUTS[CAMERA_INFO]) if name != topic]
+    others = [name for name in published(node, CAMERA_INFO.type) if name != topic]
     if not others:
         return f"{text}. Have the driver publish the depth camera's CameraInfo there"
-    remaps = ", ".join(f"{CAMERA_INFO}:={name}" for name in others[:MAX_LISTED])
+    remaps = ", ".join(f"{CAMERA_INFO.name}:={name}" for name in others[:MAX_LISTED])
     return f"{text}. Remap it to the depth camera's: {remaps}"
 
 
@@ -64,19 +62,26 @@ def published(node: Node, kind: str) -> list[str]:
     )
 
 
-def frame_topics(node: Node) -> list[tuple[str, str]]:
+def frame_topics(node: Node) -> dict[str, Topic]:
     """Each cloud topic, and each image topic that is named for depth, with the input for it."""
-    return [
-        (name, topic)
-        for name, kind in INPUTS.items()
-        if name != CAMERA_INFO
-        for topic in published(node, kind)
-        if kind.endswith("PointCloud2") or "depth" in topic.lower()
-    ]
+    return {
+        name: topic
+        for topic in FRAME_INPUTS
+        for name in published(node, topic.type)
+        if topic is POINTS or "depth" in name.lower()
+    }
+
+
+def _lost(feed: Feed, reliable: bool) -> str:
+    kind = "reliable" if reliable else "best-effort"
+    return (
+        f"{feed.full_name} has a {kind} publisher, but its frames do not arrive. If it is sending, "
+        f"they are too large for the middleware's defaults: {cure_for_lost_frames()}"
+    )
 
 
 def _wrong_type(feed: Feed, found: str) -> str:
-    text = f"{feed.topic} has the wrong type: {found}, not {feed.type}"
-    if suitable := next((name for name, kind in INPUTS.items() if kind == found), None):
+    text = f"{feed.full_name} has the wrong type: {found}, not {feed.topic.type}"
+    if suitable := next((each.name for each in FRAME_INPUTS if each.type == found), None):
         return f"{text}. Remap {suitable} to it instead"
-    return f"{text}. Remap {feed.name} to a topic of that type"
+    return f"{text}. Remap {feed.topic.name} to a topic of that type"

@@ -5,12 +5,12 @@ from typing import Any
 
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import Subscription
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.transforms import TransformTree
-from lin_dbscan_ros.ros.feed import waiting
+from lin_dbscan_ros.ros.endpoints import advertise, subscribe, waiting
+from lin_dbscan_ros.ros.topics import TF, TF_STATIC
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.params import Params
 
@@ -18,12 +18,6 @@ try:
     from tf2_msgs.msg import TFMessage
 except ImportError:
     TFMessage = None
-
-# As tf2_ros subscribes.
-TOPICS = (
-    ("/tf", False, QoSProfile(depth=100)),
-    ("/tf_static", True, QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)),
-)
 
 
 class Transforms:
@@ -37,11 +31,10 @@ class Transforms:
     def listen(self, params: Params) -> None:
         """Subscribe, if `params` needs TF."""
         if TFMessage and (params.target_frame or params.fixed_frame) and not self._subscriptions:
-            for topic, static, qos in TOPICS:
-                add = partial(self._tree.add, static=static)
-                self._subscriptions.append(
-                    self._node.create_subscription(TFMessage, topic, add, qos)
-                )
+            self._subscriptions = [
+                subscribe(self._node, topic, partial(self._tree.add, static=topic is TF_STATIC))
+                for topic in (TF, TF_STATIC)
+            ]
 
     def place(self, cloud: Cloud, params: Params) -> Cloud:
         """The cloud with its transforms, from what has come so far. It never waits."""
@@ -61,9 +54,7 @@ class Broadcaster:
     """Publishes the TF messages of a bag."""
 
     def __init__(self, node: Node) -> None:
-        self._publishers = {
-            static: node.create_publisher(TFMessage, topic, qos) for topic, static, qos in TOPICS
-        }
+        self._publishers = {False: advertise(node, TF), True: advertise(node, TF_STATIC)}
 
     def send(self, recorded: Any, static: bool) -> None:
         """Publish a bag reader's TFMessage."""

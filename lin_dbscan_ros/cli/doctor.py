@@ -1,0 +1,52 @@
+"""`lin-dbscan doctor`: check the install and the middleware, and say what to change."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Iterator
+
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.ros import checks
+from lin_dbscan_ros.ros.checks import Check
+from lin_dbscan_ros.ros.session import check_topic, interrupt_on_signals, plain_node
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of `doctor`."""
+    add = parser.add_argument
+    add("--topic", metavar="T", help="the cloud or depth topic to hear (default: the only one)")
+    add("--seconds", type=float, default=3.0, metavar="S", help="how long to listen (default: 3)")
+
+
+def run(args: Namespace) -> int:
+    """Print each check and its cure. The exit code is 1 if any found an error."""
+    if not 0 < args.seconds <= 3600:
+        raise InputError(f"--seconds must be above 0 and up to 3600, not {args.seconds:g}")
+    interrupt_on_signals()
+    if errors := _show("Install", checks.check_install()):
+        print("\nThe other checks need a working install.")
+    else:
+        topic = None if args.topic is None else check_topic(args.topic)
+        errors += _show("Middleware", checks.check_middleware())
+        errors += _show("Shared memory", checks.check_shared_memory())
+        errors += _show("Camera", _check_camera(topic, args.seconds))
+    return int(errors > 0)
+
+
+def _check_camera(topic: str | None, seconds: float) -> Iterator[Check]:
+    from lin_dbscan_ros.ros.listening import check_camera
+
+    try:
+        with plain_node(f"lin_dbscan_doctor_{os.getpid()}") as node:
+            yield from check_camera(node, topic, seconds)
+    except InputError as error:
+        yield Check("error", str(error))
+
+
+def _show(title: str, found: Iterable[Check]) -> int:
+    """Print the checks as they are made, and count the errors."""
+    print(title, flush=True)
+    errors = 0
+    for verdict, text, cure in found:
+        print(f"  {verdict:8} {text}" + (f"\n{'->':>10} {cure}" if cure else ""), flush=True)
+        errors += verdict == "error"
+    return errors
