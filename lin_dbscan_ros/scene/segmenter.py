@@ -24,6 +24,8 @@ from lin_dbscan_ros.scene.segmentation import Segmentation
 from lin_dbscan_ros.scene.tracks import Tracker
 from lin_dbscan_ros.scene.up import rough_up
 
+REWIND_NS = 1_000_000_000  # A shorter step back is a late frame, not a bag that starts again.
+
 
 class Segmenter:
     """Finds the objects in the frames of one sensor, and remembers the floor and the tracks.
@@ -43,6 +45,7 @@ class Segmenter:
         self._scratch = Scratch()
         self._tracker = Tracker()
         self._people = PeopleFinder()
+        self._frame_id, self._stamp_ns = "", 0
 
     def reset(self) -> None:
         """Forget the earlier frames."""
@@ -57,6 +60,7 @@ class Segmenter:
         """
         params, watch = self.params, Stopwatch()
         cloud = as_cloud(xyz, stamp)
+        self._follow(cloud)
         xyz = planar(cloud)
         valid = readings(xyz)
         kept = crop(xyz, valid, cloud.to_target, params.crop)
@@ -83,6 +87,13 @@ class Segmenter:
         return Segmentation(
             cloud, params, xyz, valid, kept, labels, clusters, ground, people, watch.seconds
         )
+
+    def _follow(self, cloud: Cloud) -> None:
+        """Start afresh with another sensor, or when time has jumped back."""
+        rewound = cloud.stamp_ns and cloud.stamp_ns < self._stamp_ns - REWIND_NS
+        if rewound or cloud.frame_id != self._frame_id:
+            self.reset()
+        self._frame_id, self._stamp_ns = cloud.frame_id, cloud.stamp_ns or 0
 
     def _label(
         self, xyz: np.ndarray, shape: tuple[int, int], mask: np.ndarray, params: Params

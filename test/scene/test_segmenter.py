@@ -1,11 +1,12 @@
 import subprocess
 import sys
 import textwrap
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from lin_dbscan_ros import InputError, Params, Segmenter, lin_dbscan
+from lin_dbscan_ros import Cloud, InputError, Params, Segmenter, lin_dbscan
 from lin_dbscan_ros.offline.simulation import FLOOR, simulate
 from lin_dbscan_ros.offline.sources import open_source
 from lin_dbscan_ros.scene.params.files import presets
@@ -188,3 +189,12 @@ def test_after_the_warm_up_no_frame_or_parameter_compiles_a_kernel():
     command = [sys.executable, "-c", textwrap.dedent(script)]
     run = subprocess.run(command, capture_output=True, text=True)
     assert run.stdout.strip() == "[]", run.stderr
+
+
+@pytest.mark.parametrize(("stamp_ns", "frame_id"), [(6 * 10**9, "rear"), (2 * 10**9, "front")])
+def test_another_sensor_or_a_rewound_bag_starts_afresh(image, stamp_ns, frame_id):
+    segmenter = Segmenter()
+    segmenter.segment(Cloud.from_xyz(image, 5 * 10**9, "front"))
+    other = next(simulate(seed=4, resolution=(160, 120), height=1.3)).cloud
+    other = replace(other, stamp_ns=stamp_ns, frame_id=frame_id)
+    assert np.array_equal(segmenter.segment(other).ids(), Segmenter().segment(other).ids())
