@@ -1,0 +1,44 @@
+"""The files that other programs read: package.xml, the RViz layout and the Nav2 example."""
+
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import yaml
+
+import lin_dbscan_ros
+from lin_dbscan_ros.launching import plan
+from lin_dbscan_ros.messages.outputs import OUTPUTS
+
+ROOT = Path(__file__).parents[1]
+MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
+TYPES = {f"lin_dbscan/{output.name}": output.type for output in OUTPUTS}
+
+
+def test_package_xml_has_the_librarys_version():
+    assert MANIFEST.findtext("version") == lin_dbscan_ros.__version__
+
+
+def test_package_xml_names_every_ros_package_that_the_node_and_launch_import():
+    sources = [*ROOT.glob("lin_dbscan_ros/ros/**/*.py"), *ROOT.glob("launch/*.py")]
+    importing = re.compile(r"^ *(?:from|import) (rcl\w+|launch\w*|\w+_msgs)\b", re.MULTILINE)
+    used = {name for source in sources for name in importing.findall(source.read_text("utf-8"))}
+    used |= {kind.partition("/")[0] for kind in TYPES.values()}
+    assert used <= {each.text for each in MANIFEST.iter("exec_depend")}
+
+
+def test_each_rviz_display_listens_to_an_output_of_its_own_type():
+    layout = yaml.safe_load(Path(plan({"rviz": "true"}).rviz[1]).read_text())
+    displays = [each for each in layout["Visualization Manager"]["Displays"] if "Topic" in each]
+    kinds = {each["Topic"]["Value"]: each["Class"].partition("/")[2] for each in displays}
+    assert {"lin_dbscan/labelled_points", "lin_dbscan/markers"} <= kinds.keys()
+    assert kinds == {topic: TYPES[topic].rpartition("/")[2] for topic in kinds}
+
+
+def test_each_source_in_the_nav2_example_is_a_cloud_that_the_node_publishes():
+    example = yaml.safe_load((ROOT / "config" / "examples" / "nav2.yaml").read_text())
+    layer = example["local_costmap"]["local_costmap"]["ros__parameters"]["depth_layer"]
+    monitor = example["collision_monitor"]["ros__parameters"]
+    sources = [layer[name] for name in layer["observation_sources"].split()]
+    sources += [monitor[name] for name in monitor["observation_sources"]]
+    assert {TYPES[source["topic"][1:]] for source in sources} == {"sensor_msgs/msg/PointCloud2"}
