@@ -10,12 +10,13 @@ from lin_dbscan_ros.errors import InputError
 
 MAX_DIMENSIONS = 8
 MAX_POINTS = 500_000_000
+MAX_CELLS = 50_000_000  # Each may have a brick to itself, and 64 times that must fit a uint32.
 
 
 def checked_points(points: ArrayLike) -> np.ndarray:
     """Return `points` as an (n, d) array of float32 or float64, itself if it already is one."""
     if isinstance(points, np.ma.MaskedArray):
-        points = points.astype(_precision(points.dtype)).filled(np.nan)
+        points = np.ma.filled(points.astype(_precision(points.dtype)), np.nan)
     try:
         array = np.asarray(points)
         if array.dtype == object:
@@ -45,7 +46,7 @@ def checked_points(points: ArrayLike) -> np.ndarray:
 
 def checked_gamma(gamma: Any, precision: np.dtype) -> np.floating:
     """Return the side of a cell in the precision of the points."""
-    if isinstance(gamma, bool) or not isinstance(gamma, Real) or not 0 < gamma < np.inf:
+    if isinstance(gamma, bool) or not isinstance(gamma, Real) or gamma <= 0 or not gamma < np.inf:
         raise InputError(f"gamma must be a finite number above 0, not {gamma!r}")
     limits = np.finfo(precision)
     if (
@@ -65,6 +66,14 @@ def checked_count(name: str, count: Any) -> int:
     if isinstance(count, bool) or not whole or count < 1:
         raise InputError(f"{name} must be a whole number of at least 1, not {count!r}")
     return min(int(count), MAX_POINTS + 1)
+
+
+def check_cells(count: int) -> None:
+    """Refuse a grid that has come to hold `count` cells or more, if that is too many."""
+    if count > MAX_CELLS:
+        raise InputError(
+            f"the points fill over {MAX_CELLS:,} cells, the limit: raise gamma, or cluster in tiles"
+        )
 
 
 def checked_missing(missing: Any) -> str:

@@ -1,18 +1,27 @@
 """From points to labels."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lin_dbscan_ros.clustering.buffers import Buffers, borrowed
 from lin_dbscan_ros.clustering.checks import (
     checked_count,
     checked_gamma,
     checked_missing,
     checked_points,
 )
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering.fill import find_leaders
+from lin_dbscan_ros.clustering.grid import Part
 from lin_dbscan_ros.clustering.missing import assign_incomplete
+from lin_dbscan_ros.clustering.naming import name_cells, paint, reject_small
 
-MIXER = 0x2545F4914F6CDD1D
+MIN_POINTS_PER_THREAD = 100_000  # Fewer are done before a thread has started.
+MAX_THREADS = 16  # Each has a count for every cell.
 
 
 def lin_dbscan(
@@ -23,109 +32,87 @@ def lin_dbscan(
     threads: int = 1,
     missing: str = "noise",
 ) -> np.ndarray:
-    """Return the (n,) int32 label of each of the (n, d) points: -1 for noise."""
+    """Label (n, d) points with their clusters, in time and memory linear in n.
+
+    Args:
+        points: 1 to 8 columns. Arrays of float32 or float64 are read in place, in any layout.
+        gamma: The side of a cell, in the points' unit. A point's cell is `floor(point / gamma)`.
+        min_pts: The points that make a cell dense. Dense cells that touch, if only at a corner,
+            are one cluster. Points in other cells are noise.
+        min_cluster_size: Clusters with fewer points are noise.
+        threads: The most threads to use. The labels do not depend on it.
+        missing: What becomes of a row with a NaN: "noise", or "assign" for the commonest cluster
+            among the cells that agree with the coordinates that it has.
+
+    Returns:
+        (n,) int32: -1 for noise, and clusters from 0 in the order of their first points.
+
+    Raises:
+        InputError: A `ValueError` that names the bad argument.
+
+    >>> lin_dbscan([[0.5, 0.5], [1.5, 1.5], [3.5, 3.5]], gamma=1.0).tolist()
+    [0, 0, 1]
+    """
+    array = checked_points(points)
+    side = checked_gamma(gamma, array.dtype)
     min_pts = checked_count("min_pts", min_pts)
-    min_cluster_size = checked_count("min_cluster_size", min_cluster_size)
-    checked_count("threads", threads)
-    index, table, cell_of, leaders = _grid(points, gamma)
-    counts = np.bincount(cell_of + 1, minlength=1)[1:]
-    dimensions = index.shape[0]
-    steps = np.indices((3,) * dimensions).reshape(dimensions, -1).T[: 3**dimensions // 2] - 1.0
-    roots = np.arange(len(leaders))
-    dense = counts >= min_pts
-    _join(index, table, leaders, dense, np.ascontiguousarray(steps), roots)
-    kept = np.bincount(roots, counts * dense, len(roots)) >= min_cluster_size
-    numbers = np.where(kept, np.cumsum(kept) - 1, -1)
-    labels = np.append(numbers[roots], -1).astype(np.int32)[cell_of]
-    if checked_missing(missing) == "assign":
-        array = checked_points(points)
-        assign_incomplete(array, checked_gamma(gamma, array.dtype), labels)
+    min_size = checked_count("min_cluster_size", min_cluster_size)
+    shares = min(
+        checked_count("threads", threads), len(array) // MIN_POINTS_PER_THREAD, MAX_THREADS
+    )
+    missing = checked_missing(missing)
+
+    labels = np.empty(len(array), np.int32)
+    if shares > 1:
+        with ThreadPoolExecutor(shares) as pool:
+            _label(
+                array, side, min_pts, min_size, labels, [Buffers() for _ in range(shares)], pool.map
+            )
+    else:
+        with borrowed() as buffers:
+            _label(array, side, min_pts, min_size, labels, [buffers], map)
+    if missing == "assign":
+        assign_incomplete(array, side, labels)
     return labels
 
 
 def cell_leaders(points: ArrayLike, gamma: float) -> np.ndarray:
     """Return the index of the first point of each occupied cell, in rising order."""
-    return _grid(points, gamma)[3]
-
-
-def _grid(points: ArrayLike, gamma: float) -> tuple[np.ndarray, ...]:
     array = checked_points(points)
-    with np.errstate(all="ignore"):
-        index = np.floor(array.T / checked_gamma(gamma, array.dtype)).astype(np.float64, order="C")
-    table = np.full(2 << len(array).bit_length(), -1, np.int32)
-    cell_of = np.empty(len(array), np.int32)
-    leaders = np.empty(len(array), np.int64)
-    count = _fill(index, table, cell_of, leaders, np.empty(len(index)))
-    return index, table, cell_of, leaders[:count]
+    side = checked_gamma(gamma, array.dtype)
+    with borrowed() as buffers:
+        part = Part(array, side, buffers.take("run_of", len(array), np.uint32), buffers)
+        part.grid.number_cells()
+        leaders = part.tally(part.grid)
+        find_leaders(part.starts, part.homes, leaders)
+    return leaders[part.met[part.met > 0]].astype(np.int64)
 
 
-@kernel
-def _slot(index: np.ndarray, table: np.ndarray, leaders: np.ndarray, key: np.ndarray) -> int:
-    mixed = 0
-    for value in key:
-        mixed = (mixed + int(min(max(value, -1e18), 1e18))) * MIXER
-    slot = (mixed >> 32) & (len(table) - 1)
-    while table[slot] >= 0:
-        same = True
-        for axis in range(len(key)):
-            same &= index[axis, leaders[table[slot]]] == key[axis]
-        if same:
-            break
-        slot = (slot + 1) & (len(table) - 1)
-    return slot
-
-
-@kernel
-def _fill(
-    index: np.ndarray, table: np.ndarray, cell_of: np.ndarray, leaders: np.ndarray, key: np.ndarray
-) -> int:
-    count = 0
-    for point in range(len(cell_of)):
-        finite, same = True, point > 0
-        for axis in range(len(key)):
-            same &= key[axis] == index[axis, point]
-            key[axis] = index[axis, point]
-            finite &= abs(key[axis]) < np.inf
-        if not finite:
-            cell_of[point] = -1
-        elif same:
-            cell_of[point] = cell_of[point - 1]
-        else:
-            slot = _slot(index, table, leaders, key)
-            if table[slot] < 0:
-                table[slot], leaders[count] = count, point
-                count += 1
-            cell_of[point] = table[slot]
-    return count
-
-
-@kernel
-def _find_root(parent: np.ndarray, cell: int) -> int:
-    while parent[cell] != cell:
-        parent[cell] = parent[parent[cell]]
-        cell = parent[cell]
-    return cell
-
-
-@kernel
-def _join(
-    index: np.ndarray,
-    table: np.ndarray,
-    leaders: np.ndarray,
-    dense: np.ndarray,
-    steps: np.ndarray,
-    parent: np.ndarray,
+def _label(
+    points: np.ndarray,
+    gamma: np.floating,
+    min_pts: int,
+    min_size: int,
+    labels: np.ndarray,
+    buffers: list[Buffers],
+    each: Callable[..., Any],
 ) -> None:
-    key = np.empty(len(index))
-    for cell in range(len(leaders)):
-        for step in range(len(steps) if dense[cell] else 0):
-            exact = True
-            for axis in range(len(key)):
-                key[axis] = index[axis, leaders[cell]] + steps[step, axis]
-                exact &= key[axis] - index[axis, leaders[cell]] == steps[step, axis]
-            other = table[_slot(index, table, leaders, key)]
-            if exact and other >= 0 and dense[other]:
-                one, two = _find_root(parent, cell), _find_root(parent, other)
-                parent[max(one, two)] = min(one, two)
-    for cell in range(len(parent)):
-        parent[cell] = parent[parent[cell]]
+    """Label the points in one part for each of the `buffers`. `each` maps work over the parts."""
+
+    def fill_part(index: int) -> Part:
+        first, end = (len(points) * edge // len(buffers) for edge in (index, index + 1))
+        return Part(points[first:end], gamma, labels[first:end].view(np.uint32), buffers[index])
+
+    parts = list(each(fill_part, range(len(buffers))))
+    grid = parts[0].grid
+    places = [slice(None), *(grid.merge(part.grid) for part in parts[1:])]
+    grid.number_cells()
+    counts = reduce(np.add, each(Part.tally, parts, [grid] * len(parts), places))
+
+    parent = grid.join(counts, min_pts)
+    names = np.empty(grid.cells, np.int32)
+    reject_small(parent, counts, min_size, names)
+    clusters = 0
+    for part in parts:
+        clusters = name_cells(part.met, parent, names, clusters)
+    list(each(lambda part: paint(names, part.homes, part.run_of), parts))

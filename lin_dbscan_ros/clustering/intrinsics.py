@@ -1,0 +1,33 @@
+"""What numba has no word for. Each is plain LLVM, and so serves x86-64 and ARM alike."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+
+def _load(typing_context: Any, address: Any, offset: Any, like: Any) -> Any:
+    """Read a number of the type of `like`, `offset` bytes from `address`, aligned or not.
+
+    numba compiles anew for each layout and writability of an array. An address has neither.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        place = builder.gep(builder.inttoptr(args[0], ir.IntType(8).as_pointer()), [args[1]])
+        return builder.load(builder.bitcast(place, args[2].type.as_pointer()), align=1)
+
+    return like(types.int64, types.int64, like), emit
+
+
+def _count_bits(typing_context: Any, mask: Any) -> Any:
+    """Count the bits that are set."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return types.uint64(types.uint64), emit
+
+
+load: Any = intrinsic(_load)
+count_bits: Any = intrinsic(_count_bits)
