@@ -8,6 +8,8 @@ from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.scene.cloud import MAX_POINTS
 
 SECOND = 1_000_000_000  # Nanoseconds.
+# 4096×4096. Lower than for clouds, because a few compressed bytes can stand for this many.
+MAX_COMPRESSED_PIXELS = 2**24
 
 
 def read_stamp(header: Any) -> int:
@@ -22,10 +24,10 @@ def read_data(message: Any) -> np.ndarray:
     return np.frombuffer(message.data, np.uint8)
 
 
-def check_size(width: int, height: int) -> None:
+def check_size(width: int, height: int, limit: int = MAX_POINTS) -> None:
     """Refuse a claimed size before anything is allocated for it."""
-    if max(width * height, width, height) > MAX_POINTS:
-        raise InputError(f"it claims {width}×{height} points; the limit is {MAX_POINTS:,}")
+    if max(width * height, width, height) > limit:
+        raise InputError(f"it claims {width}×{height} points; the limit is {limit:,}")
 
 
 def check_empty(width: int, height: int, data: np.ndarray) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.kernel import kernel
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.messages.fields import check_size
+from lin_dbscan_ros.messages.fields import MAX_COMPRESSED_PIXELS, check_size
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 # Width, height, bits, colour type, compression, filter method, interlacing.
@@ -28,7 +28,7 @@ def decode_png(data: memoryview) -> np.ndarray:
     width, height, *form = DESCRIPTION.unpack(description)
     if tuple(form) != GREY_16 or not width * height:
         raise InputError("its PNG is not a depth image: 16-bit, grey and not interlaced")
-    check_size(width, height)
+    check_size(width, height, MAX_COMPRESSED_PIXELS)
     size = height * (1 + 2 * width)
     packed = b"".join(body for kind, body in chunks if kind == b"IDAT")
     try:

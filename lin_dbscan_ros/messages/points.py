@@ -1,5 +1,6 @@
 """Read a PointCloud2 in place, whatever layout its driver chose."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -44,8 +45,9 @@ def _little_endian_views(message: Any, names: tuple[str, ...]) -> list[np.ndarra
         check_empty(width, height, data)
         return [np.empty((height, width), np.float32) for _ in names]
     layouts = [_layout(message.fields, name, step) for name in names]
-    if len({offset for _, offset in layouts[:3]}) < 3:
-        raise InputError("its fields x, y and z overlap: check their offsets")
+    spans = sorted((offset, offset + dtype.itemsize) for dtype, offset in layouts[:3])
+    if any(end > start for (_, end), (start, _) in pairwise(spans)):
+        raise InputError("its fields x, y and z overlap: check their offsets and datatypes")
     pitch = row_pitch(int(message.row_step), width * step, height, len(data))
     return [np.ndarray((height, width), dtype, data, at, (pitch, step)) for dtype, at in layouts]
 

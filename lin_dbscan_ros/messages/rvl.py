@@ -10,7 +10,7 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.kernel import kernel
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.messages.fields import check_size
+from lin_dbscan_ros.messages.fields import MAX_COMPRESSED_PIXELS, check_size
 
 SIZE = struct.Struct("<II")
 MAX_NUMBER_BITS = 33
@@ -21,7 +21,7 @@ def decode_rvl(data: memoryview) -> np.ndarray:
     if len(data) < SIZE.size + 4:
         raise InputError("its RVL is cut short")
     width, height = SIZE.unpack_from(data)
-    check_size(width, height)
+    check_size(width, height, MAX_COMPRESSED_PIXELS)
     words = np.frombuffer(data, "<u4", (len(data) - SIZE.size) // 4, SIZE.size).copy()
     pixels = np.zeros(width * height, np.uint16)
     if not len(pixels) or not _expand(words, pixels):

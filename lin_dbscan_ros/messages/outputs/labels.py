@@ -27,7 +27,7 @@ def obstacles(result: Segmentation) -> bytes:
 def label_image(result: Segmentation) -> bytes | None:
     """A 32SC1 Image of ids. An unorganised cloud has none."""
     cloud = result.cloud
-    if cloud.shape[0] < 2:
+    if min(cloud.shape) < 2:
         return None
     start = header(cloud.stamp_ns, cloud.frame_id)
     message, pixels = blank_image(start, cloud.shape, "32SC1", "<u4")
