@@ -36,6 +36,7 @@ TEST = [
     "pytest-timeout",
     "ruff~=0.17.8",
     "scikit-learn",
+    "setuptools>=70.1",
     "types-PyYAML",
 ]
 

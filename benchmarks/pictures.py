@@ -13,8 +13,8 @@ SCENES = {"five_people": "kinect", "office1": "kinect", "milk": "tabletop"}
 
 
 def panel(name: str, preset: str) -> np.ndarray:
-    params = Params.load(preset).updated({"markers.boxes": preset != "paper"})
-    result = Segmenter(params).segment(read_pcd(KINECT_FRAMES[name]))
+
+    result = Segmenter(Params.load(preset)).segment(read_pcd(KINECT_FRAMES[name]))
     caption = f"{name}, {preset} preset: {len(result.clusters)} clusters"
     return draw(result, ["front"], SIZE, caption)
 
