@@ -1,39 +1,60 @@
-"""Set the creases aside, and cluster the rest."""
+"""Set the creases aside, cluster the rest, and give the creases back."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering import lin_dbscan
+from lin_dbscan_ros.scene.creases.growth import grown, hand_back, renumber
+from lin_dbscan_ros.scene.creases.hidden import rejoin
+from lin_dbscan_ros.scene.creases.image import Image, draw
+from lin_dbscan_ros.scene.creases.marks import cores_of, smoothed
 from lin_dbscan_ros.scene.params import Params
 
-REACH = 5
+
+def split(xyz: np.ndarray, labels: np.ndarray, params: Params) -> np.ndarray:
+    """New labels for the clusters of planar `xyz`, cut at their creases.
+
+    Every clustered point stays in a cluster. A cloud that is no camera's keeps its labels.
+    """
+    image = draw(xyz, labels) if params.creases.enabled else None
+    if image is None:
+        return labels
+    points = smoothed(image)
+    cores = cluster_cores(image, cores_of(image, points, params.creases.angle), params)
+    roots = rejoin(image, points, cores, params.creases.max_hidden)
+
+    # A cluster with no core stays whole, under a label after those of the parts.
+    defaults = len(roots) + np.arange(labels.max() + 1)
+    roots = np.concatenate([roots, defaults])
+    in_core = np.flatnonzero(cores >= 0)
+    defaults[image.owners[in_core]] = cores[in_core]
+
+    parted, parts, ranges = labels.copy(), grown(image, cores), image.points[3]
+    hand_back(xyz, image.pixels, ranges, image.owners, parts, image.width, defaults, parted)
+    renumber(roots, np.full(len(roots), -1), parted)
+    return parted
 
 
-@kernel
-def clear_creases(xyz: np.ndarray, mask: np.ndarray, step: int, cores: np.ndarray) -> None:
-    """Clear the pixels that lie well behind the chord between their neighbours `step` away."""
-    for pixel in range(step, len(mask) - step):
-        if mask[pixel] and mask[pixel - step] and mask[pixel + step]:
-            dot = first = second = toward = 0.0
-            for axis in range(3):
-                a = xyz[axis, pixel - step] - xyz[axis, pixel]
-                b = xyz[axis, pixel + step] - xyz[axis, pixel]
-                dot, first, second = dot + a * b, first + a * a, second + b * b
-                toward -= (a + b) * xyz[axis, pixel]
-            if toward > 0 and dot > -0.8 * np.sqrt(first * second):
-                cores[pixel] = False
+def cluster_cores(image: Image, cores: np.ndarray, params: Params) -> np.ndarray:
+    """(m,) a label for each patch of `cores` that is large enough to be an object, else -1.
+
+    The cells are the image's pixels. So a crease one pixel wide parts them, whatever `gamma` is.
+    """
+    pixels = np.flatnonzero(cores)
+    cells = np.zeros((3, len(pixels)), np.float32)
+    cells[:2] = divmod(pixels, image.width)
+    patches = lin_dbscan(cells.T, 1.0)
+    areas = np.bincount(patches, np.square(image.points[3, pixels] / image.focal))
+    counts = np.bincount(patches, image.counts[pixels])
+    large = (areas >= params.creases.min_size**2) & (counts >= params.min_cluster_size)
+    labels = np.full(len(cores), -1, np.int32)
+    labels[pixels] = np.where(large, np.cumsum(large) - 1, -1)[patches]
+    return labels
 
 
 def part(
-    xyz: np.ndarray,
-    shape: tuple[int, int],
-    mask: np.ndarray,
-    label: Callable[[np.ndarray], np.ndarray],
-    params: Params,
+    xyz: np.ndarray, shape: object, mask: np.ndarray, label: Any, params: Params
 ) -> np.ndarray:
-    """Label the `mask` points of an organised cloud, with no cluster crossing a crease."""
-    cores = mask.copy()
-    for step in (REACH, REACH * shape[1]):
-        clear_creases(xyz, mask, step, cores)
-    return label(cores)
+    """Cluster `mask`, and `split` the clusters."""
+    return split(xyz.astype(np.float32, copy=False), label(mask), params)
