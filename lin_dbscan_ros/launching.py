@@ -9,9 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.ros.topics import CAMERA_INFO, COMPRESSED, DEPTH, POINTS
 from lin_dbscan_ros.scene.params import Params, declaration_of
-from lin_dbscan_ros.scene.params.files import find_file, parse_override, read_file
+from lin_dbscan_ros.scene.params.files import (
+    NODE_NAME,
+    find_file,
+    parse_override,
+    read_file,
+    without_ros_own,
+)
 from lin_dbscan_ros.share import config_folder
 
 # Each argument's default and description.
@@ -31,7 +36,7 @@ ARGUMENTS = {
     "bag": ("", "A bag, or any input of lin-dbscan play, to replay in a loop."),
 }
 OVERRIDES = ("gamma", "min_pts", "target_frame")
-COMPRESSED_SUFFIX = COMPRESSED.removeprefix(DEPTH)
+COMPRESSED = "/compressedDepth"
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class Plan:
 def plan(given: Mapping[str, str], namespace: str = "/") -> Plan:
     """Check the arguments before anything starts. `namespace` is the node's, in full."""
     arguments = {name: given.get(name, default) for name, (default, _) in ARGUMENTS.items()}
-    parameters, warnings = _read_parameters(arguments["params"] or "kinect")
+    parameters, warnings = _read_parameters(arguments["params"] or "kinect", namespace)
     for name in filter(arguments.get, OVERRIDES):
         parameters[name] = _checked(*parse_override(f"{name}:={arguments[name]}"))
     remappings = _remappings(arguments)
@@ -64,19 +69,21 @@ def plan(given: Mapping[str, str], namespace: str = "/") -> Plan:
     return Plan(parameters, remappings, _is_on("respawn", arguments), rviz, player, warnings)
 
 
-def _read_parameters(source: str) -> tuple[dict[str, Any], list[str]]:
+def _read_parameters(source: str, namespace: str) -> tuple[dict[str, Any], list[str]]:
     """Read here and not by ROS, which ignores a section `lin_dbscan:` under a namespace."""
     path = find_file(source)
-    parameters, warnings = {}, []
+    warnings = []
     try:
-        for name, value in read_file(path).items():
+        parameters = read_file(path, posixpath.join(namespace, NODE_NAME))
+        for name in without_ros_own(parameters):
+            value = parameters.pop(name)
             try:
                 declaration_of(name)
             except InputError as error:  # As in the node: a /** section may serve other nodes too.
                 warnings.append(f"{path}: {error} It is ignored.")
             else:
                 parameters[name] = _checked(name, value)
-        Params().updated(parameters)
+        Params().updated(without_ros_own(parameters))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return parameters, warnings
@@ -96,11 +103,12 @@ def _is_on(name: str, arguments: Mapping[str, str]) -> bool:
 
 def _remappings(arguments: Mapping[str, str]) -> dict[str, str]:
     depth = arguments["depth"]
-    beside = posixpath.dirname(depth.removesuffix(COMPRESSED_SUFFIX))
-    topics = {
-        POINTS: arguments["points"],
-        COMPRESSED if depth.endswith(COMPRESSED_SUFFIX) else DEPTH: depth,
-        CAMERA_INFO: arguments["camera_info"] or (depth and posixpath.join(beside, "camera_info")),
+    beside = posixpath.dirname(depth.removesuffix(COMPRESSED))
+    info = arguments["camera_info"] or (depth and posixpath.join(beside, "camera_info"))
+    topics = {  # Spelt out, because ros.topics would load numba into launch's process.
+        "points": arguments["points"],
+        "depth/image" + COMPRESSED * depth.endswith(COMPRESSED): depth,
+        "depth/camera_info": info,
     }
     return {name: topic for name, topic in topics.items() if topic}
 
@@ -114,9 +122,9 @@ def _player(arguments: Mapping[str, str], namespace: str) -> list[str]:
     if is_ros2_bag and find_spec("ros2bag"):
         return ["ros2", "bag", "play", str(bag), "--loop", "--clock"]
     depth = arguments["depth"]
-    form = "compressed" if depth.endswith(COMPRESSED_SUFFIX) else "depth" if depth else "cloud"
+    form = "compressed" if depth.endswith(COMPRESSED) else "depth" if depth else "cloud"
     named = depth or arguments["points"]
-    topic = posixpath.join(namespace, named or POINTS)
+    topic = posixpath.join(namespace, named or "points")
     choice = ["--topic", topic] if named and (is_ros2_bag or bag.suffix == ".bag") else []
     play = [sys.executable, "-m", "lin_dbscan_ros", "play", str(bag), *choice]
     return [*play, "--loop", "--as", form, "--to", topic]

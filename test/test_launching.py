@@ -6,6 +6,7 @@ import pytest
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.launching import plan
+from lin_dbscan_ros.ros.topics import TOPICS
 from lin_dbscan_ros.scene.params import Params
 from lin_dbscan_ros.scene.params.files import presets
 
@@ -36,6 +37,17 @@ def test_params_takes_a_preset_by_name(name):
 def test_a_file_keyed_by_node_name_holds_under_a_namespace(tmp_path):
     given = params_file(tmp_path, "lin_dbscan: {ros__parameters: {gamma: 0.2}}")
     assert plan(given, "/front").parameters == {"gamma": 0.2}
+
+
+def test_a_file_for_two_cameras_gives_each_its_own_section(tmp_path):
+    text = """
+    /**: {ros__parameters: {use_sim_time: true}}
+    /front/lin_dbscan: {ros__parameters: {gamma: 0.1}}
+    rear: {lin_dbscan: {ros__parameters: {gamma: 0.2}}}
+    """
+    given = params_file(tmp_path, text)
+    assert plan(given, "/front").parameters == {"use_sim_time": True, "gamma": 0.1}
+    assert plan(given, "/rear").parameters == {"use_sim_time": True, "gamma": 0.2}
 
 
 def test_other_nodes_sections_are_left_alone(tmp_path):
@@ -95,6 +107,7 @@ def test_a_bad_value_in_the_file_is_refused_with_the_files_name(tmp_path):
 )
 def test_inputs_are_remapped_and_camera_info_is_found_beside_its_image(given, remappings):
     assert plan(given).remappings == remappings
+    assert remappings.keys() <= {topic.name for topic in TOPICS}
 
 
 @pytest.mark.parametrize("word", ["true", "True", "1"])
