@@ -3,12 +3,10 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
-from lin_dbscan_ros.cli.options import load_params
 from lin_dbscan_ros.errors import InputError
 
 if TYPE_CHECKING:
     from lin_dbscan_ros.offline.tables import TableOptions
-    from lin_dbscan_ros.scene.params import Params
 
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "} | {mark: mark for mark in ",;|\t "}
 
@@ -45,12 +43,6 @@ def table_options(args: Namespace) -> "TableOptions":
         skip_lines=args.skip_lines,
         precision=args.precision,
     )
-
-
-def load_params_for(args: Namespace, tables: bool) -> "Params":
-    """`load_params`, where no --params means `paper` for tables and `kinect` for frames."""
-    args.params = args.params or ("paper" if tables else "kinect")
-    return load_params(args)
 
 
 def _delimiter(word: str) -> str:

@@ -1,4 +1,7 @@
-"""The .npz of ids: one array for each frame, named "0", "1", ..., in the input's point order."""
+"""Files of labels, in the input's point order.
+
+An .npz has one array for each frame, named "0", "1", ... The other kinds hold one frame each.
+"""
 
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
@@ -9,7 +12,10 @@ import numpy as np
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.formats.arrays import read_array
+from lin_dbscan_ros.offline.formats.points import as_truth, check_count
+from lin_dbscan_ros.offline.optional import require
 from lin_dbscan_ros.offline.saving import AnyPath
+from lin_dbscan_ros.offline.tables import read_label_column
 from lin_dbscan_ros.scene.cloud import MAX_POINTS
 
 
@@ -49,12 +55,9 @@ class LabelFile(Mapping[int, np.ndarray]):
             if member.file_size > 8 * MAX_POINTS + 4096:
                 raise InputError(f"it claims more than {MAX_POINTS:,} labels")
             with self._archive.open(member) as file:
-                labels = read_array(file, member.file_size)
-            if labels.dtype.kind not in "iu":
-                raise InputError(f"labels must be integers, not {labels.dtype}")
+                return _integers(read_array(file, member.file_size))
         except Exception as error:  # Each of zipfile's decompressors has errors of its own.
             raise InputError(f"{self.path}, frame {index}: {error}") from None
-        return labels.reshape(-1)
 
     def __contains__(self, index: object) -> bool:
         return index in self._members
@@ -64,3 +67,68 @@ class LabelFile(Mapping[int, np.ndarray]):
 
     def __len__(self) -> int:
         return len(self._members)
+
+
+def read_labels(path: Path) -> np.ndarray:
+    """The (n,) integer labels of a file of one frame."""
+    try:
+        if path.suffix.lower() not in READERS:
+            path.stat()
+            raise InputError(f"labels must be in an .npz, or in one of {', '.join(READERS)}")
+        return _integers(READERS[path.suffix.lower()](path))
+    except (InputError, OSError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def label_files_in(folder: Path) -> dict[str, Path]:
+    """A folder's label files by stem. One that is a number is also there without its zeros."""
+    found: dict[str, Path] = {}
+    for path in sorted(folder.iterdir()):
+        if path.suffix.lower() in READERS and found.setdefault(path.stem, path) != path:
+            raise InputError(f"{folder} has both {found[path.stem].name} and {path.name}: keep one")
+    if not found:
+        raise InputError(f"{folder} holds no label file: {', '.join(READERS)}")
+    return {stem.lstrip("0") or "0": found[stem] for stem in found if stem.isdecimal()} | found
+
+
+def _integers(array: np.ndarray) -> np.ndarray:
+    labels = as_truth(array) if array.dtype.kind in "fiub" else None
+    if labels is None:
+        raise InputError(f"labels must be whole numbers, and its {array.dtype} values are not")
+    return labels
+
+
+def _read_npy(path: Path) -> np.ndarray:
+    with path.open("rb") as file:
+        return read_array(file, path.stat().st_size)
+
+
+def _read_semantic_kitti(path: Path) -> np.ndarray:
+    count, rest = divmod(path.stat().st_size, 4)
+    check_count(count)
+    if rest:
+        raise InputError("its bytes do not divide into SemanticKITTI's labels of 4")
+    return np.fromfile(path, "<u4")
+
+
+def _read_mask(path: Path) -> np.ndarray:
+    pillow = require("PIL.Image", "Reading label images")
+    with path.open("rb") as file:
+        try:
+            image = pillow.open(file, formats=("PNG",))
+            check_count(image.width * image.height)
+            values = np.asarray(image)
+        except Exception as error:  # Pillow's decoders raise many kinds.
+            raise InputError(f"it cannot be decoded as PNG: {error}"[:200]) from None
+    if values.ndim != 2:
+        raise InputError("it is a colour picture: save one number a pixel, grey or with a palette")
+    return values
+
+
+READERS: dict[str, Callable[[Path], np.ndarray]] = {
+    ".npy": _read_npy,
+    ".png": _read_mask,
+    ".label": _read_semantic_kitti,
+    ".txt": read_label_column,
+    ".csv": read_label_column,
+}

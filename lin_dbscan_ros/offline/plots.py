@@ -19,10 +19,10 @@ MAX_HULLS = 500
 MAX_DOTS = 200_000
 
 
-def new_figure(panels: int, size: tuple[float, float]) -> tuple[Any, Sequence[Any]]:
-    """A figure of `size` inches, and its panels from left to right."""
+def new_figure(columns: int, size: tuple[float, float], rows: int = 1) -> tuple[Any, Sequence[Any]]:
+    """A figure of `size` inches, and its panels row by row. A column shares its x axis."""
     figure = require("matplotlib.figure", "Plotting").Figure(size, 100, constrained_layout=True)
-    return figure, figure.subplots(1, panels, squeeze=False)[0]
+    return figure, figure.subplots(rows, columns, sharex="col", squeeze=False).ravel()
 
 
 def check_plot(path: AnyPath, inputs: Sequence[AnyPath], overwrite: bool) -> None:

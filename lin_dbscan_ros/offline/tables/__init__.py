@@ -15,7 +15,7 @@ from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.formats.arrays import read_array
 from lin_dbscan_ros.offline.saving import AnyPath
 from lin_dbscan_ros.offline.tables.arff import is_arff, read_arff
-from lin_dbscan_ros.offline.tables.choice import choose_coordinates, choose_truth
+from lin_dbscan_ros.offline.tables.choice import choose_coordinates, choose_labels, choose_truth
 from lin_dbscan_ros.offline.tables.columns import Column, from_array, from_cells
 from lin_dbscan_ros.offline.tables.layout import find_layout
 from lin_dbscan_ros.offline.tables.rows import decode
@@ -64,6 +64,15 @@ def read_table(path: AnyPath, options: TableOptions | None = None, truth: bool =
     names = [column.title for column in chosen]
     notes.insert(0, f"{len(points):,} points from {', '.join(names)}, as {precision}")
     return Table(points, names, labels, [f"{path}: {note}" for note in notes])
+
+
+def read_label_column(path: AnyPath) -> np.ndarray:
+    """The numbers of a file with one label to a line, or of the column that is named as labels."""
+    columns, _ = _columns(_read_bytes(path), TableOptions(), [])
+    column = choose_labels(columns)
+    if column.fault:
+        raise InputError(column.fault)
+    return column.values
 
 
 def _read_bytes(path: AnyPath) -> bytes:

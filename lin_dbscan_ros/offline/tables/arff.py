@@ -22,7 +22,7 @@ def is_arff(lines: Sequence[str]) -> bool:
 
 def read_arff(lines: Sequence[str]) -> list[Column]:
     """The attributes. Those not declared as numbers are text, even if they are spelt 1, 2, 3."""
-    names, kinds, rows = [], [], []
+    names, kinds, rows = list[str](), list[str](), list[Row]()
     in_data = False
     for number, line in enumerate(map(str.strip, lines), 1):
         if not line or line[0] in "%#":

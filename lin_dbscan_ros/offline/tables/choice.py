@@ -77,6 +77,15 @@ def choose_truth(
     return labels
 
 
+def choose_labels(columns: Sequence[Column]) -> Column:
+    """The column of a file that holds labels and no points."""
+    filled = [column for column in columns if column.fault or not np.isnan(column.values).all()]
+    found = filled if len(filled) == 1 else [c for c in filled if LABEL.fullmatch(_words(c))]
+    if len(found) != 1:
+        raise InputError("write one label to a line, or name one of its columns `label`")
+    return found[0]
+
+
 def _guess(columns: Sequence[Column], notes: list[str]) -> list[Column]:
     filled = [c for c in columns if c.fault or not np.isnan(c.values).all() or _is_axis(c)]
     has_axes = sum(map(_is_axis, filled)) > 1

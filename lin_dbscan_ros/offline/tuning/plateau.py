@@ -1,17 +1,22 @@
 """Choose gamma without true labels: go up from the knee until the clusters stop changing."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
+from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.scores import indices
 from lin_dbscan_ros.offline.tuning.knee import Knee, find_knee, four_distances
+from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.params import Params
+from lin_dbscan_ros.scene.segmenter import Segmenter
 
 STEP = 2 ** (1 / 8)
 SPAN = 16  # How many times the knee's gamma the sweep goes up to.
+FRAME_STEP, FRAME_SPAN = 2 ** (1 / 4), 32  # Frames cost more, and their points lie closer.
 MAX_COMPARED = 30_000
 AGREEMENT = 0.95  # The adjusted Rand index from which two results count as the same.
 MAX_STRAYS = 0.5  # As a share of the points. A plateau shows that they really are noise.
@@ -87,6 +92,27 @@ def sweep_table(points: np.ndarray, min_pts: int = 1) -> Sweep:
     size = max(2, min(round(math.sqrt(count) / 2), count // 10))  # Fewer points are strays.
     gammas = ladder(knee.gamma, knee.gamma * SPAN * min_pts ** (1 / dimensions))
     return sweep(knee, gammas, lambda gamma: [thinned(lin_dbscan(finite, gamma, min_pts, size))])
+
+
+def sweep_frames(
+    clouds: Sequence[Cloud], start: Params, watched: Callable[[list[float]], Iterable[float]] = iter
+) -> Sweep:
+    """Find the plateau of the pipeline, among the points that crop and ground leave to cluster."""
+    offered, distances = [], []
+    for cloud in clouds:
+        result = Segmenter(start).segment(cloud)
+        offered.append(thinned(np.flatnonzero(result.kept & ~result.ground.mask)))
+        distances.append(four_distances(result.xyz.T[result.kept & ~result.ground.mask]))
+    if not any(map(len, offered)):
+        raise InputError("crop and ground leave no point to cluster: check the parameters")
+    knee = find_knee(np.concatenate(distances), 3)
+
+    def label(gamma: float) -> list[np.ndarray]:
+        params = start.updated({"gamma": gamma})
+        return [Segmenter(params).segment(c).labels[among] for c, among in zip(clouds, offered)]
+
+    gammas = ladder(knee.gamma, knee.gamma * FRAME_SPAN * math.sqrt(start.min_pts), FRAME_STEP, 2)
+    return sweep(knee, watched(gammas), label, MAX_STRAYS_UNSETTLED)
 
 
 def thinned(labels: np.ndarray) -> np.ndarray:
