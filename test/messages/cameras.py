@@ -121,5 +121,13 @@ def rvl(values):
     return struct.pack("<II", *values.shape[::-1]) + words.astype("<u4").tobytes()
 
 
+def transform(parent, child, move=(0, 0, 0), turn=(0, 0, 0, 1), seconds=0):
+    """A TFMessage with one transform."""
+    vector, quaternion = (Message(**dict(zip("xyzw", each))) for each in (move, turn))
+    stamped = Message(header=header(parent, round(seconds * 10**9)), child_frame_id=child)
+    stamped.transform = Message(translation=vector, rotation=quaternion)
+    return Message(transforms=[stamped])
+
+
 def changed(message, **changes):
     return Message(**{**vars(message), **changes})

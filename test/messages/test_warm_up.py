@@ -1,0 +1,38 @@
+"""No later layout or encoding makes the node wait for the compiler."""
+
+import sys
+
+import numpy as np
+from messages.cameras import KINECT, camera_info, compressed, image, png, point_cloud, rvl
+from numba.core.dispatcher import Dispatcher
+
+from lin_dbscan_ros import Segmenter
+from lin_dbscan_ros.messages.depth import read_depth
+from lin_dbscan_ros.messages.outputs import OUTPUTS
+from lin_dbscan_ros.messages.points import read_cloud
+from lin_dbscan_ros.messages.warm_up import warm_up
+
+
+def test_each_kernel_of_the_messages_has_one_signature_and_warm_up_compiles_it():
+    warm_up()
+    kernels = [
+        member
+        for name, module in list(sys.modules.items())
+        if name.startswith("lin_dbscan_ros.messages.")
+        for member in vars(module).values()
+        if isinstance(member, Dispatcher)
+    ]
+    assert kernels and all(kernel.signatures for kernel in kernels)
+    for shape in [(1, 1), (1, 5), (5, 1), (3, 4)]:
+        depths, xyz = np.full(shape, 1000, np.uint16), np.ones((*shape, 3))
+        images = [
+            image(depths.astype(">f4"), "32FC1", row_padding=1),
+            compressed(png(depths)),
+            compressed(rvl(depths), "16UC1; compressedDepth rvl"),
+        ]
+        clouds = [read_depth(each, camera_info(width=0, height=0)) for each in images]
+        for cloud in (*clouds, read_cloud(point_cloud(xyz, step=22, order=">"))):
+            result = Segmenter(KINECT.updated({"min_cluster_size": 1})).segment(cloud)
+            for output in OUTPUTS:
+                output.build(result)
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
