@@ -1,4 +1,4 @@
-"""The decorator that compiles every kernel."""
+"""The decorators that compile Python to machine code. None starts a thread pool."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -6,23 +6,21 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from lin_dbscan_ros.clustering.cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use: cached, without the GIL, and with IEEE division."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-
-
-def reduction(function: Function) -> Function:
-    """A kernel that meets no NaN, and whose sums and minima may be reordered, to vectorise."""
-    flags = {"reassoc", "nnan", "nsz"}
-    jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)
-    return cast(Function, jit(function))
+    compiled: Any = numba.njit(**OPTIONS)(function)
+    compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
-    """Compile `function` into each kernel that calls it. From Python it runs as plain Python."""
+    """Compile `function` into each kernel that calls it. It has no entry from Python to compile."""
     return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
 
 
