@@ -32,16 +32,11 @@ class Writer(bytearray):
 
     def put(self, code: str, *values: float) -> None:
         """Append numbers of one type, named by its `struct` code."""
-        self.align(struct.calcsize("<" + code))
-        self.extend(struct.pack(f"<{len(values)}{code}", *values))
+        self.put_block(struct.pack(f"<{len(values)}{code}", *values), struct.calcsize("<" + code))
 
     def put_block(self, block: bytes, alignment: int = 4) -> None:
         """Append fields that are already serialised, the first of which is `alignment` wide."""
         self.extend(bytes((len(PREAMBLE) - len(self)) % alignment) + block)
-
-    def align(self, size: int) -> None:
-        """Pad up to where a number of `size` bytes may start."""
-        self.put_block(b"", size)
 
     def finish_with_data(self, size: int, ending: bytes = b"") -> tuple[bytes, np.ndarray]:
         """The whole message, closed by a `uint8[size]` and `ending`, and a view of that array.

@@ -31,7 +31,7 @@ def label_image(result: Segmentation) -> bytes | None:
         return None
     start = header(cloud.stamp_ns, cloud.frame_id)
     message, pixels = blank_image(start, cloud.shape, "32SC1", "<u4")
-    pixels[:] = result.ids().reshape(cloud.shape)
+    _look_up(result.labels, _id_table(result), pixels.reshape(-1))
     return message
 
 
@@ -40,12 +40,24 @@ def _cloud(
 ) -> bytes:
     start = header(result.cloud.stamp_ns, result.cloud.frame_id)
     message, data = blank_cloud(start, shape, FIELDS, 4 * WORDS, dense)
-    ids = np.zeros(len(result.clusters) + 1, np.uint32)
-    ids[1:] = result.clusters.id
+    ids = _id_table(result)
     if len(labels):
         x, y, z = xyz.view(np.uint32)
         _interleave(x, y, z, labels, packed_colours(ids), ids, data.view(np.uint32))
     return message
+
+
+def _id_table(result: Segmentation) -> np.ndarray:
+    """Ids by label + 1, so that noise comes first."""
+    ids = np.zeros(len(result.clusters) + 1, np.uint32)
+    ids[1:] = result.clusters.id
+    return ids
+
+
+@kernel
+def _look_up(labels: np.ndarray, ids: np.ndarray, pixels: np.ndarray) -> None:
+    for point in range(len(labels)):
+        pixels[point] = ids[np.uint32(labels[point] + 1)]
 
 
 @kernel

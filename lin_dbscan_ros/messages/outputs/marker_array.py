@@ -1,25 +1,28 @@
 """Serialise a visualization_msgs MarkerArray, as Humble and later define it."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import repeat
 
 import numpy as np
 
-from lin_dbscan_ros.messages.cdr import Writer, header, padded, string
+from lin_dbscan_ros.messages.cdr import PREAMBLE, header, padded, string
 
 ARROW, CUBE, LINE_LIST, TEXT_VIEW_FACING = 0, 1, 5, 9
 ADD, DELETEALL = 0, 3
 UNTURNED = (0.0, 0.0, 0.0, 1.0)
 ORIGIN = (0.0, 0.0, 0.0, *UNTURNED)
 
-NAME = struct.Struct("<Iii")  # Id, type and action.
-# Pose, scale and colour; no lifetime and not frame-locked; the number of points.
-LOOK = struct.Struct("<7d3d4f12xI")
+# Id, type and action; pose, scale and colour; no lifetime, and not frame-locked. The second form
+# is for a marker whose pose would not start at a multiple of 8.
+FIGURES = struct.Struct("<Iii7d3d4f12x"), struct.Struct("<Iii4x7d3d4f12x")
 NO_TEXT, NO_ITEMS = padded(string("")), bytes(4)
 # texture_resource; texture's header, format and data; uv_coordinates.
 NO_TEXTURE = NO_TEXT + header(0, "") + NO_TEXT + NO_ITEMS + NO_ITEMS
 # mesh_resource; mesh_file's name and data; mesh_use_embedded_materials.
 NO_MESH = NO_TEXT + NO_TEXT + NO_ITEMS + b"\0"
+NO_CONTENT = NO_ITEMS + NO_ITEMS + NO_TEXTURE + NO_TEXT
+GAP = bytes(3)  # From the end of one marker to the start of the next.
 
 
 class MarkerArray:
@@ -27,39 +30,43 @@ class MarkerArray:
 
     def __init__(self, start: bytes) -> None:
         self._start = start
-        self._markers: list[tuple[bytes, bytes]] = []
+        self._size = 4  # The count of markers comes first.
+        self._markers: list[bytes] = []
         # RViz counts this one among its repeated ids, so no other is without a namespace.
-        self.group("", CUBE, DELETEALL)
-        self.add(0, (*ORIGIN, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0))
-
-    def group(self, namespace: str, kind: int, action: int = ADD) -> None:
-        """Say what the markers that follow are."""
-        self._opening = self._start + padded(string(namespace))
-        self._kind, self._action = kind, action
+        self.add("", CUBE, [0], [(*ORIGIN, *[1.0] * 7)], action=DELETEALL)
 
     def add(
         self,
-        number: int,
-        look: Sequence[float],
-        points: np.ndarray | None = None,
-        colours: np.ndarray | None = None,
-        text: str = "",
+        namespace: str,
+        kind: int,
+        numbers: Iterable[int],
+        looks: Iterable[Sequence[float]],
+        contents: Iterable[bytes] = repeat(NO_CONTENT),
+        action: int = ADD,
     ) -> None:
-        """Add a marker. `look` is position, quaternion, scale and RGBA; `colours` is per point."""
-        body = LOOK.pack(*look, 0 if points is None else len(points))
-        if points is not None:
-            body += points.astype("<f8").tobytes()
-        if colours is not None:
-            body += struct.pack("<I", len(colours)) + colours.astype("<f4").tobytes()
-        else:
-            body += NO_ITEMS
-        body += NO_TEXTURE + (padded(string(text)) if text else NO_TEXT) + NO_MESH
-        self._markers.append((self._opening + NAME.pack(number, self._kind, self._action), body))
+        """Add markers of one kind. A look is position, quaternion, scale and RGBA."""
+        opening = self._start + padded(string(namespace))
+        for number, look, content in zip(numbers, looks, contents):
+            figures = FIGURES[(self._size + len(opening)) % 8 == 0]
+            marker = opening + figures.pack(number, kind, action, *look) + content + NO_MESH
+            self._markers.append(marker)
+            self._size += len(marker) + len(GAP)
 
     def finish(self) -> bytes:
         """The serialised message."""
-        writer = Writer(struct.pack("<I", len(self._markers)))
-        for opening, body in self._markers:
-            writer.put_block(opening)
-            writer.put_block(body, 8)
-        return bytes(writer)
+        return PREAMBLE + struct.pack("<I", len(self._markers)) + GAP.join(self._markers)
+
+
+def text(words: str) -> bytes:
+    """The content of a marker that is text."""
+    return NO_ITEMS + NO_ITEMS + NO_TEXTURE + padded(string(words))
+
+
+def lines(points: np.ndarray, colours: np.ndarray | None = None) -> bytes:
+    """The content of a marker that is drawn between (n, 3) points, with an RGBA for each."""
+    tints = NO_ITEMS if colours is None else _sequence(colours, "<f4")
+    return _sequence(points, "<f8") + tints + NO_TEXTURE + NO_TEXT
+
+
+def _sequence(rows: np.ndarray, dtype: str) -> bytes:
+    return struct.pack("<I", len(rows)) + rows.astype(dtype).tobytes()

@@ -1,6 +1,7 @@
 """What RViz draws of each cluster, in the colour of its points."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lin_dbscan_ros.messages.cdr import header
 from lin_dbscan_ros.messages.colours import colours
@@ -12,6 +13,8 @@ from lin_dbscan_ros.messages.outputs.marker_array import (
     TEXT_VIEW_FACING,
     UNTURNED,
     MarkerArray,
+    lines,
+    text,
 )
 from lin_dbscan_ros.scene.clusters import Clusters, quaternions
 from lin_dbscan_ros.scene.segmentation import Segmentation
@@ -33,8 +36,7 @@ def markers(result: Segmentation) -> bytes:
     if len(clusters) > wanted.max_clusters:
         drawn = np.sort(np.argsort(clusters.points, kind="stable")[-wanted.max_clusters :])
         notice = f"{len(clusters) - len(drawn)} smaller clusters are not drawn"
-        array.group("limit", TEXT_VIEW_FACING)
-        array.add(0, (*ORIGIN, *TEXT_SCALE, *WHITE), text=notice)
+        array.add("limit", TEXT_VIEW_FACING, [0], [(*ORIGIN, *TEXT_SCALE, *WHITE)], [text(notice)])
     if wanted.boxes:
         _add_boxes(array, clusters, drawn)
     if wanted.hulls:
@@ -49,10 +51,9 @@ def markers(result: Segmentation) -> bytes:
 def _add_boxes(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
     ids, turn = clusters.id[drawn], quaternions(clusters.rotation[drawn])
     size = np.maximum(clusters.size[drawn], MIN_SIDE)
-    looks = np.hstack([clusters.center[drawn], turn, size, _rgba(ids, BOX_OPACITY)])
-    array.group("boxes", CUBE)
-    for number, look in zip(ids.tolist(), looks.tolist()):
-        array.add(number, look)
+    array.add(
+        "boxes", CUBE, ids.tolist(), _looks(ids, clusters.center[drawn], turn, size, BOX_OPACITY)
+    )
 
 
 def _add_hulls(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
@@ -64,16 +65,15 @@ def _add_hulls(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> Non
     following = np.where(corner + 1 < starts[owner + 1], corner + 1, starts[owner])
     if len(corner):
         ends = clusters.footprint_corners[np.column_stack([corner, following]).ravel()]
-        array.group("hulls", LINE_LIST)
-        array.add(0, (*ORIGIN, *LINE_SCALE, *WHITE), ends, _rgba(clusters.id)[owner.repeat(2)])
+        content = lines(ends, _rgba(clusters.id)[owner.repeat(2)])
+        array.add("hulls", LINE_LIST, [0], [(*ORIGIN, *LINE_SCALE, *WHITE)], [content])
 
 
 def _add_ids(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
     ids, up = clusters.id[drawn], clusters.rotation[drawn, :, 2]
     above = clusters.center[drawn] + up * (clusters.size[drawn, 2:] / 2 + TEXT_SCALE[2])
-    array.group("ids", TEXT_VIEW_FACING)
-    for number, position, rgba in zip(ids.tolist(), above.tolist(), _rgba(ids).tolist()):
-        array.add(number, (*position, *UNTURNED, *TEXT_SCALE, *rgba), text=str(number))
+    numbers, looks = ids.tolist(), _looks(ids, above, UNTURNED, TEXT_SCALE)
+    array.add("ids", TEXT_VIEW_FACING, numbers, looks, map(text, map(str, numbers)))
 
 
 def _add_arrows(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
@@ -81,9 +81,17 @@ def _add_arrows(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> No
     moving = drawn[np.linalg.norm(clusters.velocity[drawn], axis=1) >= MIN_SPEED]
     ids, tail = clusters.id[moving], clusters.center[moving]
     ends = np.stack([tail, tail + clusters.velocity[moving]], axis=1)
-    array.group("velocities", ARROW)
-    for number, points, rgba in zip(ids.tolist(), ends, _rgba(ids).tolist()):
-        array.add(number, (*ORIGIN, *ARROW_SCALE, *rgba), points)
+    looks = _looks(ids, 0.0, UNTURNED, ARROW_SCALE)
+    array.add("velocities", ARROW, ids.tolist(), looks, map(lines, ends))
+
+
+def _looks(
+    ids: np.ndarray, position: ArrayLike, turn: ArrayLike, scale: ArrayLike, opacity: float = 1.0
+) -> list[list[float]]:
+    looks = np.empty((len(ids), 14))
+    looks[:, :3], looks[:, 3:7], looks[:, 7:10] = position, turn, scale
+    looks[:, 10:] = _rgba(ids, opacity)
+    return looks.tolist()
 
 
 def _rgba(ids: np.ndarray, opacity: float = 1.0) -> np.ndarray:
