@@ -7,7 +7,8 @@
   <maintainer email="maintainers@example.org">The lin_dbscan_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <exec_depend>python3-numba</exec_depend>
+  <!-- On Ubuntu 24.04, numba comes from pip: see docs/install.md. -->
+  <exec_depend condition="$ROS_DISTRO != jazzy and $ROS_DISTRO != kilted">python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 

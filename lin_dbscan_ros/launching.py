@@ -53,6 +53,8 @@ class Plan:
 
 def plan(given: Mapping[str, str], namespace: str = "/") -> Plan:
     """Check the arguments before anything starts. `namespace` is the node's, in full."""
+    if not find_spec("numba"):  # rosdep leaves it out on Ubuntu 24.04.
+        raise InputError("numba is not installed: docs/install.md says how to add it")
     arguments = {name: given.get(name, default) for name, (default, _) in ARGUMENTS.items()}
     parameters, warnings = _read_parameters(arguments["params"] or "kinect", namespace)
     for name in filter(arguments.get, OVERRIDES):

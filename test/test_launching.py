@@ -85,6 +85,12 @@ def test_a_bad_argument_is_refused_before_anything_starts(given, cause):
         plan(given)
 
 
+def test_a_missing_numba_is_named_before_anything_starts(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    with pytest.raises(InputError, match="numba is not installed"):
+        plan({})
+
+
 def test_a_bad_value_in_the_file_is_refused_with_the_files_name(tmp_path):
     with pytest.raises(InputError, match=r"robot\.yaml: gamma must be"):
         plan(params_file(tmp_path, "/**: {ros__parameters: {gamma: 0}}"))
