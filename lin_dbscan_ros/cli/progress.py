@@ -10,6 +10,7 @@ Item = TypeVar("Item")
 INCOMPLETE = 3  # The exit code when there are results, but frames or inputs were lost.
 TERMINAL_SECONDS = 0.2
 LOG_SECONDS = 5.0
+MAX_LABEL = 36  # So that the line fits 80 columns: one that wraps cannot be redrawn.
 
 
 class Remarks(Protocol):
@@ -21,33 +22,49 @@ class Remarks(Protocol):
 
 def progress(items: Iterable[Item], total: int | None, label: str) -> Iterator[Item]:
     """Pass `items` on. A terminal gets one line that is redrawn; a log, a line now and then."""
-    terminal = sys.stderr.isatty()
-    interval = TERMINAL_SECONDS if terminal else LOG_SECONDS
+    label = label if len(label) <= MAX_LABEL else f"...{label[3 - MAX_LABEL :]}"
+    return (_on_terminal if sys.stderr.isatty() else _in_log)(items, total, label)
+
+
+def _on_terminal(items: Iterable[Item], total: int | None, label: str) -> Iterator[Item]:
     began = shown = time.monotonic()
-    line = ""
+    line, shared = f"{label}: starting (a first run has to compile)", sys.stdout.isatty()
+    try:
+        _draw(line)
+        for done, item in enumerate(items, 1):
+            if shared:  # Make way for what the caller prints.
+                _draw("")
+            yield item
+            now = time.monotonic()
+            if done == 1 or now - shown >= TERMINAL_SECONDS:
+                shown, line = now, _status(label, done, total, now - began)
+            if shared or shown == now:
+                _draw(line)
+    finally:
+        _draw("")
+
+
+def _draw(line: str) -> None:
+    print(f"\x1b[K{line}\r", end="", file=sys.stderr, flush=True)
+
+
+def _in_log(items: Iterable[Item], total: int | None, label: str) -> Iterator[Item]:
+    began = shown = time.monotonic()
     for done, item in enumerate(items, 1):
-        if line and sys.stdout.isatty():  # Make way for what the caller prints.
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
         yield item
         now = time.monotonic()
-        if now - shown >= interval:
-            shown, text = now, _status(label, done, total, now - began)
-            if terminal:
-                line = text
-            else:
-                print(text, file=sys.stderr, flush=True)
-        if line and (shown == now or sys.stdout.isatty()):
-            # The cursor goes back to the start, so that an error is written over the line.
-            print(f"\x1b[K{line}\r", end="", file=sys.stderr, flush=True)
-    if line:
-        print("\x1b[K", end="", file=sys.stderr, flush=True)
+        if done == 1:  # It may have waited for the compiler, which does not make the work long.
+            shown = now
+        elif now - shown >= LOG_SECONDS and done != total:
+            shown = now
+            print(_status(label, done, total, now - began), file=sys.stderr, flush=True)
 
 
 def _status(label: str, done: int, total: int | None, seconds: float) -> str:
     rate = done / max(seconds, 1e-9)
     if not total or done > total:
-        return f"{label[-36:]}: {done}, {rate:.1f} a second"
-    return f"{label[-36:]}: {done}/{total}, {rate:.1f} a second, {(total - done) / rate:.0f} s left"
+        return f"{label}: {done}, {rate:.1f} a second"
+    return f"{label}: {done}/{total}, {rate:.1f} a second, {(total - done) / rate:.0f} s left"
 
 
 def finish(source: Remarks) -> int:

@@ -106,6 +106,13 @@ class Source:
         _add(self.notes, text, f"{self.name}: more notes are not listed")
 
 
+def cause_of(error: Exception) -> str:
+    """Why a frame or a file was lost, for a message that already names it."""
+    if isinstance(error, MemoryError):
+        return "it does not fit in memory"
+    return getattr(error, "strerror", None) or str(error)
+
+
 def _add(texts: list[str], text: str, overflow: str) -> None:
     if text not in texts and len(texts) <= MAX_WARNINGS:
         texts.append(text if len(texts) < MAX_WARNINGS else overflow)

@@ -5,25 +5,39 @@ from dataclasses import replace
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.transforms import TransformTree
-from lin_dbscan_ros.offline.frames import Frame, Source
+from lin_dbscan_ros.offline.frames import Frame, Source, cause_of
 from lin_dbscan_ros.scene.params import Params
 from lin_dbscan_ros.scene.segmentation import Segmentation
 from lin_dbscan_ros.scene.segmenter import Segmenter
 
 
 def replay(frames: Iterable[Frame], params: Params) -> Iterator[tuple[Frame, Segmentation]]:
-    """Segment a `Source`, or frames that were kept from `placed`."""
-    segmenter = Segmenter(params)
-    for frame in placed(frames, params) if isinstance(frames, Source) else frames:
+    """Segment a `Source`, or frames that were kept from `placed`.
+
+    As on the node, a frame that passes a limit is lost alone: the `Source` gets a warning.
+    """
+    source = frames if isinstance(frames, Source) else None
+    segmenter, answered, failure = Segmenter(params), False, ""
+    for frame in placed(source, params) if source else frames:
         if frame.new_scene:
             segmenter.reset()
-        result = segmenter.segment(frame.cloud)
-        if isinstance(frames, Source) and not result.kept.any() and result.valid.any():
-            frames.note(
-                f"{frames.name}: the crop leaves no point of a frame. Points must be in metres "
+        try:
+            result = segmenter.segment(frame.cloud)
+        except (InputError, MemoryError) as error:
+            failure = f"{frame.name}: {cause_of(error)}"
+            if not source:
+                raise InputError(failure) from None
+            source.warn(failure)
+            continue
+        if source and not result.kept.any() and result.valid.any():
+            source.note(
+                f"{source.name}: the crop leaves no point of a frame. Points must be in metres "
                 "from the sensor: see crop.max_range, or try --params paper"
             )
+        answered = True
         yield frame, result
+    if failure and not answered:
+        raise InputError(failure)
 
 
 def placed(source: Source, params: Params) -> Iterator[Frame]:
@@ -49,4 +63,5 @@ def placed(source: Source, params: Params) -> Iterator[Frame]:
         yield replace(frame, cloud=cloud, transforms=(), new_scene=new_scene)
         new_scene, any_placed = False, True
     if not any_placed:
-        raise InputError(failure)
+        way_out = "To do without TF, give -p target_frame:= -p fixed_frame:="
+        raise InputError(f"{failure.rstrip('.')}. {way_out}")

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from lin_dbscan_ros.cli.main import main
+
 START_NS = 1_700_000_000 * 10**9
 STEP_NS = 10**8
 ROOT = Path(__file__).resolve().parents[2]
@@ -31,6 +33,20 @@ def save_pcd(path, xyz):
     header = f"FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nWIDTH {len(xyz)}\nHEIGHT 1\nDATA binary\n"
     path.write_bytes(header.encode() + np.asarray(xyz, "<f4").tobytes())
     return path
+
+
+def open3d():
+    """The library, which can be installed and yet not load."""
+    try:
+        import open3d
+    except (ImportError, OSError) as error:
+        pytest.skip(f"Open3D does not load: {error}")
+    return open3d
+
+
+def segment(*words, params="paper"):
+    """The exit code of `lin-dbscan segment`, run in this process."""
+    return main(["segment", "--params", params, *map(str, words)])
 
 
 def start_command(*words, **options):

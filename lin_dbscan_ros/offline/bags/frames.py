@@ -11,12 +11,12 @@ from lin_dbscan_ros.messages import depth
 from lin_dbscan_ros.messages.fields import read_stamp
 from lin_dbscan_ros.messages.points import read_cloud, read_field
 from lin_dbscan_ros.offline.bags.decoding import CLOUD, OLD_TRANSFORMS, TRANSFORMS, decode
-from lin_dbscan_ros.offline.bags.names import recordings
+from lin_dbscan_ros.offline.bags.names import METADATA, listed_in, recordings
 from lin_dbscan_ros.offline.bags.recording import Recording
 from lin_dbscan_ros.offline.bags.storage import Record, Topic
 from lin_dbscan_ros.offline.bags.topics import Choice, choose
 from lin_dbscan_ros.offline.formats.points import Points, as_truth
-from lin_dbscan_ros.offline.frames import Frame, RecordedTransforms, Source, SourceOptions
+from lin_dbscan_ros.offline.frames import Frame, RecordedTransforms, Source, SourceOptions, cause_of
 
 MAX_TRANSFORMS = 5000  # Messages kept from one selected frame to the next; the oldest go.
 STATIC_AHEAD = 50  # Each publisher sends its static transforms once, as the recording starts.
@@ -26,6 +26,9 @@ def open_bags(name: str, files: list[Path], options: SourceOptions) -> Source:
     """The frames of one recording or of several, each of which has a topic of its own."""
     chosen: list[tuple[Recording, Choice]] = []
     source = Source(name, files, None, partial(_frames, chosen, options))
+    for path in files:
+        if path.name == METADATA and not listed_in(path.parent):
+            source.note(f"{path} gives no list of files: they are read in the order of their names")
     groups = recordings(files)
     for group in groups:
         known = len(source.warnings)
@@ -80,8 +83,8 @@ def _frames_of(
             if index in selected:
                 try:
                     (cloud, truth, _), image = _read(record, info, options)
-                except InputError as error:
-                    source.warn(f"{path}, frame {index}: {error}")
+                except (InputError, MemoryError) as error:
+                    source.warn(f"{path}, frame {index}: {cause_of(error)}")
                     continue
                 name, transforms = f"{path.name}, frame {index}", (*static, *moving)
                 yield Frame(

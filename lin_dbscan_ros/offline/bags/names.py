@@ -20,16 +20,22 @@ def is_bag(path: Path) -> bool:
 
 
 def bag_files(folder: Path) -> list[Path]:
-    """A folder's bag files in order. If it has a metadata.yaml: that, and the files it lists."""
+    """A folder's bag files in order. If it has a metadata.yaml: that, and its bag's parts."""
     found: dict[str, Path] = {}
     for path in in_order([each for each in folder.glob("[!.]*") if SUFFIX.search(each.name)]):
         if not path.is_dir():
             found.setdefault(_unpacked_name(path), path)  # Playing a bag leaves a plain copy.
     listed = [
-        path if path.exists() else found.get(_unpacked_name(path), path) for path in _listed(folder)
+        path if path.exists() else found.get(_unpacked_name(path), path)
+        for path in listed_in(folder)
     ]
-    if found and not any(path.exists() for path in listed):  # They were renamed.
-        listed = list(found.values())
+    series = {_series(path) for path in listed if path.exists()}
+    known = {_unpacked_name(path) for path in listed}
+    unlisted = [path for name, path in found.items() if name not in known]
+    if found and not series:  # There is no list, or the files were renamed.
+        listed = unlisted
+    elif parts := [path for path in unlisted if _series(path) in series]:  # The list is cut short.
+        listed = in_order(listed + parts)
     return [folder / METADATA, *listed] if listed and (folder / METADATA).exists() else listed
 
 
@@ -38,20 +44,23 @@ def recordings(files: list[Path]) -> list[list[Path]]:
     described = {path.parent for path in files if path.name == METADATA}
 
     def recording(path: Path) -> tuple[Path, str]:
-        stem = SUFFIX.sub("", path.name)
-        if path.parent in described:
-            return path.parent, ""
-        return path.parent, SPLIT.sub("_", stem) if SPLIT.search(stem) else path.name
+        return path.parent, "" if path.parent in described else _series(path)
 
     parts = [path for path in files if path.name != METADATA]
     return [list(group) for _, group in groupby(parts, recording)]
+
+
+def _series(path: Path) -> str:
+    """What the names of a split bag's parts have in common."""
+    stem = SUFFIX.sub("", path.name)
+    return SPLIT.sub("_", stem) if SPLIT.search(stem) else path.name
 
 
 def _unpacked_name(path: Path) -> str:
     return re.sub(r"\.zstd?$", "", path.name)
 
 
-def _listed(folder: Path) -> list[Path]:
+def listed_in(folder: Path) -> list[Path]:
     """Only the list of files is taken from metadata.yaml: the files themselves say the rest."""
     path = folder / METADATA
     try:

@@ -12,6 +12,7 @@ from lin_dbscan_ros.offline.bags import mcap_file, ros1_file, sqlite_file
 from lin_dbscan_ros.offline.bags.compression import ZSTD_MAGIC, pieces
 from lin_dbscan_ros.offline.bags.storage import Contents, Record, Topic, Warn
 from lin_dbscan_ros.offline.formats.points import first_bytes
+from lin_dbscan_ros.offline.frames import cause_of
 from lin_dbscan_ros.offline.saving.scratch import scratch_folder
 
 KINDS = {kind.MAGIC: kind.survey for kind in (mcap_file, ros1_file, sqlite_file)}
@@ -57,10 +58,8 @@ class Recording:
         warn = partial(self._warn_of, path)
         try:
             yield warn
-        except (InputError, OSError) as error:
-            warn(getattr(error, "strerror", None) or str(error))
-        except MemoryError:
-            warn("one of its records does not fit in memory")
+        except (InputError, OSError, MemoryError) as error:
+            warn(cause_of(error))
 
     def _warn_of(self, path: Path, cause: str) -> None:
         self._warn(f"{path}: {cause}")

@@ -74,14 +74,14 @@ def _is_depth(topic: Topic, message: Any) -> bool:
     if message is None:
         return False
     if topic.type == COMPRESSED_IMAGE:
-        return "compressedDepth" in message.format
+        return "compressedDepth" in message.format or message.format.startswith("16UC1; png")
     return topic.type == IMAGE and message.encoding in ENCODINGS
 
 
 def _info_for(image: Topic, topics: list[Topic], firsts: dict[Topic, Any]) -> Topic | None:
     """The camera_info beside the image, or else the only one in the image's own frame."""
     infos = [topic for topic in topics if topic.type == CAMERA_INFO]
-    plain_name = image.name.removesuffix("/compressedDepth")
+    plain_name = image.name.removesuffix("/compressedDepth").removesuffix("/compressed")
     folder = posixpath.dirname(plain_name)
     beside = (
         posixpath.join(plain_name, "camera_info"),

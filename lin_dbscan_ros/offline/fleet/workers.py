@@ -1,4 +1,4 @@
-"""Run calls in other processes or on a Dask cluster, so that one that dies takes no other along."""
+"""Run calls in other processes, so that one that dies takes no other along."""
 
 import multiprocessing
 import os
@@ -11,10 +11,8 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, NamedTuple
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.optional import require
 
 Call = Callable[[], Any]
-CONNECT_SECONDS = 10
 DIED = "its worker died on each try: it was killed, or ran out of memory"
 
 
@@ -68,42 +66,6 @@ def in_processes(calls: Mapping[int, Call], workers: int) -> Iterator[tuple[int,
                 process.terminate()
         for pool in [*idle, *(pool for _, pool in running.values())]:
             pool.shutdown()
-
-
-def on_dask(calls: Mapping[int, Call], address: str) -> Iterator[tuple[int, Answer]]:
-    """`in_processes` on a cluster, whose workers must have this package and see the same files."""
-    dask = require("distributed", "--scheduler")
-    try:
-        client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=12 * CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the Dask scheduler at {address} has no workers") from None
-        keys = {client.submit(attempt, call, pure=False): key for key, call in calls.items()}
-        blamed = []
-        for future in dask.as_completed(keys, loop=client.loop):
-            key, answer = keys.pop(future), _answer(future, dask)
-            if answer.error == DIED:
-                blamed.append(key)
-            else:
-                yield key, answer
-        # Dask blames every task that a worker held when it died. Alone, only the guilty one fails.
-        for key in blamed:
-            yield key, _answer(client.submit(attempt, calls[key], pure=False), dask)
-
-
-def _answer(future: Any, dask: Any) -> Answer:
-    try:
-        return Answer(*future.result())
-    except dask.KilledWorker:
-        return Answer(error=DIED)
-    except Exception as error:
-        return Answer(error=f"the cluster failed: {error!r:.300}")
-    finally:
-        future.release()
 
 
 def _submit(pool: ProcessPoolExecutor, call: Call) -> Future[Answer]:

@@ -3,8 +3,8 @@
 import io
 import os
 import stat
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -43,6 +43,8 @@ def first_bytes(path: Path) -> bytes:
 def header_lines(file: BinaryIO) -> Iterator[list[str]]:
     """The words of each line that has any, leaving the file just after the line."""
     while line := file.readline(MAX_HEADER_BYTES):
+        if file.tell() == len(line) and line[:200].count(b"\r") > 2 and line[:200].isascii():
+            raise InputError("its lines end in CR alone: save it with Unix or Windows line ends")
         if file.tell() >= MAX_HEADER_BYTES:
             return
         if words := line.decode("utf-8-sig", errors="replace").split():
@@ -112,14 +114,12 @@ def read_columns(
 
 
 def _numbers(rows: list[bytes], first: int, width: int, places: list[int]) -> np.ndarray:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            table = np.loadtxt(io.BytesIO(b"\n".join(rows)), ndmin=2, comments=None)
-        if table.shape == (len(rows), width):
+    with suppress(ValueError):
+        # The row of zeros sets the width, and keeps NumPy from warning of a block with no data.
+        text = b"\n".join([b"0 " * width, *rows])
+        table = np.loadtxt(io.BytesIO(text), ndmin=2, comments=None)[1:]
+        if len(table) == len(rows):
             return table[:, places]
-    except (ValueError, Warning):
-        pass
     # Slowly, to name the fault, or to get past one in a field that is not needed.
     table = np.empty((len(rows), len(places)))
     for number, row in enumerate(rows):

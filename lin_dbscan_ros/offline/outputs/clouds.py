@@ -10,6 +10,8 @@ from lin_dbscan_ros.messages.colours import colours, packed_colours
 from lin_dbscan_ros.offline.frames import Frame
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
+MAX_ROUNDING = 0.001  # Metres.
+
 
 @contextmanager
 def cloud_writer(
@@ -40,8 +42,17 @@ def ply_points(result: Segmentation) -> np.ndarray:
     return _records(result, red=red, green=green, blue=blue, label=ids)
 
 
+def _coordinates(result: Segmentation) -> np.ndarray:
+    """(3, n) float32, which every tool reads, unless that would move the points, as on a map."""
+    if result.cloud.x.dtype.itemsize > 4:
+        exact = result.cloud.xyz().T.astype(np.float64)
+        if (abs(exact[:, result.valid] - result.xyz[:, result.valid]) > MAX_ROUNDING).any():
+            return exact
+    return result.xyz
+
+
 def _records(result: Segmentation, **fields: np.ndarray) -> np.ndarray:
-    columns = dict(zip("xyz", result.xyz)) | fields
+    columns = dict(zip("xyz", _coordinates(result))) | fields
     layout = [(name, column.dtype.newbyteorder("<")) for name, column in columns.items()]
     records = np.empty(len(result.labels), layout)
     for name, column in columns.items():

@@ -19,7 +19,9 @@ def check_output(path: AnyPath, inputs: Iterable[AnyPath] = (), overwrite: bool 
         return
     for source in inputs:
         same = os.path.exists(real) and os.path.exists(source) and real.samefile(source)
-        if same or real in Path(os.path.realpath(source)).parents:
+        # An input that is a link lies in two places: where it stands, and where it points.
+        stands = Path(os.path.realpath(Path(source).parent), Path(source).name)
+        if same or real in (*stands.parents, *Path(os.path.realpath(source)).parents):
             raise InputError(f"{path} {'is' if same else 'holds'} an input: choose another name")
     if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
         raise InputError(f"{path} is a device or a pipe: give the name of a file")

@@ -34,7 +34,7 @@ def open_source(path: AnyPath | Sequence[AnyPath], options: SourceOptions | None
     source = (open_bags if True in kinds else open_files)(name, files, options)
     for each, (_, others) in zip(paths, found):
         if others:
-            source.note(f"{each}: files of another kind are left out, such as {others[0].name}")
+            source.note(f"{each}: not all in it is read: {others[0].name}, for one, is left out")
     return source
 
 
@@ -73,14 +73,21 @@ def _in_folder(folder: Path) -> tuple[list[Path], list[Path]]:
     )
     bags = bag_files(folder)
     if bags and bags[0].name == METADATA:
-        return bags, []
-    bags += [file for each in inner for file in bag_files(each)]
+        # A plain copy that a player left beside a compressed part is no loss.
+        taken = {each.name.partition(".")[0] for each in bags}
+        return bags, [e for e in members if is_bag(e) and e.name.partition(".")[0] not in taken]
+    inside = {each: bag_files(each) for each in inner}
+    bags += [file for files in inside.values() for file in files]
     if clouds and len(clouds) >= len(bags):
         return clouds, bags + images
-    if bags or images:
-        return bags or images, clouds
+    if bags:
+        return bags, clouds + images + [each for each in inner if not inside[each]]
+    if images:
+        return images, []
     named = [each for each in inner if each.name in FRAME_FOLDERS] or inner
     if len(named) == 1:
         return _in_folder(named[0])
     way_out = f": give one of the folders in it, such as {inner[0]}" if inner else ""
+    if any(each.suffix.lower() in TABLES for each in members):
+        way_out = way_out or ": `lin-dbscan cluster` reads its tables"
     raise InputError(f"{folder}: the folder holds no file that is {KINDS}{way_out}")

@@ -18,13 +18,17 @@ from lin_dbscan_ros.offline.formats.names import follows, stamp_in
 from lin_dbscan_ros.offline.formats.pcd import read_pcd
 from lin_dbscan_ros.offline.formats.ply import read_ply
 from lin_dbscan_ros.offline.formats.points import Points, first_bytes
-from lin_dbscan_ros.offline.frames import Frame, Source, SourceOptions
+from lin_dbscan_ros.offline.frames import Frame, Source, SourceOptions, cause_of
 
 Reader = Callable[[Path], Points | np.ndarray]  # An array is a depth image.
 CLOUDS: dict[str, Reader] = {".pcd": read_pcd, ".ply": read_ply, ".bin": read_bin, ".npy": read_npy}
 IMAGES: dict[str, Reader] = {".png": read_image, ".tif": read_image, ".tiff": read_image}
 READERS = CLOUDS | IMAGES
 CDR_START = b"\x00\x01\x00\x00"  # Of a ROS 2 message that was saved on its own.
+
+
+class NoIntrinsicsError(InputError):
+    """The command is at fault, not one frame, so there is no use in reading on."""
 
 
 def open_files(name: str, paths: list[Path], options: SourceOptions) -> Source:
@@ -39,8 +43,10 @@ def _frames(paths: list[Path], options: SourceOptions, source: Source) -> Iterat
         path = paths[index]
         try:
             points, depth = _read(path, options)
-        except (InputError, OSError) as error:
-            source.warn(f"{path}: {getattr(error, 'strerror', None) or error}")
+        except NoIntrinsicsError as error:
+            raise InputError(f"{path}: {error}") from None
+        except (InputError, OSError, MemoryError) as error:
+            source.warn(f"{path}: {cause_of(error)}")
             continue
         if points.note:
             source.note(f"{path}: {points.note}")
@@ -64,7 +70,7 @@ def _read(path: Path, options: SourceOptions) -> tuple[Points, DepthImage | None
     if isinstance(content, Points):
         return content, None
     if options.intrinsics is None:
-        raise InputError(
+        raise NoIntrinsicsError(
             "a depth image needs its camera's --intrinsics FX FY CX CY "
             "(a 640×480 Kinect: --intrinsics 525 525 319.5 239.5)"
         )
