@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.messages.colours import colours
+from lin_dbscan_ros.scene.boxes import level_axes
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 MAX_OUTLINED = 300  # The largest clusters.
@@ -41,7 +42,9 @@ def outlines(result: Segmentation, flat: bool = False) -> list[Outline]:
             lines.append(Outline(np.array([[center, center + clusters.velocity[k]]]), WHITE))
     for position, velocity in zip(people.position, people.velocity):
         angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-        circle = np.column_stack([np.cos(angles), np.sin(angles)]) @ clusters.rotation[0].T[:2]
+        circle = (
+            np.column_stack([np.cos(angles), np.sin(angles)]) @ level_axes(result.ground.up)[:2]
+        )
         ring = _loop(position + PERSON_RADIUS * circle)
         lines.append(Outline(np.vstack([ring, [[position, position + velocity]]]), WHITE))
     return lines
