@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain, count, islice
+from itertools import chain, count, groupby, islice
 from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -158,9 +158,10 @@ def _play(
     end = time.monotonic() + ANSWER_SECONDS
     if trip.connect(pack(shots[0]), lambda: process.poll() is None and time.monotonic() < end):
         trip.on_answer = keep
-        for shot in shots:
-            trip.send(pack(shot), 1 / rate)
-        trip.wait(ANSWER_SECONDS)
+        for _, scene in groupby(shots, lambda shot: shot.scene):
+            for shot in scene:
+                trip.send(pack(shot), 1 / rate)
+            trip.wait(ANSWER_SECONDS)  # Or a busy node could skip a whole scene.
     return trip, answers
 
 

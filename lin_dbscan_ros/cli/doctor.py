@@ -26,6 +26,7 @@ def run(args: Namespace) -> int:
         print("\nThe other checks need a working install.")
     else:
         topic = None if args.topic is None else check_topic(args.topic)
+        errors += _show("Kernels", checks.check_cache())
         errors += _show("Middleware", checks.check_middleware())
         errors += _show("Shared memory", checks.check_shared_memory())
         errors += _show("Camera", _check_camera(topic, args.seconds))

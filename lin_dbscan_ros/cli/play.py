@@ -60,18 +60,18 @@ def run(args: Namespace) -> int:
     if not args.wait >= 0:
         raise InputError(f"--wait must be 0 or more, not {args.wait:g}")
     source = open_source(args.inputs, source_options(args))
-    frames = _looped(source) if args.loop else iter(source)
+    frames = _fitting(_looped(source) if args.loop else source, args.form)
     first = next(frames)
     form = args.form or ("cloud" if first.depth is None else "depth")
     require_ros()
     from lin_dbscan_ros.ros.player import Player, wait_until
 
-    interrupt_on_signals()
     topic = check_topic(args.to) if args.to else ""
+    interrupt_on_signals()
     with plain_node(f"lin_dbscan_play_{os.getpid()}") as node, suppress(KeyboardInterrupt):
         player = Player(node, form, topic, reliable=not args.best_effort)
-        frames = _with_transforms(_fitting(chain([first], frames), form), node, source)
-        frames = chain([next(frames)], frames)  # Its faults, and its TF, come before the wait.
+        frames = _with_transforms(chain([first], frames), node, source)
+        frames = chain([next(frames)], frames)  # The first TF comes before the wait.
         print(f"playing {source.name} on {player.topic}", file=sys.stderr)
         if not wait_until(player.heard, args.wait):
             print(f"nobody subscribes to {player.topic} yet", file=sys.stderr)
@@ -113,8 +113,10 @@ def _looped(source: Source) -> Iterator[Frame]:
     return chain.from_iterable(repeat(source))
 
 
-def _fitting(frames: Iterable[Frame], form: str) -> Iterator[Frame]:
+def _fitting(frames: Iterable[Frame], form: str | None) -> Iterator[Frame]:
+    """Refuse a cloud among images. With no `form`, the first frame says which is wanted."""
     for frame in frames:
+        form = form or ("cloud" if frame.depth is None else "depth")
         if form != "cloud" and frame.depth is None:
             raise InputError(f"{frame.name} is a cloud, not a depth image: play it --as cloud")
         yield frame

@@ -59,6 +59,27 @@ def check_install() -> Iterator[Check]:
             yield Check("note", f"{feature} cannot be used without {name}", cure)
 
 
+def check_cache() -> Iterator[Check]:
+    """Whether compiled kernels are kept from one start to the next."""
+    from lin_dbscan_ros.clustering.cache import cache_report
+
+    cache = cache_report()
+    cure = "set NUMBA_CACHE_DIR to a writable folder that lasts"
+    if cache.folder is None:
+        yield Check("warning", "no folder can hold the numba cache: every start compiles", cure)
+        return
+    if cache.temporary:
+        yield Check("warning", f"the numba cache is in {cache.folder}, which a reboot clears", cure)
+    compile_now = "start the node once, as the user that will run it"
+    if cache.damaged:
+        text = f"{cache.damaged} files of the numba cache in {cache.folder} are damaged"
+        yield Check("warning", text, f"they are compiled again when needed: {compile_now}")
+    elif cache.kernels:
+        yield Check("ok", f"{cache.kernels} compiled kernels in {cache.folder}")
+    else:
+        yield Check("note", f"no kernel is compiled yet in {cache.folder}", compile_now)
+
+
 def check_middleware() -> Iterator[Check]:
     """Whether large frames can get through, with the settings of this shell."""
     implementation = os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"

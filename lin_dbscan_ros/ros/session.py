@@ -1,5 +1,6 @@
 """Join a ROS domain and leave it cleanly. This module loads rclpy only when that is asked."""
 
+import os
 import re
 import signal
 from collections.abc import Iterator, Sequence
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from rclpy.node import Node
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+NO_LOG_FILE = ("--ros-args", "--disable-external-lib-logs", "--")
 
 
 def require_ros() -> None:
@@ -30,7 +32,10 @@ def require_ros() -> None:
 
 @contextmanager
 def session(args: Sequence[str] = (), domain: int | None = None) -> Iterator["Executor"]:
-    """An executor in a context of its own. Its nodes are destroyed at the end."""
+    """An executor in a context of its own. Its nodes are destroyed at the end.
+
+    A tool, which has no `args`, leaves no log file.
+    """
     prepare_process()
     require_ros()
     import rclpy
@@ -41,7 +46,7 @@ def session(args: Sequence[str] = (), domain: int | None = None) -> Iterator["Ex
     try:
         # rclpy's own handlers would shut the context down under a frame that is being published.
         rclpy.init(
-            args=list(args),
+            args=[*(() if args and _can_write_log() else NO_LOG_FILE), *args],
             context=context,
             domain_id=domain,
             signal_handler_options=SignalHandlerOptions.NO,
@@ -94,6 +99,19 @@ def check_topic(name: str) -> str:
     except (ValueError, InvalidTopicNameException) as error:
         raise InputError(f"{name!r} is no topic name: {str(error).splitlines()[0]}") from None
     return name
+
+
+def _can_write_log() -> bool:
+    """ROS refuses to start if it cannot make its log file, as for a user with no home folder."""
+    if not any(map(os.environ.get, ("ROS_LOG_DIR", "ROS_HOME", "HOME"))):
+        return False
+    home = os.environ.get("ROS_HOME") or "~/.ros"
+    folder = os.path.expanduser(os.environ.get("ROS_LOG_DIR") or f"{home}/log")
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError:
+        return False
+    return os.access(folder, os.W_OK)
 
 
 def _one_line(error: Exception) -> str:

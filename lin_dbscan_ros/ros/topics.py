@@ -1,8 +1,9 @@
-"""Every topic of the node, declared once: the node and the reference page both read this."""
+"""Every topic of the node, declared once: the node and the reference page both read this.
+
+So does launch, and so it imports neither ROS nor numba.
+"""
 
 from typing import Any, NamedTuple
-
-from lin_dbscan_ros.messages.outputs import OUTPUTS as BUILDERS
 
 
 class Qos(NamedTuple):
@@ -84,25 +85,49 @@ DIAGNOSTICS = Topic(
 
 # When one of these is empty, a robot takes the way to be clear.
 STEERING = ("obstacles", "detections", "people")
-_DESCRIPTIONS = {
-    "obstacles": "One point for each occupied cell of each cluster, for Nav2.",
-    "labelled_points": "The input's points, in its order, width and height, as `x y z rgb label`. "
-    "`label` is the cluster's id (UINT32, 0 for none) and `rgb` its colour.",
-    "people": "Where each person stands, when `legs.enabled` is true.",
-    "detections": "Each cluster's id, box and centroid, where `vision_msgs` is installed.",
-    "label_image": "The id of each pixel, as `32SC1`, for organised input.",
-    "markers": "For RViz: boxes, and the hulls, ids and arrows that `markers.*` switch on.",
-}
-OUTPUTS = {
-    each.name: Topic(
-        f"~/{each.name}",
-        "out",
-        each.type,
-        RESULTS,
-        _DESCRIPTIONS[each.name] + " Not sent for a blinded frame." * (each.name in STEERING),
-    )
-    for each in BUILDERS
-}
+
+
+def _output(name: str, kind: str, description: str) -> tuple[str, Topic]:
+    if name in STEERING:
+        description += " Not sent for a blinded frame."
+    return name, Topic(f"~/{name}", "out", kind, RESULTS, description)
+
+
+OUTPUTS = dict(
+    [
+        _output(
+            "labelled_points",
+            "sensor_msgs/msg/PointCloud2",
+            "The input's points, in its order, width and height, as `x y z rgb label`. `label` is "
+            "the cluster's id (UINT32, 0 for none) and `rgb` its colour.",
+        ),
+        _output(
+            "markers",
+            "visualization_msgs/msg/MarkerArray",
+            "For RViz: boxes, and the hulls, ids and arrows that `markers.*` switch on.",
+        ),
+        _output(
+            "obstacles",
+            "sensor_msgs/msg/PointCloud2",
+            "One point for each occupied cell of each cluster, for Nav2.",
+        ),
+        _output(
+            "label_image",
+            "sensor_msgs/msg/Image",
+            "The id of each pixel, as `32SC1`, for organised input.",
+        ),
+        _output(
+            "detections",
+            "vision_msgs/msg/Detection3DArray",
+            "Each cluster's id, box and centroid, where `vision_msgs` is installed.",
+        ),
+        _output(
+            "people",
+            "geometry_msgs/msg/PoseArray",
+            "Where each person stands, when `legs.enabled` is true.",
+        ),
+    ]
+)
 
 FRAME_INPUTS = (POINTS, DEPTH, COMPRESSED)
 TOPICS = (*FRAME_INPUTS, CAMERA_INFO, TF, TF_STATIC, *OUTPUTS.values(), DIAGNOSTICS)

@@ -1,0 +1,55 @@
+"""Fixtures that start ROS. They import the rig late, so that only its users skip without ROS."""
+
+import sys
+
+import pytest
+
+# numba takes this lock to compile a kernel, and to load one from the cache.
+NODE_THAT_TELLS_OF_KERNELS = """
+import sys
+from numba.core import event
+from lin_dbscan_ros.ros.node import main
+
+class Teller(event.Listener):
+    def on_start(self, _):
+        print("[kernel]")
+    def on_end(self, _):
+        pass
+
+event.register("numba:compiler_lock", Teller())
+sys.exit(main())
+"""
+
+
+@pytest.fixture
+def rig(tmp_path):
+    """A domain for one test."""
+    from ros.rig import open_rig
+
+    with open_rig(tmp_path) as rig:
+        yield rig
+
+
+@pytest.fixture(scope="module")
+def shared_node(tmp_path_factory):
+    """One node for a module's tests. Its log tells of each kernel that it loads or compiles."""
+    from ros.rig import open_rig
+
+    with open_rig(tmp_path_factory.mktemp("ros")) as rig:
+        node = rig.start(node=(sys.executable, "-c", NODE_THAT_TELLS_OF_KERNELS))
+        yield node.ready("labelled_points", "markers", "obstacles", "label_image", "people")
+
+
+@pytest.fixture
+def node(shared_node):
+    """The module's node, with the `paper` preset."""
+    shared_node.use("paper")
+    yield shared_node
+    assert shared_node.process.poll() is None, shared_node.log()
+
+
+@pytest.fixture
+def camera(node):
+    """A reliable camera on `points`."""
+    with node.camera() as camera:
+        yield camera

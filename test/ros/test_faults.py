@@ -1,0 +1,97 @@
+"""What goes wrong around a node that runs for days."""
+
+from ros.rig import COMMAND, figures, shared_files  # isort: skip (It skips without ROS.)
+
+import signal
+import sys
+
+import numpy as np
+import pytest
+from ros.frames import cloud, groups, patches, stamp_of, two_patches
+
+SUBSCRIBER = """
+from sensor_msgs.msg import PointCloud2
+from lin_dbscan_ros.ros.session import interrupt_on_signals, plain_node, spin
+interrupt_on_signals()
+with plain_node("viewer") as node:
+    node.create_subscription(PointCloud2, "/lin_dbscan/labelled_points", lambda _: print("got"), 9)
+    while True:
+        spin(node, 0.1)
+"""
+
+
+def slow_frame():
+    """Each point is a cluster: much work for few bytes."""
+    return cloud(np.random.default_rng(0).uniform(-9, 9, (5_000, 3)))
+
+
+def test_a_killed_camera_comes_back_with_another_resolution_layout_and_qos(node):
+    rig, answers = node.rig, node.heard["labelled_points"]
+    np.save(rig.folder / "first.npy", patches(1))
+    np.save(rig.folder / "second.npy", patches(3, 30, 25).reshape(-1, 3))
+    for file, qos, width in (("first.npy", [], 20), ("second.npy", ["--best-effort"], 2250)):
+        camera = rig.run(*COMMAND, "play", file, "--loop", *qos)
+        rig.until(lambda width=width: answers and answers[-1].width == width)
+        rig.kill(camera)
+    assert groups(answers[-1]).max() == 3
+    with node.camera() as camera:
+        assert groups(camera.ask(two_patches(point_step=26, first_offset=6))).max() == 2
+
+
+@pytest.mark.parametrize(
+    "seconds", [[0, 0, 0], [7, 7, 7], [9, 8, 2, 3], [2**31 - 1, 1]], ids=lambda each: f"{each}"
+)
+def test_every_output_has_its_inputs_stamp_however_odd(node, camera, seconds):
+    node.use("legs")
+    camera.insist(two_patches(), list(node.heard))
+    for second in seconds:
+        node.forget()
+        stamp = camera.send(two_patches(frame_id="odd"), second * 10**9)
+        node.rig.until(lambda s=stamp: all(node.answers(s, output) for output in node.heard))
+        assert groups(node.answers(stamp)[0]).max() == 2
+
+
+def test_a_subscriber_that_stops_reading_holds_nobody_up(node, camera):
+    viewer = node.rig.run(sys.executable, "-c", SUBSCRIBER)
+    node.rig.until(lambda: camera.ask(two_patches()) and "got" in viewer.log())
+    viewer.send_signal(signal.SIGSTOP)
+    try:
+        large = cloud(patches(2, 240, 320))
+        for _ in range(30):  # 92 MB: more than the node's shared memory.
+            assert camera.ask(large).width == 640
+    finally:
+        viewer.send_signal(signal.SIGCONT)
+    viewer.terminate()
+    node.rig.finish(viewer)
+
+
+def test_at_five_times_the_rate_that_it_can_serve_it_takes_the_newest_frame(node, camera):
+    frame, answers, sent, behind = slow_frame(), node.heard["labelled_points"], [], []
+    dropped = int(figures(node.status())["frames dropped"])
+    camera.ask(two_patches())
+    node.forget()
+    for turn in range(20):
+        sent += [camera.send(frame) for _ in range(5)]
+        node.rig.until(lambda turn=turn: len(answers) > turn)
+        behind.append(len(sent) - 1 - sent.index(stamp_of(answers[-1])))
+    node.rig.until(lambda: node.answers(sent[-1]))
+    stamps = list(map(stamp_of, answers))
+    assert stamps == sorted(set(stamps))
+    assert min(behind[-5:]) < 20  # A queue would be 64 to 80 frames long by now.
+    assert len(stamps) < len(sent)
+    node.status(lambda status: int(figures(status)["frames dropped"]) > dropped)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+def test_a_signal_in_mid_frame_ends_the_node_cleanly(rig, number):
+    node = rig.start().ready("labelled_points", "markers")
+    files = shared_files(node.process)
+    assert any(file.exists() for file in files)
+    with node.camera() as camera:
+        frame = slow_frame()
+        camera.ask(frame)
+        for _ in range(3):
+            camera.send(frame)
+        assert node.stop(number) == 0
+    assert "Traceback" not in node.log()
+    assert not any(file.exists() for file in files if "port" not in file.name)
