@@ -1,11 +1,13 @@
 """What the launch file starts for each argument. test_launch_file.py runs it for real."""
 
+import re
 import sys
+from pathlib import Path
 
 import pytest
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.launching import plan
+from lin_dbscan_ros.launching import ARGUMENTS, plan
 from lin_dbscan_ros.ros.topics import TOPICS
 from lin_dbscan_ros.scene.params import Params
 from lin_dbscan_ros.scene.params.files import presets
@@ -154,3 +156,15 @@ def test_our_player_picks_the_named_topic_from_a_ros1_bag(tmp_path):
     (tmp_path / "run.bag").touch()
     player = plan({"bag": str(tmp_path / "run.bag"), "depth": "/d/raw"}).player
     assert player[5:] == ["--topic", "/d/raw", "--loop", "--as", "depth", "--to", "/d/raw"]
+
+
+def test_the_manual_lists_every_argument_and_uses_no_other():
+    root = Path(__file__).parents[1]
+    table = (root / "docs" / "install.md").read_text("utf-8").split("## Launch arguments")[1]
+    first_cells = re.findall(r"^\| (`.*?) \|", table.split("\n## ")[0], re.MULTILINE)
+    assert set(re.findall(r"\w+", " ".join(first_cells))) == ARGUMENTS.keys()
+    manual = "".join(
+        page.read_text("utf-8") for page in (root / "README.md", *root.glob("docs/*.md"))
+    )
+    lines = re.findall(r"(?:lin_dbscan\.launch\.py |<br>`)([^`\n]*)", manual.replace("\\\n", ""))
+    assert set(re.findall(r"(\S+):=", " ".join(lines))) <= ARGUMENTS.keys()
