@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering.kernel import inline, kernel
 from lin_dbscan_ros.scene.params import Params
 
 LONGEST_TRAIL = 8  # Pixels. A longer one is a real surface, seen edge-on.
@@ -75,7 +75,7 @@ def drop_trails(
                 solid[point] = False
 
 
-@kernel
+@inline
 def range_of(xyz: np.ndarray, point: int) -> float:
     """A point's distance from the sensor."""
     x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering.kernel import inline, kernel
 
 # A cluster is cut into slices along u, and only each slice's bounds go into the hull. That needs
 # no sort, never leaves a point outside, and adds at most one slice's width.
@@ -49,7 +49,7 @@ def outline_each(
         fit_rectangle(corners[starts[cluster] : starts[cluster + 1]], rectangles[cluster])
 
 
-@kernel
+@inline
 def fill_slices(u: np.ndarray, v: np.ndarray, low: float, high: float, slices: np.ndarray) -> None:
     """Bound the points of each slice from u = `low` to `high`: least u, most u, least v, most v."""
     for each in range(len(slices)):
@@ -63,7 +63,7 @@ def fill_slices(u: np.ndarray, v: np.ndarray, low: float, high: float, slices: n
         slices[at, 2], slices[at, 3] = min(slices[at, 2], across), max(slices[at, 3], across)
 
 
-@kernel
+@inline
 def wrap(slices: np.ndarray, hull: np.ndarray) -> int:
     """Write the slices' convex hull, anticlockwise, and count its corners: Andrew's chain."""
     count = 0
@@ -80,7 +80,7 @@ def wrap(slices: np.ndarray, hull: np.ndarray) -> int:
     return count - closed
 
 
-@kernel
+@inline
 def push(hull: np.ndarray, start: int, count: int, u: float, v: float) -> int:
     """Add a corner to the chain that begins at `start`, less those that it hides."""
     if count > 0 and hull[count - 1, 0] == u and hull[count - 1, 1] == v:
@@ -95,7 +95,7 @@ def push(hull: np.ndarray, start: int, count: int, u: float, v: float) -> int:
     return count + 1
 
 
-@kernel
+@inline
 def fit_rectangle(hull: np.ndarray, rectangle: np.ndarray) -> None:
     """Write the rectangle of least perimeter: middle u and v, length, width, cosine and sine.
 

@@ -4,7 +4,6 @@ import math
 import time
 from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from lin_dbscan_ros.errors import InputError
@@ -18,7 +17,7 @@ from lin_dbscan_ros.scene.ground import GroundFinder
 from lin_dbscan_ros.scene.legs import PeopleFinder
 from lin_dbscan_ros.scene.params import Params
 from lin_dbscan_ros.scene.readings import exact, planar, readings
-from lin_dbscan_ros.scene.runs import Runs, find_runs
+from lin_dbscan_ros.scene.runs import find_runs
 from lin_dbscan_ros.scene.scratch import Scratch
 from lin_dbscan_ros.scene.segmentation import Segmentation
 from lin_dbscan_ros.scene.tracks import Tracker
@@ -72,7 +71,10 @@ class Segmenter:
 
         points = exact(cloud, xyz) if params.sensor.model == "none" else xyz
         mask = without_flying(xyz, cloud.shape, kept & ~ground.mask, params)
-        labels, runs = self._label(points, cloud.shape, mask, params)
+        labels, runs = label_grid(points, mask, params, self._scratch)
+        if params.creases.enabled:
+            labels = creases.split(xyz, labels, params)
+            runs = find_runs(labels)
         watch.lap("cluster")
 
         clusters = measure(points, runs, ground.up, self._scratch)
@@ -94,18 +96,6 @@ class Segmenter:
         if rewound or cloud.frame_id != self._frame_id:
             self.reset()
         self._frame_id, self._stamp_ns = cloud.frame_id, cloud.stamp_ns or 0
-
-    def _label(
-        self, xyz: np.ndarray, shape: tuple[int, int], mask: np.ndarray, params: Params
-    ) -> tuple[np.ndarray, Runs]:
-        if not params.creases.enabled or min(shape) < 2:
-            return label_grid(xyz, mask, params, self._scratch)
-
-        def label(among: np.ndarray) -> np.ndarray:
-            return label_grid(xyz, among, params, self._scratch)[0]
-
-        labels = creases.part(xyz.astype(np.float32, copy=False), shape, mask, label, params)
-        return labels, find_runs(labels)
 
 
 class Stopwatch:
