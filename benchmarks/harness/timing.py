@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from benchmarks.harness.tables import milliseconds
+
 Case = TypeVar("Case")
 Prepare = Callable[..., Callable[[], object]]
 TURN_SECONDS = 0.05
@@ -31,6 +33,10 @@ class Timing:
     @property
     def p99(self) -> float:
         return float(np.percentile(self.seconds, 99)) if self.seconds else math.nan
+
+    def __str__(self) -> str:
+        """A table's cell: the median and 99th percentile in ms, or else the failure."""
+        return self.failure or f"{milliseconds(self.median)} ({milliseconds(self.p99)})"
 
 
 def race(

@@ -5,33 +5,46 @@ import numpy as np
 from lin_dbscan_ros.clustering.intrinsics import count_bits
 from lin_dbscan_ros.clustering.kernel import inline, kernel
 from lin_dbscan_ros.clustering.masks import ONE, rank
-from lin_dbscan_ros.clustering.runs import (
-    BLOCK,
-    Layout,
-    floor_block,
-    list_runs,
-    mark_changes,
-    whole_index,
-)
-from lin_dbscan_ros.clustering.table import Mixers, occupy
+from lin_dbscan_ros.clustering.runs import BLOCK, Layout, floor_block, list_runs, mark_changes
+from lin_dbscan_ros.clustering.table import Mixers, occupy, stir
 
 FLAT = 1.0  # The cell on an axis that the points lack: inside a brick, so no probe goes that way.
+WHOLE = 2.0**53  # From here on, no two floats differ by 1.
+WHOLE_BITS = int(np.float64(WHOLE).view(np.int64))
+NO_CELL = 64
 
 
 @inline
-def _locate(cells: np.ndarray, point: np.uint64, mixers: Mixers, key: np.ndarray) -> int:
-    """Write the key of a point's brick, and return its cell's bit there: -1 if it has no cell."""
-    bit = 0
-    for axis in range(len(mixers)):
-        cell = cells[axis, point]
-        if not abs(cell) < np.inf:
-            return -1
-        index = whole_index(cell)
-        if axis < 3:
-            bit |= (index & 3) << 2 * axis
-            index >>= 2
-        key[axis] = index
-    return bit
+def _whole_index(cell: float) -> int:
+    """Turn a cell into an int64, so that exactly the same cells are equal or adjacent."""
+    size = np.float64(abs(cell))
+    # Beyond WHOLE the floats are counted off in twos, so that even 1e308 fits.
+    beyond = int(np.float64(max(size, WHOLE)).view(np.int64)) - WHOLE_BITS
+    index = int(min(size, WHOLE)) + 2 * beyond
+    return -index if cell < 0 else index
+
+
+@inline
+def _locate(
+    cells: np.ndarray,
+    count: int,
+    mixers: Mixers,
+    keys: np.ndarray,
+    hashes: np.ndarray,
+    bits: np.ndarray,
+) -> None:
+    """Write the key and hash of each cell's brick, and its bit there. The loop vectorises."""
+    for run in range(count):
+        mixed, bit = np.uint64(0), 0
+        for axis in range(len(mixers)):
+            index = _whole_index(cells[axis, run])
+            if axis < 3:
+                bit |= (index & 3) << 2 * axis
+                index >>= 2
+            bit |= 0 if abs(cells[axis, run]) < np.inf else NO_CELL
+            keys[axis, run] = index
+            mixed += np.uint64(index) * mixers[axis]
+        hashes[run], bits[run] = stir(mixed), bit
 
 
 @kernel
@@ -43,33 +56,34 @@ def fill(
     bricks: np.ndarray,
     starts: np.ndarray,
     homes: np.ndarray,
-    run_of: np.ndarray,
     progress: tuple[int, int, int],
 ) -> tuple[int, int, int]:
-    """Note each point's run, and each run's home: 64 times its brick, plus its cell's bit.
+    """Note each run's start, and its home: 64 times its brick, plus its cell's bit.
 
-    `progress` counts the points, runs and bricks so far. It is returned at the end, or earlier if
-    the table needs to grow.
+    `homes` has room for a run to each point. `progress` counts the points, runs and bricks so far.
+    It is returned at the end, or earlier if the table needs to grow.
     """
     done, runs, count = progress
     cells = np.full((len(mixers), BLOCK), FLAT, type(gamma))
-    changed = np.empty(BLOCK, np.uint32)
-    key = np.empty(len(mixers), np.uint64)
-    while done < len(run_of):
-        size = min(BLOCK, len(run_of) - done)
+    changed = np.empty(BLOCK, np.uint8)
+    keys, hashes = np.empty((len(mixers), BLOCK), np.uint64), np.empty(BLOCK, np.uint64)
+    while done < len(homes):
+        size = min(BLOCK, len(homes) - done)
         if count + size > len(bricks):
             break
         floor_block(layout, done, size, gamma, cells)
-        mark_changes(cells, mixers, changed)
-        earlier, runs = runs, list_runs(changed, done, size, runs, starts, run_of)
-        for run in range(np.uint64(earlier), np.uint64(runs)):
-            bit = _locate(cells, np.uint64(starts[run] - done), mixers, key)
-            if bit < 0:
-                homes[run] = 0
+        mark_changes(cells, mixers, size, changed)
+        found = list_runs(cells, mixers, changed.view(np.uint64), done, starts[runs:])
+        bits = homes[runs:]
+        _locate(cells, found, mixers, keys, hashes, bits)
+        for run in range(found):
+            if bits[run] >= NO_CELL:
+                bits[run] = 0
             else:
-                brick, count = occupy(slots, bricks, count, key, ONE << np.uint64(bit), mixers)
-                homes[run] = 64 * brick + bit
-        done += size
+                mask = ONE << bits[run]
+                brick, count = occupy(slots, bricks, count, keys[:, run], hashes[run], mask, mixers)
+                bits[run] += 64 * brick
+        done, runs = done + size, runs + found
     starts[runs] = done
     return done, runs, count
 

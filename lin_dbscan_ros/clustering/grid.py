@@ -10,7 +10,7 @@ from lin_dbscan_ros.clustering.runs import BLOCK
 from lin_dbscan_ros.clustering.table import add_bricks, mixers_for
 
 FIRST_BRICKS = 1 << 14  # Twice what a camera's frame needs at a gamma of 2 cm.
-SPARSE_SLOTS = 1 << 17  # Up to here, slots are cheaper than collisions.
+SPARSE_SLOTS = 1 << 16  # Up to here, slots are cheaper than collisions.
 
 
 class Grid:
@@ -70,11 +70,8 @@ class Grid:
 class Part:
     """Consecutive points as runs, in a grid of their own. Each thread has one part."""
 
-    def __init__(
-        self, points: np.ndarray, gamma: np.floating, run_of: np.ndarray, buffers: Buffers
-    ) -> None:
+    def __init__(self, points: np.ndarray, gamma: np.floating, buffers: Buffers) -> None:
         size, dimensions = points.shape
-        self.run_of = run_of
         self.grid = grid = Grid(dimensions, min(size, FIRST_BRICKS), buffers)
         starts = buffers.take("starts", size + 1, np.uint32)
         homes = buffers.take("homes", size, np.uint32)
@@ -83,7 +80,7 @@ class Part:
         while True:
             progress = (done, runs, grid.count)
             done, runs, grid.count = fill(
-                layout, gamma, grid.mixers, grid.slots, grid.rows, starts, homes, run_of, progress
+                layout, gamma, grid.mixers, grid.slots, grid.rows, starts, homes, progress
             )
             if done == size:
                 break

@@ -6,6 +6,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+LANES = 16
+
 
 def _load(typing_context: Any, address: Any, offset: Any, like: Any) -> Any:
     """Read a number of the type of `like`, `offset` bytes from `address`, aligned or not.
@@ -29,5 +31,21 @@ def _count_bits(typing_context: Any, mask: Any) -> Any:
     return types.uint64(types.uint64), emit
 
 
+def _store_lanes(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write `value` to LANES elements of a contiguous array from `index` on, as one vector."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.VectorType(args[2].type, LANES)
+        lanes = vector(ir.Undefined)
+        for lane in range(LANES):
+            lanes = builder.insert_element(lanes, args[2], ir.IntType(32)(lane))
+        place = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        builder.store(lanes, builder.bitcast(place, vector.as_pointer()), align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, array.dtype), emit
+
+
 load: Any = intrinsic(_load)
 count_bits: Any = intrinsic(_count_bits)
+store_lanes: Any = intrinsic(_store_lanes)

@@ -10,7 +10,7 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.kernel import inline, kernel
 from lin_dbscan_ros.clustering.masks import Mask, first_piece, lowest, rank, reach, spread
-from lin_dbscan_ros.clustering.table import Mixers, find_slot
+from lin_dbscan_ros.clustering.table import Mixers, find_slot, hash_key
 
 HERE = 13  # Of the 27 directions, counted as base-3 numbers, the one that leads nowhere.
 
@@ -104,7 +104,7 @@ def join_pieces(
                         continue
                     for axis in range(len(mixers)):
                         key[axis] = bricks[brick, 1 + axis] + steps[step, axis]
-                    other = slots[find_slot(slots, bricks, key, mixers)]
+                    other = slots[find_slot(slots, bricks, key, hash_key(key, mixers), mixers)]
                     touched = reaches[listed] & dense[other]
                     while touched:
                         bit = lowest(touched)

@@ -81,7 +81,7 @@ def cell_leaders(points: ArrayLike, gamma: float) -> np.ndarray:
     array = checked_points(points)
     side = checked_gamma(gamma, array.dtype)
     with borrowed() as buffers:
-        part = Part(array, side, buffers.take("run_of", len(array), np.uint32), buffers)
+        part = Part(array, side, buffers)
         part.grid.number_cells()
         leaders = part.tally(part.grid)
         find_leaders(part.starts, part.homes, leaders)
@@ -98,12 +98,9 @@ def _label(
     each: Callable[..., Any],
 ) -> None:
     """Label the points in one part for each of the `buffers`. `each` maps work over the parts."""
-
-    def fill_part(index: int) -> Part:
-        first, end = (len(points) * edge // len(buffers) for edge in (index, index + 1))
-        return Part(points[first:end], gamma, labels[first:end].view(np.uint32), buffers[index])
-
-    parts = list(each(fill_part, range(len(buffers))))
+    edges = [len(points) * index // len(buffers) for index in range(len(buffers) + 1)]
+    spans = list(map(slice, edges, edges[1:]))
+    parts = list(each(lambda span, own: Part(points[span], gamma, own), spans, buffers))
     grid = parts[0].grid
     places = [slice(None), *(grid.merge(part.grid) for part in parts[1:])]
     grid.number_cells()
@@ -115,4 +112,4 @@ def _label(
     clusters = 0
     for part in parts:
         clusters = name_cells(part.met, parent, names, clusters)
-    list(each(lambda part: paint(names, part.homes, part.run_of), parts))
+    list(each(lambda part, span: paint(names, part.starts, part.homes, labels[span]), parts, spans))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lin_dbscan_ros.clustering.intrinsics import LANES, store_lanes
 from lin_dbscan_ros.clustering.kernel import kernel
 
 UNSEEN = -2
@@ -32,10 +33,17 @@ def name_cells(met: np.ndarray, parent: np.ndarray, names: np.ndarray, clusters:
 
 
 @kernel
-def paint(names: np.ndarray, homes: np.ndarray, run_of: np.ndarray) -> None:
-    """Replace each run's cell by that cell's name, and then each point's run by the same."""
+def paint(names: np.ndarray, starts: np.ndarray, homes: np.ndarray, labels: np.ndarray) -> None:
+    """Give the points of each run the name of its cell."""
     for run in range(len(homes)):
-        homes[run] = names[homes[run]]
-    # A look-up for each point has no branch; a loop for each run would mispredict its end.
-    for point in range(len(run_of)):
-        run_of[point] = homes[run_of[point]]
+        name, point, end = names[homes[run]], np.int64(starts[run]), np.int64(starts[run + 1])
+        # Whole vectors overshoot, and the next run paints over the excess. So most runs take one
+        # store whatever their length, and the loop's end is predicted.
+        while point + LANES <= len(labels):
+            store_lanes(labels, point, name)
+            point += LANES
+            if point >= end:
+                break
+        while point < end:
+            labels[point] = name
+            point += 1

@@ -6,14 +6,14 @@ is done once for each run.
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import load
+from lin_dbscan_ros.clustering.intrinsics import count_bits, load
 from lin_dbscan_ros.clustering.kernel import inline, template
+from lin_dbscan_ros.clustering.masks import ONE
 from lin_dbscan_ros.clustering.table import Mixers
 
 Layout = tuple[int, int, int, int]  # Address, dimensions, and bytes to the next point and axis.
-BLOCK = 512  # Points at a time: they and their cells stay in the first-level cache.
-WHOLE = 2.0**53  # From here on, no two floats differ by 1.
-WHOLE_BITS = int(np.float64(WHOLE).view(np.int64))
+BLOCK = 1024  # Points at a time: they and their cells stay in the first-level cache.
+BYTES_TO_BITS = np.uint64(0x0102040810204080)  # Sums eight little-endian flags into the top byte.
 
 
 @inline
@@ -58,7 +58,7 @@ def floor_block(
 
 
 @inline
-def mark_changes(cells: np.ndarray, mixers: Mixers, changed: np.ndarray) -> None:
+def mark_changes(cells: np.ndarray, mixers: Mixers, count: int, changed: np.ndarray) -> None:
     """Mark each point of a block whose cell is not that of the point before it."""
     changed[0] = 1
     for point in range(BLOCK - 1):
@@ -66,28 +66,29 @@ def mark_changes(cells: np.ndarray, mixers: Mixers, changed: np.ndarray) -> None
         for axis in range(len(mixers)):
             differs |= cells[axis, point + 1] != cells[axis, point]
         changed[point + 1] = differs
+    for point in range(count, BLOCK):
+        changed[point] = 0
 
 
 @inline
 def list_runs(
-    changed: np.ndarray, first: int, count: int, runs: int, starts: np.ndarray, run_of: np.ndarray
+    cells: np.ndarray, mixers: Mixers, changed: np.ndarray, first: int, starts: np.ndarray
 ) -> int:
-    """Append the runs of the block that begins at point `first`. Return the new number of runs."""
-    run = np.uint64(runs)  # numba tests each signed index for being negative.
-    for offset in range(count):
-        point = np.uint64(first + offset)
-        # Always written and only sometimes kept: a branch here could not be predicted.
-        starts[run] = point
-        run += changed[offset]
-        run_of[point] = run - np.uint64(1)
-    return int(np.int64(run))
+    """List the runs' `starts` and move their `cells` to the front. Return how many there are.
 
-
-@inline
-def whole_index(cell: float) -> int:
-    """Turn a finite cell into an int64, so that exactly the same cells are equal or adjacent."""
-    if abs(cell) < WHOLE:
-        return int(cell)
-    # Beyond, the floats are counted off in twos: even 1e308 then fits.
-    far = int(WHOLE) + 2 * (int(np.float64(abs(cell)).view(np.int64)) - WHOLE_BITS)
-    return far if cell > 0 else -far
+    `changed` holds the marks eight to a word, and the block begins at point `first`.
+    """
+    runs = np.uint64(0)  # numba tests each signed index for being negative.
+    for group in range(BLOCK // 64):
+        # With the marks as bits, the loop below mispredicts once in 64 points, not at every run.
+        marks = np.uint64(0)
+        for word in range(8):
+            marks |= (changed[8 * group + word] * BYTES_TO_BITS >> 56) << 8 * word
+        while marks:
+            point = np.uint64(64 * group) + count_bits(~marks & (marks - ONE))
+            marks &= marks - ONE
+            starts[runs] = np.uint64(first) + point
+            for axis in range(len(mixers)):
+                cells[axis, runs] = cells[axis, point]
+            runs += ONE
+    return int(np.int64(runs))

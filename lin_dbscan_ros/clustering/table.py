@@ -30,13 +30,24 @@ def mixers_for(dimensions: int) -> Mixers:
 
 
 @inline
-def find_slot(slots: np.ndarray, bricks: np.ndarray, key: np.ndarray, mixers: Mixers) -> np.uint64:
-    """Return the slot that holds the brick with `key`, or else the empty slot where it belongs."""
+def stir(mixed: np.uint64) -> np.uint64:
+    """Finish a hash. The plain sum of key times mixer would pile up some regular lattices."""
+    return (mixed ^ mixed >> HALF) * STIR >> HALF
+
+
+@inline
+def hash_key(key: np.ndarray, mixers: Mixers) -> np.uint64:
     mixed = np.uint64(0)
     for axis in range(len(mixers)):
         mixed += key[axis] * mixers[axis]
-    # A sum alone would pile up the bricks of some regular lattices.
-    slot = (mixed ^ mixed >> HALF) * STIR >> HALF
+    return stir(mixed)
+
+
+@inline
+def find_slot(
+    slots: np.ndarray, bricks: np.ndarray, key: np.ndarray, slot: np.uint64, mixers: Mixers
+) -> np.uint64:
+    """From `slot`, the hash of `key`, go on to its brick, or to the gap where that belongs."""
     while True:
         slot &= np.uint64(len(slots) - 1)
         brick = slots[slot]
@@ -56,11 +67,12 @@ def occupy(
     bricks: np.ndarray,
     count: int,
     key: np.ndarray,
+    hashed: np.uint64,
     mask: np.uint64,
     mixers: Mixers,
 ) -> tuple[np.uint32, int]:
     """Add cells to the brick with `key`. Return that brick, and the new `count` of bricks."""
-    slot = find_slot(slots, bricks, key, mixers)
+    slot = find_slot(slots, bricks, key, hashed, mixers)
     brick = slots[slot]
     if brick:
         bricks[brick, 0] |= mask
@@ -82,10 +94,9 @@ def add_bricks(
     places: np.ndarray,
 ) -> int:
     """Add the rows of another table, and note their `places` in this one. Return the new count."""
-    key = np.empty(len(mixers), np.uint64)
     places[0] = 0
     for other in range(1, len(others)):
-        for axis in range(len(mixers)):
-            key[axis] = others[other, 1 + axis]
-        places[other], count = occupy(slots, bricks, count, key, others[other, 0], mixers)
+        mask, key = others[other, 0], others[other, 1:]
+        hashed = hash_key(key, mixers)
+        places[other], count = occupy(slots, bricks, count, key, hashed, mask, mixers)
     return count
