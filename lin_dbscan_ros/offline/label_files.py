@@ -12,7 +12,7 @@ import numpy as np
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.formats.arrays import read_array
-from lin_dbscan_ros.offline.formats.points import as_truth, check_count
+from lin_dbscan_ros.offline.formats.points import check_count
 from lin_dbscan_ros.offline.optional import require
 from lin_dbscan_ros.offline.saving import AnyPath
 from lin_dbscan_ros.offline.tables import read_label_column
@@ -92,9 +92,12 @@ def label_files_in(folder: Path) -> dict[str, Path]:
 
 
 def _integers(array: np.ndarray) -> np.ndarray:
-    labels = as_truth(array) if array.dtype.kind in "fiub" else None
-    if labels is None:
-        raise InputError(f"labels must be whole numbers, and its {array.dtype} values are not")
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"labels must be whole numbers, not {array.dtype}"[:200])
+    with np.errstate(invalid="ignore"):
+        labels = array.astype(np.int64).reshape(-1)
+    if len(odd := np.flatnonzero(labels != array.reshape(-1))):
+        raise InputError(f"label {odd[0] + 1:,} is {array.flat[odd[0]]}, not a whole number")
     return labels
 
 

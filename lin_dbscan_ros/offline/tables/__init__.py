@@ -15,8 +15,9 @@ from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.formats.arrays import read_array
 from lin_dbscan_ros.offline.saving import AnyPath
 from lin_dbscan_ros.offline.tables.arff import is_arff, read_arff
-from lin_dbscan_ros.offline.tables.choice import choose_coordinates, choose_labels, choose_truth
+from lin_dbscan_ros.offline.tables.choice import choose_coordinates
 from lin_dbscan_ros.offline.tables.columns import Column, from_array, from_cells
+from lin_dbscan_ros.offline.tables.labels import choose_labels, choose_truth
 from lin_dbscan_ros.offline.tables.layout import find_layout
 from lin_dbscan_ros.offline.tables.rows import decode
 
@@ -68,7 +69,7 @@ def read_table(path: AnyPath, options: TableOptions | None = None, truth: bool =
 
 def read_label_column(path: AnyPath) -> np.ndarray:
     """The numbers of a file with one label to a line, or of the column that is named as labels."""
-    columns, _ = _columns(_read_bytes(path), TableOptions(), [])
+    columns, _ = _columns(_read_bytes(path), TableOptions(decimal="."), [])
     column = choose_labels(columns)
     if column.fault:
         raise InputError(column.fault)
@@ -97,7 +98,7 @@ def _columns(raw: bytes, options: TableOptions, notes: list[str]) -> tuple[list[
     lines = decode(raw)
     if is_arff(lines):
         return read_arff(lines), ""
-    layout = find_layout(lines, options.delimiter, options.skip_lines, notes)
+    layout = find_layout(lines, options.delimiter, options.decimal, options.skip_lines, notes)
     # Semicolons are what a spreadsheet writes where the decimal mark is a comma.
     presumed = None if layout.delimiter == ";" else "."
     return from_cells(layout.names, layout.rows, options.decimal, presumed), ""

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -49,9 +50,18 @@ def from_array(array: np.ndarray) -> list[Column]:
             with np.errstate(all="ignore"):
                 columns.append(Column(number, name, part.astype(np.float64)))
         else:
-            cells = [str(cell) for cell in part.tolist()]
-            columns.append(text_column(number, name, cells, f"it holds {part.dtype}"))
+            columns.append(text_column(number, name, _as_text(part), f"it holds {part.dtype}"))
     return columns
+
+
+def _as_text(part: np.ndarray) -> list[str]:
+    if part.dtype.kind == "V":
+        return [""] * len(part)
+    if part.dtype.kind == "U":  # NumPy checks no code point, and Python fails on a bad one.
+        codes = np.frombuffer(part.tobytes(), f"{part.dtype.str[0]}u4")
+        if codes.max(initial=0) > sys.maxunicode:
+            raise InputError("its text is damaged")
+    return [str(cell) for cell in part.tolist()]
 
 
 def text_column(number: int, name: str, cells: Sequence[str], fault: str) -> Column:

@@ -1,12 +1,16 @@
 """Tell the rows of a text table from its title, header and footer."""
 
-import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.offline.tables.doubts import (
+    refuse_decimal_commas,
+    refuse_numbered_columns,
+    refuse_short_rows,
+)
 from lin_dbscan_ros.offline.tables.rows import (
     COMMENT,
     SAMPLE_ROWS,
@@ -20,7 +24,6 @@ from lin_dbscan_ros.offline.tables.spelling import is_missing, is_number, resemb
 
 UNIT = re.compile(r"|[\[(].*[\])]|[µunmck]?m|ft|in|px|m?s|deg|rad|°|%|-")
 SUMMARY = re.compile(r"((grand |sub)?totals?|sum(me)?|gesamt|mean|average|avg):?", re.IGNORECASE)
-PADDED = re.compile(r"0\d+")
 
 
 @dataclass(frozen=True)
@@ -59,12 +62,16 @@ class Shape:
 
 
 def find_layout(
-    lines: Sequence[str], delimiter: str | None, skip: int | None, notes: list[str]
+    lines: Sequence[str],
+    delimiter: str | None,
+    decimal: str | None,
+    skip: int | None,
+    notes: list[str],
 ) -> Layout:
     """Find the data. With `skip`, it starts after that many lines, and the last may name it."""
     if hint := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0]):  # Excel's.
         delimiter, lines = delimiter or hint[1], ["", *lines[1:]]
-    given, delimiter = delimiter, delimiter or find_delimiter(lines, skip or 0)
+    given, delimiter = delimiter, delimiter or find_delimiter(lines, skip or 0, decimal)
     rows = list(split_rows(lines, delimiter, skip or 0))
     if empty := [row.line for row in rows if not any(row.cells)]:
         notes.append(f"{len(empty)} empty rows get no label, the first on line {empty[0]}")
@@ -76,9 +83,11 @@ def find_layout(
     if header is None:
         header = _header_above(lines, rows[0].line, shape, delimiter)
     if header is None and skip is None:
-        _refuse_numbered_columns(body)
-    if header is None and delimiter == "," and not given:
-        _refuse_decimal_commas(body)
+        refuse_numbered_columns(body)
+    if header is None and delimiter == "," and not given and decimal != ".":
+        refuse_decimal_commas(body, titled=bool(head) and len(head[-1].cells) == 1)
+    if shape.width == 1 and not given and not decimal:
+        refuse_short_rows(body)
     _refuse_hidden_rows(lines, body[0].line if skip is None else skip + 1, shape, delimiter)
 
     names = header or []
@@ -117,7 +126,8 @@ def _header(
     for row in head:
         filled = [cell for cell in row.cells if cell]
         numbers = sum(map(resembles_number, filled))
-        in_place = shape.spans(row) and any(map(resembles_number, shape.numbers_in(row)))
+        placed = list(map(resembles_number, shape.numbers_in(row)))
+        in_place = any(placed) if shape.spans(row) else sum(placed) == len(shape.numeric) > 1
         if row.line > header.line and (in_place or 2 * numbers > len(filled)):
             raise InputError(
                 f"line {row.line} ({delimiter.join(row.cells)!r:.60}) is unlike the rows below: "
@@ -125,7 +135,7 @@ def _header(
             )
     if head and not headers:
         last = head[-1]
-        if len(last.cells) == shape.width - 1 and first.cells[0] == "1" and delimiter != " ":
+        if 1 < len(last.cells) == shape.width - 1 and first.cells[0] == "1" and delimiter != " ":
             header = Row(last.line, ["", *last.cells])  # R does not name its row numbers.
         elif delimiter != " " and sum(map(bool, last.cells)) > 1:
             raise InputError(
@@ -149,31 +159,6 @@ def _header_above(
     # A remark may have as many words as the table has columns, but names include an x or an id.
     is_names = delimiter != " " or any(len(cell) == 1 or cell == "id" for cell in row.cells)
     return row.cells if fits and is_names else None
-
-
-def _refuse_numbered_columns(rows: list[Row]) -> None:
-    """pandas names columns 0, 1, 2, and people name them by year."""
-    line, cells = rows[0]
-    names = cells[1:] if not cells[0] else cells
-    if len(names) < 2 or not all(name.isdecimal() and len(name) < 5 for name in names):
-        return
-    counts_up = all(int(b) - int(a) == 1 for a, b in itertools.pairwise(names))
-    whole = [all(c.lstrip("-").isdecimal() for c in row.cells) for row in rows[1:SAMPLE_ROWS]]
-    if counts_up and len(rows) > 2 and (not any(whole) or (not cells[0] and names[0] == "0")):
-        raise InputError(
-            f"line {line} ({', '.join(cells):.60}) may be a header or a point: add "
-            f"--skip-lines {line} if it is a header, or --skip-lines {line - 1} if it is a point"
-        )
-
-
-def _refuse_decimal_commas(rows: list[Row]) -> None:
-    for line, cells in rows[:SAMPLE_ROWS]:
-        for before, cell in itertools.pairwise(cells):
-            if PADDED.fullmatch(cell) and before.lstrip("-").isdecimal():
-                raise InputError(
-                    f"line {line}: {before},{cell} may be one number or two: put such numbers "
-                    "in quotes, or add --delimiter , if they are two"
-                )
 
 
 def _refuse_hidden_rows(lines: Sequence[str], first: int, shape: Shape, delimiter: str) -> None:

@@ -96,7 +96,7 @@ def is_comment(line: str, delimiter: str) -> bool:
     return bool(COMMENT.match(line)) and not is_missing(line.strip().split(delimiter)[0].strip())
 
 
-def find_delimiter(lines: Sequence[str], skip: int) -> str:
+def find_delimiter(lines: Sequence[str], skip: int, decimal: str | None) -> str:
     """The delimiter that makes the most of the digits into numbers, in rows of one width."""
     merits = {}
     for delimiter in DELIMITERS:
@@ -109,5 +109,5 @@ def find_delimiter(lines: Sequence[str], skip: int) -> str:
         width, most = (digits.most_common(1) or [(0, 0)])[0]
         # Rows of another width count a little less: one bad row must not change the delimiter.
         total = sum(digits.values()) - (digits[1] if width > 1 else 0)
-        merits[delimiter] = (most + 0.9 * (total - most), width > 1)
+        merits[delimiter] = (most + 0.9 * (total - most), width > 1 and delimiter != decimal)
     return max(merits, key=lambda delimiter: merits[delimiter])

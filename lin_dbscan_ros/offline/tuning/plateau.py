@@ -89,7 +89,7 @@ def sweep_table(points: np.ndarray, min_pts: int = 1) -> Sweep:
     count, dimensions = points.shape
     knee = find_knee(four_distances(points), dimensions)
     finite = points[np.isfinite(points).all(axis=1)]
-    size = max(2, min(round(math.sqrt(count) / 2), count // 10))  # Fewer points are strays.
+    size = _fewest_points(count)
     gammas = ladder(knee.gamma, knee.gamma * SPAN * min_pts ** (1 / dimensions))
     return sweep(knee, gammas, lambda gamma: [thinned(lin_dbscan(finite, gamma, min_pts, size))])
 
@@ -98,17 +98,19 @@ def sweep_frames(
     clouds: Sequence[Cloud], start: Params, watched: Callable[[list[float]], Iterable[float]] = iter
 ) -> Sweep:
     """Find the plateau of the pipeline, among the points that crop and ground leave to cluster."""
-    offered, distances = [], []
+    offered, distances, size = [], [], start.min_cluster_size
     for cloud in clouds:
         result = Segmenter(start).segment(cloud)
-        offered.append(thinned(np.flatnonzero(result.kept & ~result.ground.mask)))
-        distances.append(four_distances(result.xyz.T[result.kept & ~result.ground.mask]))
+        among = np.flatnonzero(result.kept & ~result.ground.mask)
+        offered.append(thinned(among))
+        distances.append(four_distances(result.xyz.T[among]))
+        size = max(size, _fewest_points(len(among)))
     if not any(map(len, offered)):
         raise InputError("crop and ground leave no point to cluster: check the parameters")
     knee = find_knee(np.concatenate(distances), 3)
 
     def label(gamma: float) -> list[np.ndarray]:
-        params = start.updated({"gamma": gamma})
+        params = start.updated({"gamma": gamma, "min_cluster_size": size})
         return [Segmenter(params).segment(c).labels[among] for c, among in zip(clouds, offered)]
 
     gammas = ladder(knee.gamma, knee.gamma * FRAME_SPAN * math.sqrt(start.min_pts), FRAME_STEP, 2)
@@ -120,6 +122,11 @@ def thinned(labels: np.ndarray) -> np.ndarray:
     if len(labels) <= MAX_COMPARED:
         return labels
     return labels[np.sort(np.random.default_rng(0).integers(len(labels), size=MAX_COMPARED))]
+
+
+def _fewest_points(count: int) -> int:
+    """Among `count` points, smaller clusters are strays. Or dust would count as a plateau."""
+    return max(2, min(round(math.sqrt(count) / 2), count // 10))
 
 
 def _step(gamma: float, results: list[list[np.ndarray]]) -> Step:
