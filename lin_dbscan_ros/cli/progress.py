@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 Item = TypeVar("Item")
@@ -27,19 +28,16 @@ def progress(items: Iterable[Item], total: int | None, label: str) -> Iterator[I
 
 
 def _on_terminal(items: Iterable[Item], total: int | None, label: str) -> Iterator[Item]:
-    began = shown = time.monotonic()
-    line, shared = f"{label}: starting (a first run has to compile)", sys.stdout.isatty()
+    line, shared = f"{label}: 0/{total or '?'} (a first run also compiles)", sys.stdout.isatty()
+    pace = _Pace(label, total, TERMINAL_SECONDS)
     try:
         _draw(line)
-        for done, item in enumerate(items, 1):
+        for item in items:
             if shared:  # Make way for what the caller prints.
                 _draw("")
             yield item
-            now = time.monotonic()
-            if done == 1 or now - shown >= TERMINAL_SECONDS:
-                shown, line = now, _status(label, done, total, now - began)
-            if shared or shown == now:
-                _draw(line)
+            if (news := pace.step()) or shared:
+                _draw(line := news or line)
     finally:
         _draw("")
 
@@ -49,22 +47,36 @@ def _draw(line: str) -> None:
 
 
 def _in_log(items: Iterable[Item], total: int | None, label: str) -> Iterator[Item]:
-    began = shown = time.monotonic()
-    for done, item in enumerate(items, 1):
+    pace = _Pace(label, total, LOG_SECONDS)
+    for item in items:
         yield item
-        now = time.monotonic()
-        if done == 1:  # It may have waited for the compiler, which does not make the work long.
-            shown = now
-        elif now - shown >= LOG_SECONDS and done != total:
-            shown = now
-            print(_status(label, done, total, now - began), file=sys.stderr, flush=True)
+        if (news := pace.step()) and pace.done not in (1, total):
+            print(news, file=sys.stderr, flush=True)
 
 
-def _status(label: str, done: int, total: int | None, seconds: float) -> str:
-    rate = done / max(seconds, 1e-9)
-    if not total or done > total:
-        return f"{label}: {done}, {rate:.1f} a second"
-    return f"{label}: {done}/{total}, {rate:.1f} a second, {(total - done) / rate:.0f} s left"
+@dataclass
+class _Pace:
+    """Counts items. The clock starts after the first, which may have waited for the compiler."""
+
+    label: str
+    total: int | None
+    interval: float
+    done: int = 0
+    began: float = 0.0
+    shown: float = 0.0
+
+    def step(self) -> str:
+        """Count one more, and give a line if one is due."""
+        self.done, now = self.done + 1, time.monotonic()
+        if self.done > 1 and now - self.shown < self.interval:
+            return ""
+        self.shown, line = now, f"{self.label}: {self.done}/{self.total or '?'}"
+        if self.done == 1:
+            self.began = now
+            return line
+        rate = (self.done - 1) / (now - self.began)
+        left = (self.total or 0) - self.done
+        return f"{line}, {rate:.1f} a second" + (f", {left / rate:.0f} s left" if left > 0 else "")
 
 
 def finish(source: Remarks) -> int:

@@ -1,5 +1,7 @@
 """`lin-dbscan segment`: run the node's pipeline on files and bags."""
 
+import atexit
+import gc
 import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
@@ -48,6 +50,7 @@ def run(args: Namespace) -> int:
     """Segment every input, and return the exit code."""
     from lin_dbscan_ros.offline.outputs.task import segment_input
 
+    atexit.register(gc.freeze)  # Python's last sweep of numba's objects is a sixth of a short run.
     fleet = options.fleet_options(args)
     tasks = _tasks(args, absolute=bool(fleet.scheduler))
     if len(tasks) > 1 or fleet.scheduler or fleet.resume:

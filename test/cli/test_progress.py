@@ -31,5 +31,5 @@ def test_terminal_gets_one_line_that_is_wiped_even_by_an_error(capsys, monkeypat
     with pytest.raises(ZeroDivisionError):
         list(progress((1 / value for value in (2, 1, 0)), None, "x" * 200))
     err = capsys.readouterr().err
-    assert "x: 2, 1.0 a second\r" in err and "\n" not in err and err.endswith("\x1b[K\r")
+    assert "x: 2/?, 1.0 a second\r" in err and "\n" not in err and err.endswith("\x1b[K\r")
     assert max(map(len, err.split("\r"))) < 80

@@ -1,7 +1,9 @@
 """Run calls on a Dask cluster, whose machines must have this package and see the same files."""
 
+import logging
 import time
 from collections.abc import Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -17,6 +19,8 @@ WORKER_SECONDS = 120.0  # How long a cluster may have no worker, as it scales up
 def on_dask(calls: Mapping[int, Call], address: str) -> Iterator[tuple[int, Answer]]:
     """Give each call's key and answer as it ends."""
     dask = require("distributed", "--scheduler")
+    # It logs pages of tracebacks for a lost connection, which is reported here in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -66,7 +70,9 @@ def _answer(future: Any) -> Answer:
         return Answer(*future.result())
     except require("distributed", "--scheduler").KilledWorker:
         return Answer(error=DIED)
+    except CancelledError:
+        return Answer(error="the Dask scheduler is gone, or has cancelled the work")
     except Exception as error:
-        return Answer(error=f"the cluster failed: {type(error).__name__}: {error!s:.300}")
+        return Answer(error=f"the cluster failed: {error!r:.300}")
     finally:
         future.release()

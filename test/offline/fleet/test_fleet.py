@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
@@ -81,6 +82,17 @@ def test_cluster_with_no_workers_is_not_waited_for_for_ever(tmp_path, monkeypatc
     with local_cluster(tmp_path, workers=0) as cluster:
         (outcome,) = run_jobs([Job("input", int)], Fleet(scheduler=cluster.scheduler_address))
     assert "has had no worker" in outcome.error
+
+
+def test_scheduler_that_goes_away_fails_what_is_left_in_one_line(tmp_path):
+    with local_cluster(tmp_path, workers=0) as cluster, ThreadPoolExecutor() as background:
+        fleet = Fleet(scheduler=cluster.scheduler_address)
+        run = background.submit(list, run_jobs([Job("input", int)], fleet))
+        while not (cluster.scheduler.tasks or run.done()):
+            time.sleep(0.01)
+        cluster.close()
+        (outcome,) = run.result()
+    assert "is gone" in outcome.error and "\n" not in outcome.error
 
 
 def test_scheduler_that_does_not_answer_is_named(bags, capsys, monkeypatch):
