@@ -32,6 +32,7 @@ def frame_figures(result: Segmentation, before: Clusters | None) -> Figures:
     offered = result.kept & ~result.ground.mask
     figures = {
         "clusters": len(result.clusters),
+        "kept": int(result.kept.sum()),
         "offered": int(offered.sum()),
         "noise": int((offered & (result.labels < 0)).sum()),
         "seconds": sum(result.seconds.values()),
@@ -47,7 +48,7 @@ def count_steady(before: Clusters, now: Clusters) -> tuple[int, int]:
     if not len(old):
         return len(new), 0
     gaps = now.centroid[new, np.newaxis].astype(float) - before.centroid[old]
-    nearest = old[np.abs(np.hypot.reduce(gaps, axis=2)).argmin(axis=1)]
+    nearest = old[np.square(gaps).sum(axis=2).argmin(axis=1)]
     return len(new), int((now.id[new] == before.id[nearest]).sum())
 
 

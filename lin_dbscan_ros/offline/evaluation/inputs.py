@@ -59,7 +59,8 @@ def evaluate_input(task: Task, progress: Progress | None = None) -> Evaluation:
     """Score every selected frame of an input. A table is one frame."""
     if isinstance(task.reading, TableOptions):
         return _evaluate_table(task, *read_scored_table(task.input, task.reading, task.truth))
-    source, worst, frames = open_source(task.input, task.reading), Worst(), list[int]()
+    source = open_source(task.input, task.reading)
+    worst, frames = Worst(source.count), list[int]()
     series = as_series(_score_frames(source, task, progress, frames, worst))
     return Evaluation(
         frames=frames,
@@ -95,7 +96,7 @@ def _score_frames(
         if truth := truths.read(frame):
             figures |= truth_figures(truth, result.labels, result.valid)
         if task.pictures:
-            worst.offer(frame.name, figures, partial(draw_frame, result, truth))
+            worst.offer(frame.name, figures, partial(draw_frame, result, truth), frame.new_scene)
         before = result.clusters
         frames.append(frame.index)
         yield figures
@@ -129,7 +130,7 @@ def _evaluate_table(task: Task, table: Table, truth: Truth | None) -> Evaluation
     }
     if truth:
         figures |= truth_figures(truth, labels, slice(None))
-    worst = Worst()
+    worst = Worst(1)
     if task.pictures:
         figure = plot_hulls(table.points, labels, table.names, f"gamma {params.gamma:g}")
         worst.offer(task.input.name, figures, partial(as_png, figure))

@@ -73,7 +73,11 @@ def _body(summary: Summary) -> Iterator[str]:
 
 def _worst_frames(summary: Summary) -> Iterator[str]:
     pictures = [(path, each) for path, result in summary.inputs.items() for each in result["worst"]]
-    order = "object F1, then ARI" if summary.objects() else "id stability less noise share"
+    order = (
+        "object F1, then ARI"
+        if summary.objects()
+        else "id stability less noise share, after any with no readings"
+    )
     yield _tag("h2", "Worst frames") + _tag("p", f"Lowest first, by {order}.")
     for path, each in sorted(pictures, key=lambda pair: pair[1]["merit"])[:KEPT]:
         name = each["name"] if len(summary.inputs) == 1 else f"{path}: {each['name']}"

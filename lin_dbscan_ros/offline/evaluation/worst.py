@@ -3,7 +3,7 @@
 import base64
 import math
 from collections.abc import Callable
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from lin_dbscan_ros.offline.pictures import draw, draw_points, png
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 KEPT = 6
+MAX_REACH = 15  # Frames this close are neighbours: half a second of a camera.
 SIZE = (480, 360)
 CAPTIONED = ("object_f1", "ari", "clusters", "noise_share", "id_stability")
 
@@ -27,38 +28,51 @@ class Picture(TypedDict):
     png: str  # In base 64.
 
 
+class Candidate(NamedTuple):
+    """A frame that may get drawn."""
+
+    merit: list[float]
+    place: int
+    name: str
+    caption: str
+    render: Callable[[], bytes]
+
+
 class Worst:
-    """Only the frames that are still among the worst at the end get drawn."""
+    """The worst of about `count` frames. Of neighbours, which look alike, only one is kept."""
 
-    def __init__(self) -> None:
-        self._kept: list[tuple[list[float], str, Figures, Callable[[], bytes]]] = []
+    def __init__(self, count: int | None) -> None:
+        self._kept: list[Candidate] = []
+        self._place = 0
+        self._reach = MAX_REACH if count is None else min(count // (3 * KEPT), MAX_REACH)
 
-    def offer(self, name: str, figures: Figures, render: Callable[[], bytes]) -> None:
-        """Keep a frame, if it is worse than those kept so far."""
+    def offer(
+        self, name: str, figures: Figures, render: Callable[[], bytes], new_scene: bool = True
+    ) -> None:
+        """Take the next frame."""
+        self._place += 1 + self._reach * new_scene
         scores = scores_of(as_series([figures]))
-        self._kept.append((merit(scores), name, scores, render))
-        self._kept = sorted(self._kept, key=lambda each: each[0])[:KEPT]
+        rank = merit(scores, is_blind=figures.get("kept") == 0)
+        near = [each for each in self._kept if self._place - each.place <= self._reach]
+        if all(rank < each.merit for each in near):
+            kept = [each for each in self._kept if each not in near]
+            kept.append(Candidate(rank, self._place, name, _caption(scores), render))
+            self._kept = sorted(kept, key=lambda each: each.merit)[:KEPT]
 
     def pictures(self) -> list[Picture]:
-        """The frames kept, worst first."""
+        """Draw the frames kept, worst first."""
         return [
-            Picture(
-                merit=rank,
-                name=name,
-                caption=_caption(scores),
-                png=base64.b64encode(render()).decode(),
-            )
-            for rank, name, scores, render in self._kept
+            Picture(merit=rank, name=name, caption=caption, png=base64.b64encode(render()).decode())
+            for rank, _, name, caption, render in self._kept
         ]
 
 
-def merit(scores: Figures) -> list[float]:
+def merit(scores: Figures, is_blind: bool) -> list[float]:
     """Frames with truth come first, by object F1 and ARI. Others, by lost ids and noise."""
     known = {name: value for name, value in scores.items() if not math.isnan(value)}
     if "object_f1" in scores:
         return [0, known.get("object_f1", 1), known.get("ari", 1)]
-    # A frame that leaves nothing to cluster has no noise share, and is the most suspect of all.
-    return [1, known.get("id_stability", 1) - known.get("noise_share", 1)]
+    return [1, -1 if is_blind else known.get("id_stability", 1) - known.get("noise_share", 0)]
 
 
 def draw_frame(result: Segmentation, truth: Truth | None) -> bytes:
