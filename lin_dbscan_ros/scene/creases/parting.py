@@ -1,7 +1,5 @@
 """Set the creases aside, cluster the rest, and give the creases back."""
 
-from typing import Any
-
 import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
@@ -17,7 +15,7 @@ def split(xyz: np.ndarray, labels: np.ndarray, params: Params) -> np.ndarray:
 
     Every clustered point stays in a cluster. A cloud that is no camera's keeps its labels.
     """
-    image = draw(xyz, labels) if params.creases.enabled else None
+    image = draw(xyz, labels)
     if image is None:
         return labels
     points = smoothed(image)
@@ -51,10 +49,3 @@ def cluster_cores(image: Image, cores: np.ndarray, params: Params) -> np.ndarray
     labels = np.full(len(cores), -1, np.int32)
     labels[pixels] = np.where(large, np.cumsum(large) - 1, -1)[patches]
     return labels
-
-
-def part(
-    xyz: np.ndarray, shape: object, mask: np.ndarray, label: Any, params: Params
-) -> np.ndarray:
-    """Cluster `mask`, and `split` the clusters."""
-    return split(xyz.astype(np.float32, copy=False), label(mask), params)

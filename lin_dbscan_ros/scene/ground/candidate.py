@@ -3,14 +3,23 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.scene.ground.plane import cosine, count_between
+from lin_dbscan_ros.scene.ground.plane import cosine, count_between, extent
 
 CORE = 0.4  # Votes and fits use this part of the slab, so that no plane straddles a low step.
 ON_ORIGIN = 0.05  # Metres. No sensor is this low: the cloud is in a frame such as base_footprint.
 ON_ORIGIN_TILT = math.radians(5)  # Such a frame is level.
+
+
+class Extent(NamedTuple):
+    """In metres, a rectangle that is as spread out as a plane's points."""
+
+    width: float
+    length: float
+    distance: float  # From the sensor to its middle.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +50,9 @@ class Candidate:
         return self.points.compress(np.abs(self.levels) < CORE, axis=1)
 
     @cached_property
-    def size(self) -> tuple[float, float]:
-        """Width and length, in metres, of a rectangle that is as spread out as the members."""
-        offsets = self.members - self.members.mean(axis=1, keepdims=True)
-        _, width, length = np.sqrt(12 * np.abs(np.linalg.eigvalsh(offsets @ offsets.T)))
-        return width / math.sqrt(offsets.shape[1]), length / math.sqrt(offsets.shape[1])
+    def extent(self) -> Extent:
+        """How much of the plane shows."""
+        return Extent(*extent(self.members))
 
     def angle_to(self, other: np.ndarray) -> float:
         """In radians, to a plane or a unit vector."""
@@ -60,6 +67,10 @@ class Limits:
     tilt: float  # Radians, at most, between its normal and `up`.
     thickness: float
     sensor_height: float  # 0 if unknown.
+
+    def __str__(self) -> str:
+        where = f"{self.sensor_height:g} m below" if self.sensor_height else "below"
+        return f"within {math.degrees(self.tilt):.0f}° of level {where} the sensor"
 
     def allow(self, candidate: Candidate) -> bool:
         """Could this be the ground?

@@ -6,8 +6,9 @@ import numpy as np
 
 from lin_dbscan_ros.scene.ground.candidate import Candidate, Limits
 from lin_dbscan_ros.scene.ground.floor import find_floor
-from lin_dbscan_ros.scene.ground.memory import Memory
-from lin_dbscan_ros.scene.ground.result import Ground, Unsure
+from lin_dbscan_ros.scene.ground.memory import Memory, Suspicion
+from lin_dbscan_ros.scene.ground.result import Furniture, Ground, Unsure
+from lin_dbscan_ros.scene.ground.terrain import find_terrain
 from lin_dbscan_ros.scene.ground.view import View
 from lin_dbscan_ros.scene.params.ground import GroundParams
 
@@ -17,33 +18,40 @@ class GroundFinder:
 
     def __init__(self) -> None:
         self._memory: Memory | None = None
+        self._suspicion = Suspicion()
         self._params: GroundParams | None = None
 
     def reset(self) -> None:
         """Forget the earlier frames."""
-        self._memory = None
+        self._memory, self._suspicion = None, Suspicion()
 
     def find(
         self, xyz: np.ndarray, kept: np.ndarray, up: np.ndarray, trusted: bool, params: GroundParams
     ) -> Ground:
         """Mark the ground among the `kept` points of planar `xyz`. `trusted`: `up` is from TF."""
         if params != self._params:
-            self._memory, self._params = None, params
+            self.reset()
+            self._params = params
         if not params.enabled:
             return Ground(np.zeros_like(kept), "off", "", up)
         tilt = math.radians(params.max_slope if trusted else params.max_tilt)
         limits = Limits(np.array(up, np.float64), tilt, params.thickness, params.sensor_height)
-        view = View(xyz, kept, limits)
+        try:
+            if params.surface == "terrain":
+                return find_terrain(xyz, kept, limits, math.radians(params.max_slope))
+            return self._find_plane(View(xyz, kept, limits), params)
+        except Unsure as doubt:
+            return Ground(np.zeros_like(kept), "unsure", str(doubt), up)
+
+    def _find_plane(self, view: View, params: GroundParams) -> Ground:
         try:
             ground, state, reason = self._choose(view, params), "found", ""
         except Unsure as doubt:
             held = self._memory.hold(view.search) if self._memory else None
             if held is None:
-                return Ground(np.zeros_like(kept), "unsure", str(doubt), up)
+                raise
             ground, state, reason = held, "held", str(doubt)
-        mask = (
-            view.slab(ground).on if state == "found" or ground.support > 0 else np.zeros_like(kept)
-        )
+        mask = view.slab(ground).on if ground.support > 0 else np.zeros_like(view.kept)
         return Ground(mask, state, reason, ground.plane[:3].copy(), ground.height)
 
     def _choose(self, view: View, params: GroundParams) -> Candidate:
@@ -51,9 +59,15 @@ class GroundFinder:
         if params.surface == "table" or params.sensor_height:
             found = view.planes()[0]
             self._memory = Memory(found)
-        else:
+            return found
+        try:
             found = find_floor(view)
-            self._memory = (
-                self._memory.follow(found, view.search) if self._memory else Memory(found)
-            )
+        except Furniture as doubt:
+            self._suspicion.note(doubt.height)
+            raise
+        if self._memory:
+            self._memory = self._memory.follow(found, view.search)
+        else:
+            self._suspicion.check(found)
+            self._memory = Memory(found)
         return found

@@ -7,7 +7,7 @@ import numpy as np
 from lin_dbscan_ros.scene.ground.candidate import CORE, Candidate
 from lin_dbscan_ros.scene.ground.edges import MIN_SHARE, shows_edge
 from lin_dbscan_ros.scene.ground.plane import SINK
-from lin_dbscan_ros.scene.ground.result import Unsure
+from lin_dbscan_ros.scene.ground.result import Furniture, Unsure
 from lin_dbscan_ros.scene.ground.search import PlaneSearch
 from lin_dbscan_ros.scene.ground.view import View
 
@@ -30,18 +30,14 @@ def find_floor(view: View) -> Candidate:
         if lower is not None:
             found = lower
         elif shows_edge(found, below.points, share):
-            raise Unsure(f"things lie under {_named(found)}: it may be furniture")
+            raise Furniture(found.height)
         else:
             break
     else:
         raise Unsure("level planes lie one under another, as on stairs")
     if _is_small(found):
-        raise Unsure(f"{_named(found)} is small enough to be a seat")
+        raise Unsure(f"the level plane {found.height:.1f} m below the sensor is as small as a seat")
     return found
-
-
-def _named(candidate: Candidate) -> str:
-    return f"the level plane {candidate.height:.1f} m below the sensor"
 
 
 def _least_tilted(planes: list[Candidate], up: np.ndarray) -> Candidate:
@@ -64,5 +60,5 @@ def _is_step_down(view: View, upper: Candidate, lower: Candidate) -> bool:
 
 def _is_small(candidate: Candidate) -> bool:
     """A floor that fills the view is about as wide as it is far, however near that is."""
-    distance = math.hypot(*candidate.members.mean(axis=1))
-    return math.hypot(*candidate.size) < min(SEAT_DIAGONAL, distance)
+    width, length, distance = candidate.extent
+    return math.hypot(width, length) < min(SEAT_DIAGONAL, distance)

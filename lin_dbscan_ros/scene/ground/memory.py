@@ -15,6 +15,27 @@ ROOM_WIDTH = 2.0  # Metres. No furniture is this wide both ways...
 PLATFORM_HEIGHT = 0.3  # ...but a platform, up to this high, may be.
 TRUST_PER_FRAME = 30  # Trust is earned, so that a passing mistake is soon forgotten.
 HOLD_FRAMES = 60
+SUSPECT_FRAMES = 300
+
+
+class Suspicion:
+    """A plane that was taken for furniture before any floor had shown."""
+
+    def __init__(self) -> None:
+        self._height = math.nan
+        self._frames = 0  # For how many frames it is still not taken for the floor.
+
+    def note(self, height: float) -> None:
+        """Things were seen under the plane that is this far below the sensor."""
+        earlier = self._frames if abs(height - self._height) <= MAX_STEP else 0
+        self._height, self._frames = height, min(earlier + TRUST_PER_FRAME, SUSPECT_FRAMES)
+
+    def check(self, found: Candidate) -> None:
+        """Raise `Unsure` if `found` is that plane, with its edge now out of view."""
+        same = abs(found.height - self._height) <= MAX_STEP
+        if self._frames and same and found.extent.width <= ROOM_WIDTH:
+            self._height, self._frames = found.height, self._frames - 1
+            raise Unsure("earlier frames showed things under the plane in view")
 
 
 class Memory:
@@ -24,14 +45,14 @@ class Memory:
         self._plane = first.plane
         self._trust = 0  # For how many frames it may overrule another plane.
         self._unseen = 0
-        self._room_wide = first.size[0] > ROOM_WIDTH
+        self._room_wide = first.extent.width > ROOM_WIDTH
 
     def follow(self, found: Candidate, search: PlaneSearch) -> "Memory":
         """The memory after a frame whose own choice is `found`. Raises `Unsure` to overrule it."""
         if self._continues(found, search):
             self._plane, self._unseen = found.plane, 0
             self._trust += TRUST_PER_FRAME
-            self._room_wide = self._room_wide or found.size[0] > ROOM_WIDTH
+            self._room_wide = self._room_wide or found.extent.width > ROOM_WIDTH
             return self
         if self._trust and (objection := self._objection(found, search)):
             self._trust -= 1
@@ -57,7 +78,7 @@ class Memory:
         if abs(found.height - self._plane[3]) <= MAX_STEP:
             return True
         on_old = np.abs(search.at(self._plane).levels[np.abs(search.at(found.plane).levels) < 1])
-        return np.count_nonzero(on_old < 1) > 0.8 * len(on_old)
+        return bool(np.count_nonzero(on_old < 1) > 0.8 * len(on_old))
 
     def _still_seen(self, search: PlaneSearch) -> Candidate | None:
         near = search.near(self._plane)
@@ -68,7 +89,7 @@ class Memory:
         rise = self._plane[3] - found.height
         if rise < 0 and self._room_wide and self._still_seen(search):
             return "a lower level shows past the floor's edge"
-        if found.size[0] > ROOM_WIDTH and abs(rise) > PLATFORM_HEIGHT:
+        if found.extent.width > ROOM_WIDTH and abs(rise) > PLATFORM_HEIGHT:
             return ""
         if found.angle_to(self._plane) > MAX_TURN:
             return "the plane in view is tilted against the ground of earlier frames"

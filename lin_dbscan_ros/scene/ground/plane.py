@@ -7,8 +7,8 @@ import numpy as np
 from lin_dbscan_ros.clustering.kernel import kernel
 
 DOUBLING_RANGE = np.float32(4.0)  # Metres. A depth camera's error across a floor is about linear.
-MAX_GROWTH = np.float32(2.4)
-SINK = np.float32(1.5)  # A dip is no obstacle, so the slab reaches further down than up.
+MAX_GROWTH = np.float32(2.0)  # With noise, the default slab must still spare what is 5 cm high.
+SINK = 1.5  # A dip is no obstacle, so the slab reaches further down than up.
 MIN_BREADTH = 0.02  # Variance across a patch over that along it. Less is a line, not a plane.
 
 
@@ -29,12 +29,12 @@ def mark_slab(
 ) -> None:
     """Mark the kept points that lie on the plane, and those that lie under it."""
     a, b, c = np.float32(plane[0]), np.float32(plane[1]), np.float32(plane[2])
-    d, near = np.float32(plane[3]), np.float32(thickness)
+    d, near, sink = np.float32(plane[3]), np.float32(thickness), np.float32(SINK)
     for point in range(len(kept)):
         x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
         height, top = a * x + b * y + c * z + d, near * growth(x, y, z)
-        on[point] = kept[point] & (height <= top) & (height >= -SINK * top)
-        under[point] = kept[point] & (height < -SINK * top)
+        on[point] = kept[point] & (height <= top) & (height >= -sink * top)
+        under[point] = kept[point] & (height < -sink * top)
 
 
 @kernel
@@ -103,6 +103,25 @@ def fit(points: np.ndarray, offsets: np.ndarray, limit: float, plane: np.ndarray
     plane[0], plane[1], plane[2], plane[3] = a, b, c, -(a * x + b * y + c * z)
     variance = a * a * xx + b * b * yy + c * c * zz + 2 * (a * b * xy + a * c * xz + b * c * yz)
     return math.sqrt(max(variance, 0.0))
+
+
+@kernel
+def extent(points: np.ndarray) -> tuple[float, float, float]:
+    """Width and length of a rectangle as spread out as these points of a plane, and its range."""
+    sx = sy = sz = xx = xy = xz = yy = yz = zz = 0.0
+    for point in range(points.shape[1]):
+        x, y, z = float(points[0, point]), float(points[1, point]), float(points[2, point])
+        sx, sy, sz, xx, xy, xz = sx + x, sy + y, sz + z, xx + x * x, xy + x * y, xz + x * z
+        yy, yz, zz = yy + y * y, yz + y * z, zz + z * z
+    count = max(points.shape[1], 1)
+    x, y, z = sx / count, sy / count, sz / count
+    xx, xy, xz = xx / count - x * x, xy / count - x * y, xz / count - x * z
+    yy, yz, zz = yy / count - y * y, yz / count - y * z, zz / count - z * z
+    # One eigenvalue is next to nothing, so the other two follow from their sum and product.
+    mean, product = (xx + yy + zz) / 2, xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz
+    half = math.sqrt(max(mean * mean - product, 0.0))
+    width, length = math.sqrt(12 * abs(mean - half)), math.sqrt(12 * abs(mean + half))
+    return width, length, math.sqrt(x * x + y * y + z * z)
 
 
 @kernel

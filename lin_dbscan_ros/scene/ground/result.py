@@ -19,3 +19,13 @@ class Ground:
 
 class Unsure(Exception):
     """Nothing may be removed from this frame. The message says why."""
+
+
+class Furniture(Unsure):
+    """Things lie under the main plane, which is `height` below the sensor."""
+
+    def __init__(self, height: float) -> None:
+        super().__init__(
+            f"things lie under the level plane {height:.1f} m below the sensor: it may be furniture"
+        )
+        self.height = height

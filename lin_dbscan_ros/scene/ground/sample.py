@@ -5,25 +5,17 @@ import numpy as np
 from lin_dbscan_ros.clustering.kernel import kernel
 
 BLOCK = 32
+EACH_BYTE = np.uint64(0x0101_0101_0101_0101)
 FAR = 1000.0  # Metres. Further points are strays, and their squares can overflow.
 GOLDEN = 0.6180339887498949
 
 
 @kernel
-def count_kept(kept: np.ndarray, counts: np.ndarray) -> int:
-    """Count the kept points of each block, and of all."""
-    whole = len(kept) // BLOCK
-    total = 0
-    for block in range(whole):
-        count = np.uint8(0)
-        for offset in range(BLOCK):
-            count = np.uint8(count + kept[np.uint64(block * BLOCK + offset)])
-        counts[block] = count
-        total += int(count)
-    counts[whole] = 0
-    for point in range(whole * BLOCK, len(kept)):
-        counts[whole] += kept[point]
-    return total + int(counts[whole])
+def count_kept(words: np.ndarray, counts: np.ndarray) -> None:
+    """Count the true bytes in each block of four words."""
+    for block in range(len(words) // 4):
+        sums = words[4 * block] + words[4 * block + 1] + words[4 * block + 2] + words[4 * block + 3]
+        counts[block] = (sums * EACH_BYTE) >> np.uint64(56)  # The top byte gets the sum of all.
 
 
 @kernel
@@ -47,15 +39,30 @@ def pick(kept: np.ndarray, counts: np.ndarray, total: int, picks: np.ndarray) ->
         picks[run] = point
 
 
+@kernel
+def gather(xyz: np.ndarray, picks: np.ndarray, points: np.ndarray) -> int:
+    """Copy the picks that are no strays, and count them."""
+    count = 0
+    for point in picks:
+        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+        if max(abs(x), abs(y), abs(z)) < FAR:
+            points[0, count], points[1, count], points[2, count] = x, y, z
+            count += 1
+    return count
+
+
 def sample(xyz: np.ndarray, kept: np.ndarray, size: int) -> np.ndarray:
     """Up to `size` kept points, planar.
 
     They are chosen by rank among the kept, so it makes no difference whether a driver leaves its
     missing readings in or out.
     """
-    counts = np.empty(len(kept) // BLOCK + 1, np.int64)
-    total = count_kept(kept, counts)
+    whole = len(kept) // BLOCK * BLOCK
+    counts = np.empty(whole // BLOCK + 1, np.int64)
+    count_kept(kept[:whole].view(np.uint64), counts)
+    counts[-1] = np.count_nonzero(kept[whole:])
+    total = int(counts.sum())
     picks = np.empty(min(size, total), np.int64)
     pick(kept, counts, total, picks)
-    points = xyz.take(picks, axis=1)
-    return points.compress(np.abs(points).max(axis=0) < FAR, axis=1)
+    points = np.empty((3, len(picks)), np.float32)
+    return np.ascontiguousarray(points[:, : gather(xyz, picks, points)])

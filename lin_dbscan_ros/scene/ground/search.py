@@ -15,7 +15,10 @@ from lin_dbscan_ros.scene.ground.plane import (
 )
 from lin_dbscan_ros.scene.ground.sample import GOLDEN
 
-SEED_PLACES = np.arange(48) * GOLDEN % 1  # How far through the sample each patch lies.
+SEED_PLACES = np.arange(32) * GOLDEN % 1  # How far through the sample each patch lies.
+LOW_PLACES = np.arange(16) / 16  # The same, among its lowest points.
+LOW_SHARE = 0.04
+WIDE = 3.0  # Slab thicknesses.
 MAX_PLANES = 5
 MIN_SUPPORT = 16
 PATCH_POINTS = 12
@@ -38,8 +41,8 @@ def fit_patch(points: np.ndarray, seed: int, squares: np.ndarray, plane: np.ndar
 
 
 @kernel
-def refine(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray) -> None:
-    """Settle `plane` on the points near it. `levels` is scratch."""
+def settle(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray) -> int:
+    """Refit `plane` to the points on it while that wins votes, and count them."""
     votes = 0
     for _ in range(7):
         fill_levels(points, scales, plane, levels)
@@ -47,6 +50,20 @@ def refine(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np
         if votes <= before * 1.01:
             break
         fit(points, levels, 1.5 * CORE, plane)
+    return votes
+
+
+@kernel
+def refine(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray) -> None:
+    """Settle `plane` on the points near it. `levels` is scratch."""
+    votes = settle(points, scales, plane, levels)
+    # A plane can stick, askew, on one of the patches of floor that show between legs.
+    if count_between(levels, -WIDE, -CORE) > 0.1 * votes:
+        other = plane.copy()
+        fit(points, levels, WIDE, other)
+        if settle(points, scales, other, levels) > 1.1 * votes:
+            for index in range(4):
+                plane[index] = other[index]
 
 
 @kernel
@@ -93,13 +110,14 @@ class PlaneSearch:
 
     def planes(self) -> list[Candidate]:
         """The main planes within the limits, the best supported first."""
-        count = self.points.shape[1]
-        seeds = (SEED_PLACES[:count] * count).astype(np.int64)
+        if self.points.shape[1] < MIN_SUPPORT:
+            return []
+        seeds = self._seeds()
         planes, votes = np.empty((len(seeds), 4)), np.empty(len(seeds), np.int64)
         up, least = self.limits.up, math.cos(self.limits.tilt + PATCH_SLACK)
         scratch = np.empty_like(self._scales)
         propose(self.points, self._scales, seeds, up, least, planes, votes, scratch)
-        found = []
+        found: list[Candidate] = []
         while votes.any() and len(found) < MAX_PLANES:
             first = votes.argmax()
             found.append(self.near(planes[first]))
@@ -107,3 +125,11 @@ class PlaneSearch:
             votes[np.abs(found[-1].levels[seeds]) < CORE] = 0
         level = [one for one in found if one.support >= MIN_SUPPORT and self.limits.allow(one)]
         return sorted(level, key=lambda one: -one.support)
+
+    def _seeds(self) -> np.ndarray:
+        """Points from all over, and more of the lowest: a level camera sees little floor."""
+        heights = self.at(np.array([*self.limits.up, 0.0])).levels / self._scales
+        rank = int(LOW_SHARE * len(heights))
+        lowest = np.flatnonzero(heights <= np.partition(heights, rank)[rank])
+        anywhere = (SEED_PLACES * len(heights)).astype(np.int64)
+        return np.concatenate([anywhere, lowest[(LOW_PLACES * len(lowest)).astype(np.int64)]])

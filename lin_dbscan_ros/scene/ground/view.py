@@ -1,6 +1,5 @@
 """One frame, as the search for the ground sees it."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +37,7 @@ class View:
         """The planes within the limits, the best supported first. Raises `Unsure` for none."""
         if planes := self.search.planes():
             return planes
-        limits = self.search.limits
-        where = f"{limits.sensor_height:g} m below" if limits.sensor_height else "below"
-        raise Unsure(
-            f"no plane within {math.degrees(limits.tilt):.0f}° of level {where} the sensor"
-        )
+        raise Unsure(f"no plane {self.search.limits}")
 
     def slab(self, candidate: Candidate) -> Slab:
         """The points on and under a plane."""

@@ -12,13 +12,14 @@ class GroundParams:
     enabled: bool = param(True, "Remove the floor before clustering.")
     surface: str = param(
         "floor",
-        "What to remove: `floor` is the lowest level plane, and `table` the largest.",
-        choices=("floor", "table"),
+        "What to remove: `floor` is the lowest level plane, `table` the largest, and `terrain` "
+        "a lidar's ground, which may slope and bend.",
+        choices=("floor", "table", "terrain"),
     )
     thickness: float = param(
         0.02,
-        "Points up to this far above the ground go with it. On a plane it grows with range, to "
-        "twice this at 4 m and three times from 8 m.",
+        "Points up to this far above the ground go with it. It grows with range: on a plane to "
+        "twice this from 4 m, and on terrain by 3 mm a metre.",
         "m",
         (0.001, 1.0),
     )
@@ -29,7 +30,11 @@ class GroundParams:
         (0.0, 90.0),
     )
     max_slope: float = param(
-        10.0, "Steepest ground, when TF tells which way is up.", "degrees", (0.0, 45.0)
+        10.0,
+        "Steepest ground, when TF tells which way is up. Also the most that terrain may slope "
+        "against the ground next to the sensor.",
+        "degrees",
+        (0.0, 45.0),
     )
     sensor_height: float = param(
         0.0,
