@@ -29,9 +29,9 @@ def find_terrain(xyz: np.ndarray, kept: np.ndarray, limits: Limits, max_slope: f
     grid = polar_grid(xyz, kept, limits.up, limits.thickness)
     plane = find_foothold(xyz, grid, limits).plane
     # From here on, heights are taken from that plane, so that the sensor's own tilt is no slope.
-    rises = np.full(grid.lows.shape, np.inf, np.float32)
+    rises: np.ndarray = np.full(grid.lows.shape, np.inf, np.float32)
     measure_rises(xyz, grid.lowest, grid.lows, plane, rises)
-    surface = np.full_like(rises, np.inf)
+    surface: np.ndarray = np.full_like(rises, np.inf)
     walk(rises, grid.ranges, grid.bare, math.tan(max_slope), limits.thickness, surface)
     shave_bumps(surface, rises, np.empty(2 * SECTORS, np.float32))
     mask = np.zeros_like(kept)
