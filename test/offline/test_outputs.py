@@ -102,12 +102,11 @@ def test_saved_clouds_read_back_with_their_ids_as_truth(bag, tmp_path, kind):
     np.testing.assert_array_equal(frames[2].cloud.xyz(), blobs(2))
 
 
-@pytest.mark.parametrize("kind", ["pcd", "ply"])
-def test_map_coordinates_are_saved_without_rounding(tmp_path, kind):
-    np.save(tmp_path / "utm.npy", xyz := blobs() + np.array([5e5, 5.4e6, 0]))
-    assert segment(tmp_path / "utm.npy", f"--{kind}", tmp_path / f"out.{kind}") == 0
-    (frame,) = open_source(tmp_path / f"out.{kind}")
-    np.testing.assert_array_equal(frame.cloud.xyz(), xyz)
+@pytest.mark.parametrize(("north", "noted"), [(0, False), (5.4e6, True)])
+def test_rounding_of_map_coordinates_to_float32_is_noted(tmp_path, capsys, north, noted):
+    np.save(tmp_path / "map.npy", blobs() + np.array([0.1, north, 0]))
+    assert segment(tmp_path / "map.npy", "--pcd", tmp_path / "out.pcd") == 0
+    assert ("moves these points" in capsys.readouterr().err) == noted
 
 
 @pytest.mark.parametrize("kind", ["pcd", "ply", "bag", "labels", "csv"])

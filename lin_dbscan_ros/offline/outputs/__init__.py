@@ -14,7 +14,7 @@ from lin_dbscan_ros.offline.formats.ply import write_ply
 from lin_dbscan_ros.offline.frames import Frame, Source
 from lin_dbscan_ros.offline.label_files import label_writer
 from lin_dbscan_ros.offline.outputs.bag import bag_writer
-from lin_dbscan_ros.offline.outputs.clouds import cloud_writer, pcd_points, ply_points
+from lin_dbscan_ros.offline.outputs.clouds import cloud_writer, is_rounded, pcd_points, ply_points
 from lin_dbscan_ros.offline.outputs.text import csv_writer, json_writer
 from lin_dbscan_ros.offline.saving import whole_file, whole_folder, writing
 from lin_dbscan_ros.scene.segmentation import Segmentation
@@ -77,6 +77,11 @@ def open_outputs(
     writers: list[tuple[Path, Write]] = []
 
     def write(frame: Frame, result: Segmentation) -> None:
+        if paths.keys() & {"pcd", "ply", "bag"} and is_rounded(result):
+            source.note(
+                f"{source.name}: saved clouds are float32, which moves these points by over 1 mm. "
+                "--labels gives the ids of the points as they are"
+            )
         for path, write_one in writers:
             with writing(path):
                 write_one(frame, result)

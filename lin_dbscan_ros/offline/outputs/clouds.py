@@ -42,17 +42,16 @@ def ply_points(result: Segmentation) -> np.ndarray:
     return _records(result, red=red, green=green, blue=blue, label=ids)
 
 
-def _coordinates(result: Segmentation) -> np.ndarray:
-    """(3, n) float32, which every tool reads, unless that would move the points, as on a map."""
-    if result.cloud.x.dtype.itemsize > 4:
-        exact = result.cloud.xyz().T.astype(np.float64)
-        if (abs(exact[:, result.valid] - result.xyz[:, result.valid]) > MAX_ROUNDING).any():
-            return exact
-    return result.xyz
+def is_rounded(result: Segmentation) -> bool:
+    """Whether float32 moves the points. PCL and Open3D both read a PCD file's doubles as zeros."""
+    if result.cloud.x.dtype.itemsize <= 4:
+        return False
+    errors = result.cloud.xyz().T[:, result.valid] - result.xyz[:, result.valid]
+    return bool((abs(errors) > MAX_ROUNDING).any())
 
 
 def _records(result: Segmentation, **fields: np.ndarray) -> np.ndarray:
-    columns = dict(zip("xyz", _coordinates(result))) | fields
+    columns = dict(zip("xyz", result.xyz)) | fields
     layout = [(name, column.dtype.newbyteorder("<")) for name, column in columns.items()]
     records = np.empty(len(result.labels), layout)
     for name, column in columns.items():
