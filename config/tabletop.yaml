@@ -12,5 +12,5 @@
     creases:
       enabled: true          # Things on a table touch, lean and lie on one another.
       angle: 25.0            # More than a Kinect's ripples or a bowl's curve; a book's step shows.
-      min_size: 0.035        # Larger than a cap or a handle, smaller than a mug.
+      min_size: 0.04         # Larger than a cap or a handle, smaller than a mug.
       max_hidden: 0.25       # As wide as a cereal box.

@@ -9,30 +9,28 @@ from lin_dbscan_ros.scene.creases.image import JUMP, MARGIN, Image
 
 INSET, SPAN = 2, MARGIN  # Pixels back from the edge, which a camera blurs, to a line's two ends.
 STRAIGHT = 0.003  # Metres off a line, for each metre of range: one of a Kinect's steps at a metre.
-MIN_LINES = 8
+MIN_LINES = 6
 MIN_SHARE = 0.4
 
 
-def rejoin(image: Image, points: np.ndarray, parts: np.ndarray, max_hidden: float) -> np.ndarray:
-    """For each part, the part that stands for its whole object.
+def same_surface(
+    image: Image, points: np.ndarray, parts: np.ndarray, max_hidden: float
+) -> list[tuple[int, int]]:
+    """Pairs of parts whose straight lines run on, behind something nearer, into one another.
 
-    Two parts are one if enough straight lines on the first run on, behind something nearer, into
-    the second. Faces of different objects share a line or two at most, unless they are flush.
+    Faces of different objects share a line or two at most, unless they are flush.
     """
-    count = int(parts.max()) + 1
-    lines = np.empty((len(parts), 3), np.int64)
-    found = 0
+    count, lines = int(parts.max()) + 1, np.empty((len(parts), 3), np.int64)
+    pairs = []
     for step in (1, image.width - 1, image.width, image.width + 1):
-        found += follow_lines(points, parts, step, max_hidden, image.focal, lines[found:])
-    first, second, runs_on = lines[:found].T
-    pairs, pair, tried = np.unique(first * count + second, return_inverse=True, return_counts=True)
-    agreed = np.bincount(pair, runs_on)
-    roots = np.arange(count)
-    for one, other in zip(
-        *divmod(pairs[agreed >= np.maximum(MIN_LINES, MIN_SHARE * tried)], count)
-    ):
-        roots[roots == roots[other]] = roots[one]
-    return roots
+        found = follow_lines(points, parts, step, max_hidden, image.focal, lines)
+        first, second, runs_on = lines[:found].T
+        codes, code, tried = np.unique(
+            first * count + second, return_inverse=True, return_counts=True
+        )
+        agreed = np.bincount(code, runs_on) >= np.maximum(MIN_LINES, MIN_SHARE * tried)
+        pairs += [divmod(each, count) for each in codes[agreed].tolist()]
+    return pairs
 
 
 @kernel

@@ -4,13 +4,16 @@ import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
 from lin_dbscan_ros.scene.creases.growth import grown, hand_back, renumber
-from lin_dbscan_ros.scene.creases.hidden import rejoin
+from lin_dbscan_ros.scene.creases.hidden import same_surface
 from lin_dbscan_ros.scene.creases.image import Image, draw
 from lin_dbscan_ros.scene.creases.marks import cores_of, smoothed
+from lin_dbscan_ros.scene.creases.vessels import same_vessel
 from lin_dbscan_ros.scene.params import Params
 
 
-def split(xyz: np.ndarray, labels: np.ndarray, params: Params) -> np.ndarray:
+def split(
+    xyz: np.ndarray, labels: np.ndarray, params: Params, up: np.ndarray | None = None
+) -> np.ndarray:
     """New labels for the clusters of planar `xyz`, cut at their creases.
 
     Every clustered point stays in a cluster. A cloud that is no camera's keeps its labels.
@@ -20,7 +23,10 @@ def split(xyz: np.ndarray, labels: np.ndarray, params: Params) -> np.ndarray:
         return labels
     points = smoothed(image)
     cores = cluster_cores(image, cores_of(image, points, params.creases.angle), params)
-    roots = rejoin(image, points, cores, params.creases.max_hidden)
+    roots = np.arange(cores.max() + 1)
+    hidden = same_surface(image, points, cores, params.creases.max_hidden)
+    for one, other in hidden + ([] if up is None else same_vessel(points, cores, up)):
+        roots[roots == roots[other]] = roots[one]
 
     # A cluster with no core stays whole, under a label after those of the parts.
     defaults = len(roots) + np.arange(labels.max() + 1)

@@ -19,7 +19,7 @@ class CreaseParams:
         (1.0, 180.0),
     )
     min_size: float = param(
-        0.035,
+        0.04,
         "A piece that shows less than a square of this side, such as a cap or a handle, stays "
         "with the object that it touches.",
         "m",
