@@ -9,6 +9,7 @@ from lin_dbscan_ros.clustering.kernel import kernel
 
 SAMPLE_SIZE = 4096
 NEAREST = 1e-3  # Metres. What is nearer to the eye is not drawn.
+FURTHEST = 500.0  # Points further from the origin are in a map's coordinates, not a camera's.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,8 @@ def sampled(xyz: np.ndarray) -> np.ndarray:
 
 def optical_axis(xyz: np.ndarray) -> np.ndarray | None:
     """The axis along which a camera saw these points; None if no camera could have."""
+    if np.median(np.abs(xyz).max(axis=1)) > FURTHEST:
+        return None
     for axis in np.eye(3)[[2, 0, 1]]:
         for forward in (axis, -axis):
             if np.mean(xyz @ forward > 0.4 * np.linalg.norm(xyz, axis=1)) > 0.99:

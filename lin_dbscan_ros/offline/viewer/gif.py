@@ -27,11 +27,12 @@ def timed(pictures: Iterable[tuple[np.ndarray, int | None]]) -> Iterator[tuple[n
     """Each picture with the hundredths of a second until the next. The last keeps the pace."""
     waiting, began, hundredths = None, None, UNSTAMPED
     for picture, stamp_ns in pictures:
-        now = None if stamp_ns is None else round(stamp_ns / 1e7)
         if waiting is not None:
-            if began is not None and now is not None and now >= began and now:
-                hundredths = min(max(now - began, SHORTEST), LONGEST)
+            if began is not None and stamp_ns is not None and stamp_ns > began:
+                # The stamps are rounded, not their gaps, so that the errors do not add up.
+                gap = round(stamp_ns / 1e7) - round(began / 1e7)
+                hundredths = min(max(gap, SHORTEST), LONGEST)
             yield waiting, hundredths
-        waiting, began = picture, now
+        waiting, began = picture, stamp_ns
     if waiting is not None:
         yield waiting, hundredths

@@ -117,4 +117,4 @@ class Window:
         control.set_front(-axes[2] - 0.25 * axes[1])  # From a little above the sensor.
         control.set_up(-axes[1])
         control.set_lookat(np.zeros(3))
-        control.set_zoom(0.5)
+        control.set_zoom(0.35)

@@ -24,6 +24,8 @@ NARROWEST_CHEST, WIDEST_CHEST = 0.25, 1.4  # In girth. People who touch share on
 ONE_BODY = 0.65
 TALLEST = 2.15
 
+FEWEST_POINTS = 40  # A head at 4 m has more, even at 320×240. Speckle takes any shape.
+
 
 def by_heads(sections: list[Section], has_floor: bool, params: LegParams) -> Iterator[Figure]:
     """A figure for each upright that ends in a head."""
@@ -48,6 +50,7 @@ def is_head_on_shoulders(down: Upright) -> bool:
         NARROWEST_HEAD <= max(s.width for s in skull) <= WIDEST_HEAD
         and skull_girth < 1.2 * WIDEST_HEAD
         and bulge(skull) > 0.15
+        and sum(s.points for s in skull) >= FEWEST_POINTS
         and min(s.width for s in down[:3]) > NARROWEST_NECK
         and max(NARROWEST_CHEST, 1.3 * skull_girth) < chest_girth < WIDEST_CHEST
         and width(chest) > 0.17

@@ -58,8 +58,10 @@ def by_legs(sections: list[Section], params: LegParams) -> Iterator[Figure]:
     mates = pair(limbs)
     for limb in sorted(limbs, key=lambda limb: (not limb.trunk, limb not in mates)):
         mate = mates.get(limb)
-        parts = limb.trunk or ([limb.upright[-2], mate.upright[-2]] if mate else limb.upright[-3:])
-        yield figure_at(parts, limb.upright[0].z, evidence(limb, mate))
+        tops = [limb.leg[-1], mate.leg[-1]] if mate else limb.leg[-2:]
+        yield figure_at(
+            limb.trunk or tops or limb.upright[-3:], limb.upright[0].z, evidence(limb, mate)
+        )
 
 
 def as_limb(upright: Upright, params: LegParams) -> Limb | None:
@@ -70,8 +72,10 @@ def as_limb(upright: Upright, params: LegParams) -> Limb | None:
         return None
     lower = [s for s in upright if s.height < HIPS]
     leg = [s for s in lower if s.width < WIDEST_LEG and s.girth < 1.3 * WIDEST_LEG]
-    if any(s.girth > SEAT for s in lower if leg and KNEE - SLICE < s.height < leg[-1].height):
-        leg = []  # The back of a chair.
+    seat = min(
+        (s.height for s in lower if s.girth > SEAT and s.height > KNEE - SLICE), default=HIPS
+    )
+    leg = [s for s in leg if s.height < seat]  # Or the back of a chair would pass for one.
     if len(leg) < 2 or width(leg) < params.min_width or bulge(leg) < 0.3:
         leg = []
     trunk = [s for s in upright if HIPS <= s.height < SHOULDERS and s.girth < WIDEST_BODY]

@@ -12,7 +12,8 @@ from lin_dbscan_ros.scene.tracks.motion import correct, predict, sure_velocities
 from lin_dbscan_ros.scene.tracks.records import TRACK, sightings
 
 FRAME_SECONDS = 1 / 30  # Between frames whose stamps do not tell.
-MAX_ID = 2**31 - 1  # A marker's id is an int32.
+LEAST_SECONDS = 0.005  # Frames that were stamped in a burst would make noise look like speed.
+MAX_ID = 2**31 - 1  # A marker's id and a pixel of the label image are int32.
 MAX_HIDDEN = 2048  # Beyond this many tracks out of sight, those gone longest are forgotten.
 
 
@@ -67,7 +68,8 @@ def elapsed(earlier_ns: int | None, later_ns: int | None) -> float:
     """The seconds between two frames: negative when time went back, and never zero."""
     if earlier_ns is None or later_ns is None or earlier_ns == later_ns:
         return FRAME_SECONDS
-    return (int(later_ns) - int(earlier_ns)) / 1e9
+    seconds = (int(later_ns) - int(earlier_ns)) / 1e9
+    return seconds if seconds < 0 else max(seconds, LEAST_SECONDS)
 
 
 @kernel
