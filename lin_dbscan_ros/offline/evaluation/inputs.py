@@ -27,9 +27,9 @@ from lin_dbscan_ros.offline.replay import replay
 from lin_dbscan_ros.offline.sources import open_source
 from lin_dbscan_ros.offline.tables import Table, TableOptions, read_table
 from lin_dbscan_ros.offline.tuning.plateau import sweep_table
+from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.params import Params
 from lin_dbscan_ros.scene.segmenter import Segmenter
-from lin_dbscan_ros.scene.warm_up import small_scene
 
 
 @dataclass(frozen=True)
@@ -89,10 +89,11 @@ def _score_frames(
     source: Source, task: Task, progress: Progress | None, frames: list[int], worst: Worst
 ) -> Iterator[Figures]:
     truths, before = TruthReader(source, task.truth), None
-    _load_kernels(task.params)
     results: Iterable[Any] = replay(source, task.params)
     for frame, result in progress(results, source.count, source.name) if progress else results:
         figures = frame_figures(result, None if frame.new_scene else before)
+        if not frames:
+            figures["seconds"] = _warm_seconds(frame.cloud, task.params)
         if truth := truths.read(frame):
             figures |= truth_figures(truth, result.labels, result.valid)
         if task.pictures:
@@ -103,11 +104,12 @@ def _score_frames(
     truths.finish()
 
 
-def _load_kernels(params: Params) -> None:
-    """The node does this before it subscribes, so it is no part of a frame's latency."""
-    segmenter, image = Segmenter(params), small_scene().astype(np.float32)
-    for stamp in (0.0, 0.03):
-        segmenter.segment(image, stamp)
+def _warm_seconds(cloud: Cloud, params: Params) -> float:
+    """Time a first frame again: it loaded the kernels, as the node does before it subscribes."""
+    segmenter = Segmenter(params)
+    segmenter.segment(cloud, 0.0)
+    segmenter.segment(cloud, 0.03)  # Only a second frame has tracks to match.
+    return sum(segmenter.segment(cloud, 0.06).seconds.values())
 
 
 def _evaluate_table(task: Task, table: Table, truth: Truth | None) -> Evaluation:

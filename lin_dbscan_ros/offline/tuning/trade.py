@@ -13,6 +13,7 @@ from lin_dbscan_ros.scene.sensor import cell_size, min_points
 RANGES = (1.0, 2.0, 4.0)
 NEIGHBOURS = 64  # Enough to reach the next beams of a lidar, whose points are far from even.
 QUERIES = 300
+MIN_SPACING = 1e-4  # Metres. A cloud that seems finer is a map, with no sensor at its origin.
 
 
 def point_angle(cloud: Cloud) -> float:
@@ -51,7 +52,7 @@ def _smallest(params: Params, range_m: float, cell: float, spacing: float) -> st
     if (cell / spacing if spacing else math.inf) ** 2 < params.min_pts:
         return f"unsure: points are {_cm(spacing)} apart, too far to fill the cells"
     points = max(int(min_points(params, range_m)), params.min_pts)
-    if not spacing > 0:
+    if not spacing > MIN_SPACING:
         return _points(points)
     return f"{_cm(math.sqrt(points) * spacing)} square ({_points(points)})"
 
