@@ -52,6 +52,7 @@ def prepare_process() -> None:
     """
     os.environ.update(profile_environment())
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        trim_threshold, mmap_threshold = -1, -3  # From malloc.h.
+        trim_threshold, mmap_threshold, arena_max = -1, -3, -8  # From malloc.h.
+        mallopt(arena_max, 1)  # The middleware's threads reuse the same memory.
         mallopt(mmap_threshold, 32 * 2**20)  # The most that glibc allows.
         mallopt(trim_threshold, 256 * 2**20)

@@ -94,7 +94,7 @@ def check_middleware() -> Iterator[Check]:
         yield Check(
             "note" if "fastrtps" in implementation else "warning",
             f"a UDP socket can hold only {limit // 1024} KiB, less than one frame",
-            f"if frames come by UDP: sudo sysctl -w net.core.rmem_max={4 * SMALLEST_UDP_BUFFER}",
+            f"if frames come by UDP: sudo sysctl -w net.core.rmem_max={SMALLEST_UDP_BUFFER}",
         )
 
 

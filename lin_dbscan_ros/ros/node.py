@@ -10,6 +10,8 @@ from contextlib import ExitStack
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.ros.session import STOP_SIGNALS, session
 
+RESERVED_BLOCKS = 8  # Of 8 MiB: what a stream of 640×480 clouds comes to use.
+
 
 def main(args: Sequence[str] | None = None) -> int:
     """Serve frames until SIGINT or SIGTERM. The exit code is 2 if the node cannot start."""
@@ -51,11 +53,20 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
         node.get_logger().info("loading the kernels; the first start takes longer, to compile them")
         warm_up()
     compiling = False
+    reserve_memory()
     node.start()
     gc.freeze()  # Or a full collection would walk all of numba's objects, in mid-frame.
     gc.enable()
     while not stopping:
         executor.spin_once()  # The node's timers end the wait twice a second.
+
+
+def reserve_memory() -> None:
+    """Touch memory and free it. The heap keeps it, and so the first frame meets no page faults."""
+    import numpy as np
+
+    blocks = [np.ones(2**23, np.uint8) for _ in range(RESERVED_BLOCKS)]
+    blocks.clear()
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Play frames to a node, and time its answers."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 
@@ -14,6 +15,7 @@ from lin_dbscan_ros.ros.topics import OUTPUTS
 from lin_dbscan_ros.scene.params.files import NODE_NAME
 
 ANSWERS = OUTPUTS["labelled_points"]._replace(name=f"{NODE_NAME}/labelled_points").with_qos(depth=9)
+PROBE_SECONDS = 0.1
 
 
 class RoundTrip:
@@ -22,6 +24,7 @@ class RoundTrip:
     def __init__(self, node: Node, player: Player) -> None:
         self.sent = 0
         self.latencies: list[float] = []
+        self.first_latency = self.first_answer = math.nan  # The probe's, and when it came.
         # It gets a frame's number, from 0, and its labelled cloud.
         self.on_answer: Callable[[int, PointCloud2], None] = lambda number, answer: None
         self._node, self._player = node, player
@@ -35,13 +38,15 @@ class RoundTrip:
 
         Discovery does not tell when the other side has found us too.
         """
-        answered = False
-        while not answered and keep_trying():
+        while not self.latencies and keep_trying():
             if self._player.heard():
                 self.send(probe)
-                answered = self.wait(1.0)
+                self.wait(PROBE_SECONDS)
             else:
                 self._spin(0.01)
+        if answered := bool(self.latencies):
+            self.first_latency, self.first_answer = self.latencies[0], time.perf_counter()
+            self.wait(10 * PROBE_SECONDS)
         self.sent, self.latencies, self._pending = 0, [], {}
         self._pace = Pace(self._spin)
         return answered

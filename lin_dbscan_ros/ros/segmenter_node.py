@@ -8,6 +8,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.context import Context
 
 from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.middleware import SHARED_MEMORY, own_setting
 from lin_dbscan_ros.ros.diagnostics import Diagnostics
 from lin_dbscan_ros.ros.health import Health
 from lin_dbscan_ros.ros.inputs import Inputs
@@ -30,6 +31,11 @@ class SegmenterNode(NodeWithParams):
         self._transforms = Transforms(self)
         self._transforms.listen(self.params)
         self._outputs = Outputs(self)
+        if own_setting() is None:  # Not even ours.
+            self.get_logger().warning(
+                f"{SHARED_MEMORY} has no room for the Fast DDS profile, so large frames may be "
+                "lost: in Docker, use --ipc=host or --shm-size=512m"
+            )
 
     def start(self) -> None:
         """Subscribe and serve parameters. Call it once the kernels are compiled."""

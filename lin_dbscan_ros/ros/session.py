@@ -76,7 +76,11 @@ def plain_node(name: str, namespace: str = "", domain: int | None = None) -> Ite
         from rclpy.node import Node
 
         node = Node(
-            name, context=executor.context, namespace=namespace, start_parameter_services=False
+            name,
+            context=executor.context,
+            namespace=namespace,
+            enable_rosout=False,
+            start_parameter_services=False,
         )
         executor.add_node(node)
         yield node

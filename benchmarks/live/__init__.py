@@ -1,0 +1,1 @@
+"""What the node's benchmarks share: a node in its own process, frames for it, and its peer."""
