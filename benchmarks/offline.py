@@ -1,5 +1,6 @@
 """`lin-dbscan segment` on a real bag: its speed, and its memory at ten times the length."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -45,12 +46,13 @@ def run(quick: bool) -> str:
         subprocess.run(["tar", "xf", data_folder() / ARCHIVE, "-C", folder], check=True)
         (bag,) = folder.iterdir()
         frames, recorded = _length(bag)
-        _python(*COMMAND, "segment", bag, "--end", "3", "--bag", folder / "warm")  # Compiles.
+        # The first run compiles.
+        _python(folder, *COMMAND, "segment", bag, "--end", "3", "--bag", folder / "warm")
         peers = {
-            "segment": partial(_command, *COMMAND, "segment", bag, "--json"),
-            "start": partial(_command, *COMMAND, "segment", bag, "--json", "--end", "1"),
-            "read": partial(_command, "-c", READ, bag),
-            "help": partial(_command, *COMMAND, "segment", "--help"),
+            "segment": partial(_command, folder, *COMMAND, "segment", bag, "--json"),
+            "start": partial(_command, folder, *COMMAND, "segment", bag, "--json", "--end", "1"),
+            "read": partial(_command, folder, "-c", READ, bag),
+            "help": partial(_command, folder, *COMMAND, "segment", "--help"),
         }
         rounds = 3 if quick else 9
         timings = race(peers, {"": ()}, rounds)[""]
@@ -81,20 +83,22 @@ def run(quick: bool) -> str:
     return f"""## Replaying a bag
 
 An MCAP bag of {frames} D435 clouds, with the default preset. Each time is that of a whole process,
-from start to exit, with the file in the page cache and the kernels in theirs: the median of
+from start to exit, with the file, the bytecode and the kernels cached: the median of
 {rounds} turns. Reading is decoding every cloud and doing nothing with it. Memory is taken on copies
 that hold the frames once and ten times, with JSON, CSV, labels and a bag written.
 
 {table(["", "Measured", "Ratio", "Target", ""], rows)}"""
 
 
-def _python(*words: object) -> str:
+def _python(folder: Path, *words: object) -> str:
+    # With bytecode kept in `folder`, as pip keeps it, whatever the caller's environment says.
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "pyc")}
     command = [sys.executable, *map(str, words)]
-    return subprocess.run(command, check=True, capture_output=True, text=True, timeout=300).stdout
+    return subprocess.check_output(command, env=env, text=True, timeout=300)
 
 
-def _command(*words: object) -> Callable[[], object]:
-    return partial(_python, *words)
+def _command(folder: Path, *words: object) -> Callable[[], object]:
+    return partial(_python, folder, *words)
 
 
 def _length(bag: Path) -> tuple[int, float]:
@@ -123,5 +127,7 @@ def _peak_megabytes(bag: Path, frames: int, repeats: int, folder: Path) -> float
                 writer.add_message(channel, time_ns, message.data, time_ns)
         writer.finish()
     outputs = [f"--{kind}={folder}/{kind}" for kind in ("jsonl", "csv", "labels")]
-    printed = _python("-c", PEAK, "segment", copy, *outputs, f"--bag={folder}/out.mcap", "--force")
+    printed = _python(
+        folder, "-c", PEAK, "segment", copy, *outputs, f"--bag={folder}/out.mcap", "--force"
+    )
     return int(printed.split()[-1]) / 1024
