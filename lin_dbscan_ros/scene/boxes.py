@@ -23,7 +23,8 @@ def measure(xyz: np.ndarray, runs: Runs, up: np.ndarray, scratch: Scratch) -> Cl
         for bound in (np.minimum, np.maximum)
     )
     if xyz.dtype == np.float32 and np.isinf(high[3]).any():  # A stray's square has overflowed.
-        return measure(xyz.astype(np.float64), runs, up, scratch)
+        with np.errstate(invalid="ignore"):  # Junk bytes can be a signalling NaN.
+            return measure(xyz.astype(np.float64), runs, up, scratch)
     sums = np.add.reduceat(level[:3], firsts, axis=1)
     corners, starts, rectangles = find_footprints(level, runs.points, low[0], high[0])
 

@@ -73,7 +73,7 @@ class Segmenter:
         mask = without_flying(xyz, cloud.shape, kept & ~ground.mask, params)
         labels, runs = label_grid(points, mask, params, self._scratch)
         if params.creases.enabled:
-            labels = creases.split(xyz, labels, params)
+            labels = creases.split(xyz, labels, params, ground.up)
             runs = find_runs(labels)
         watch.lap("cluster")
 
