@@ -26,8 +26,7 @@ from lin_dbscan_ros.ros.session import interrupt_on_signals, plain_node, require
 if TYPE_CHECKING:
     from subprocess import Popen
 
-    from rclpy.node import Node
-
+    from lin_dbscan_ros.ros.player import Node
     from lin_dbscan_ros.ros.round_trip import RoundTrip
     from lin_dbscan_ros.scene.cloud import Cloud
     from lin_dbscan_ros.scene.params import Params

@@ -17,9 +17,7 @@ from lin_dbscan_ros.offline.frames import Frame, Source
 from lin_dbscan_ros.ros.session import check_topic, interrupt_on_signals, plain_node, require_ros
 
 if TYPE_CHECKING:
-    from rclpy.node import Node
-
-    from lin_dbscan_ros.ros.player import Player
+    from lin_dbscan_ros.ros.player import Node, Player
 
 RATE = 30.0
 FRAME_ID = "camera_depth_optical_frame"

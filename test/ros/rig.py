@@ -85,6 +85,10 @@ class Rig:
             spin(self.node, 0.02)
         return found
 
+    def take_waiting(self):
+        for _ in range(20):
+            spin(self.node, 0)
+
     def listen(self, kind, topic, qos=50):
         """A list that grows with each message."""
         heard = []

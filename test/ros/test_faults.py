@@ -7,7 +7,9 @@ import sys
 
 import numpy as np
 import pytest
-from ros.frames import cloud, groups, patches, stamp_of, two_patches
+from rclpy.serialization import serialize_message
+from ros.frames import camera_info, cloud, depth_image, groups, patches, stamp_of, two_patches
+from sensor_msgs.msg import CameraInfo, Image
 
 SUBSCRIBER = """
 from sensor_msgs.msg import PointCloud2
@@ -22,7 +24,7 @@ with plain_node("viewer") as node:
 
 def slow_frame():
     """Each point is a cluster: much work for few bytes."""
-    return cloud(np.random.default_rng(0).uniform(-9, 9, (5_000, 3)))
+    return cloud(np.random.default_rng(0).uniform(-9, 9, (10_000, 3)))
 
 
 def test_a_killed_camera_comes_back_with_another_resolution_layout_and_qos(node):
@@ -51,6 +53,45 @@ def test_every_output_has_its_inputs_stamp_however_odd(node, camera, seconds):
         assert groups(node.answers(stamp)[0]).max() == 2
 
 
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda whole: whole[:200],
+        lambda whole: whole[:12] + b"\xff" * 300,
+        lambda whole: whole.replace(b"camera", b"\xff\xfe\xc0era"),
+        lambda whole: whole.replace((12_800).to_bytes(4, "little"), b"\xff\xff\xff\x7f"),
+    ],
+    ids=["cut short", "no message at all", "frame_id is not UTF-8", "data claims 2 GB"],
+)
+def test_bytes_that_are_no_message_do_not_stop_the_next(node, camera, damage):
+    camera.publisher.publish(damage(serialize_message(two_patches())))
+    camera.insist(cloud(patches(3)))
+    assert groups(camera.ask(two_patches())).max() == 2
+
+
+def test_of_two_streams_the_cloud_is_used_while_it_lasts(node, camera):
+    rig, image = node.rig, depth_image(np.full((8, 8), 1000, "<u2"), "16UC1")
+    with (
+        rig.publisher(Image, "/depth/image") as images,
+        rig.publisher(CameraInfo, "/depth/camera_info") as infos,
+    ):
+
+        def send_image():
+            infos.publish(camera_info((8, 8), 500))
+            images.publish(image)
+
+        def send_both():
+            send_image()
+            camera.ask(two_patches())
+            return "using /points and not /depth/image" in node.log()
+
+        rig.until(send_both)
+        rig.until(lambda: send_both() and not images.get_subscription_count())
+        node.forget()
+        answers = node.heard["labelled_points"]
+        rig.until(lambda: send_image() or any(each.width == 8 for each in answers))
+
+
 def test_a_subscriber_that_stops_reading_holds_nobody_up(node, camera):
     viewer = node.rig.run(sys.executable, "-c", SUBSCRIBER)
     node.rig.until(lambda: camera.ask(two_patches()) and "got" in viewer.log())
@@ -70,14 +111,16 @@ def test_at_five_times_the_rate_that_it_can_serve_it_takes_the_newest_frame(node
     dropped = int(figures(node.status())["frames dropped"])
     camera.ask(two_patches())
     node.forget()
-    for turn in range(20):
+    for _ in range(12):  # Five frames go out for each answer that comes.
+        before = len(answers)
         sent += [camera.send(frame) for _ in range(5)]
-        node.rig.until(lambda turn=turn: len(answers) > turn)
+        node.rig.until(lambda before=before: len(answers) > before)
+        node.rig.take_waiting()
         behind.append(len(sent) - 1 - sent.index(stamp_of(answers[-1])))
     node.rig.until(lambda: node.answers(sent[-1]))
     stamps = list(map(stamp_of, answers))
     assert stamps == sorted(set(stamps))
-    assert min(behind[-5:]) < 20  # A queue would be 64 to 80 frames long by now.
+    assert min(behind[6:]) < 10  # A queue would be 28 frames long by then.
     assert len(stamps) < len(sent)
     node.status(lambda status: int(figures(status)["frames dropped"]) > dropped)
 
