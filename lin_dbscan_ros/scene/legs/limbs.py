@@ -27,6 +27,7 @@ from lin_dbscan_ros.scene.params.legs import LegParams
 ANKLE, KNEE, WAIST, SHOULDERS = 2 * SLICE, 0.45, 1.2, 1.45  # Above the floor.
 WIDEST_LEG, WIDEST_LEGS = 0.23, 0.36  # One, and two that touch.
 SEAT, WIDEST_BODY = 0.42, 0.75  # In girth.
+TROUSERS = 0.11  # A straight leg that is thinner is a table's.
 STRIDE = 0.5  # Between the tops of two legs.
 STANCE = 0.38  # The same for straight ones, as in wide trousers: a table's are further apart.
 
@@ -36,7 +37,7 @@ class Limb:
     """An upright that rises from the ankles, or from behind something."""
 
     upright: Upright
-    leg: Upright  # Its sections that make a leg; none if they are too thin or flat.
+    leg: Upright  # Its sections that make a leg; none if they are too thin, flat or angular.
     trunk: Upright  # Likewise for a trunk.
     straight: bool
 
@@ -76,13 +77,13 @@ def as_limb(upright: Upright, params: LegParams) -> Limb | None:
         (s.height for s in lower if s.girth > SEAT and s.height > KNEE - SLICE), default=HIPS
     )
     leg = [s for s in leg if s.height < seat]  # Or the back of a chair would pass for one.
-    if len(leg) < 2 or width(leg) < params.min_width or bulge(leg) < 0.3:
+    if len(leg) < 2 or width(leg) < params.min_width or not 0.3 < bulge(leg) < 0.95:
         leg = []
     trunk = [s for s in upright if HIPS <= s.height < SHOULDERS and s.girth < WIDEST_BODY]
-    if len(trunk) < 2 or max(s.girth for s in trunk) < 0.2 or bulge(trunk) < 0.05:
-        trunk = []
+    if len(trunk) < 2 or max(s.girth for s in trunk) < 0.2 or bulge(trunk) < -0.3:
+        trunk = []  # Arms can make a trunk look flat, but not hollow.
     straight = is_straight([s for s in upright[:-1] if not s.masked]) or is_straight(upright[:-1])
-    if straight and (not leg or top.height > WAIST):
+    if straight and (width(leg) < TROUSERS or top.height > WAIST):
         return None
     if not trunk:
         stands = upright[0].height < KNEE and all(s.girth < WIDEST_BODY for s in lower)
@@ -119,10 +120,12 @@ def evidence(limb: Limb, mate: Limb | None) -> float:
 
 
 def is_body(limb: Limb) -> bool:
-    """Whether it has a trunk's width and curve, whatever its legs show."""
+    """Whether it has a trunk's width and curve, and no base as wide as a cupboard's."""
     return (
         len(limb.trunk) >= 3
-        and 0.2 < width(limb.trunk) < 0.55
+        and 0.15 < width(limb.trunk) < 0.55
+        and min(s.depth for s in limb.trunk) < 0.3
         and 0.2 < bulge(limb.trunk) < 0.65
+        and width([s for s in limb.upright if s.height < KNEE + SLICE]) < 0.28
         and not is_straight(limb.upright[1:-1])
     )

@@ -14,11 +14,11 @@ from lin_dbscan_ros.scene.tracks.tracker import MAX_ID
 
 GATE = 0.4  # Metres by which a prediction may be off, however fresh,
 DRIFT = 0.5  # and how many more once it is a second old.
-DOUBTFUL_GATE = 0.3
+DOUBTFUL_GATE = 0.3  # The gate for a figure whose shape says nothing.
 POSITION_TIME = 0.06  # Seconds in which a trail takes on a new position,
 VELOCITY_TIME = 0.25  # a new velocity,
 BELIEF_TIME = 1.5  # and new evidence.
-BELIEVED = 0.25
+BELIEVED = 0.2
 COASTING = 0.25  # Seconds for which someone who is lost from sight is still reported.
 WALKING = 0.3  # Metres a second.
 SURE_HITS = 4
@@ -123,6 +123,6 @@ class Trails:
             if 0 < trail.unseen <= COASTING
             and trail.id
             and trail.belief > BELIEVED
-            and trail.hits >= SURE_HITS
+            and trail.hits > 1
             and all(math.dist(trail.predicted, other.position) > GATE for other in in_sight)
         ]

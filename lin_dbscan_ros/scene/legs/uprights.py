@@ -8,6 +8,7 @@ from typing import NamedTuple
 from lin_dbscan_ros.scene.legs.sections import SLICE
 
 DOUBTFUL, LIKELY, SURE = 0.0, 0.5, 1.0
+WOBBLE = 0.006  # Radians by which a depth camera's outlines make a width vary.
 
 
 class Section(NamedTuple):
@@ -69,7 +70,7 @@ def width(parts: Upright) -> float:
 
 
 def bulge(parts: Upright) -> float:
-    """About 0.7 for a cylinder, 0.4 for a trunk, and 0 for a board, however its outline is cut."""
+    """About 0 for a board, 0.4 for a trunk, 0.7 for a cylinder and 1 for a corner."""
     return median(s.bulge for s in parts) if parts else 0.0
 
 
@@ -79,7 +80,7 @@ def is_straight(parts: Upright) -> bool:
     if len(widths) < 4:
         return False
     strays = len(widths) // 8
-    return widths[strays] > 0.94 * widths[-1 - strays] - 0.015
+    return widths[strays] > 0.94 * widths[-1 - strays] - max(0.015, WOBBLE * parts[0].range)
 
 
 def tapers(leg: Upright) -> bool:
@@ -89,4 +90,4 @@ def tapers(leg: Upright) -> bool:
     shin, thigh = width(leg[: len(leg) // 2]), width(leg[-(len(leg) // 2) :])
     rises = sum(upper.width > lower.width for lower, upper in pairwise(leg))
     steady = rises >= 0.65 * (len(leg) - 1)
-    return steady and 0.085 < shin < 0.18 and max(shin + 0.012, 1.1 * shin) < thigh < 1.6 * shin
+    return steady and 0.085 < shin < 0.18 and max(shin + 0.012, 1.1 * shin) < thigh < 2 * shin
