@@ -10,7 +10,7 @@ from lin_dbscan_ros.scene.segmenter import Segmenter
 
 # No preset has these, and each reaches kernels of its own.
 VARIANTS = (
-    {"creases.enabled": True, "ground.surface": "terrain"},
+    {"creases.enabled": True, "creases.rejoin": True, "ground.surface": "terrain"},
     {"crop.body_max": (0.1, 0.1, 0.1), "min_cluster_size": 2000},
     {"sensor.model": "none", "min_pts": 2},
 )

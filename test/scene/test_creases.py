@@ -70,28 +70,41 @@ def test_a_fold_of_less_than_the_angle_is_no_crease():
 
 
 def test_a_cap_stays_on_its_carton_unless_it_counts_as_an_object():
-    cap = cylinder((0.6, 0, 0.05), (0.6, 0, 0.08), 0.016, FIRST)
+    cap = cylinder((0.6, 0, 0.05), (0.6, 0, 0.075), 0.014, FIRST)
     frame = shot([BOOK, cap])
     assert counts(frame, labels_of(frame.cloud))[1] == 1
     assert counts(frame, labels_of(frame.cloud, min_size=0.01))[1] == 2
 
 
-def test_the_ends_of_a_box_behind_another_are_one_object():
+def test_the_ends_of_a_box_behind_another_are_one_object_on_request():
     frame = shot([SCREEN, box((0.7, 0, 0.04), (0.08, 0.35, 0.08), FIRST + 1)])
-    assert counts(frame, labels_of(frame.cloud)) == (2, 2, 2)
-    assert counts(frame, labels_of(frame.cloud, max_hidden=0))[1] == 3
+    assert counts(frame, labels_of(frame.cloud, rejoin=True)) == (2, 2, 2)
+    assert counts(frame, labels_of(frame.cloud))[1] == 3
 
 
 def test_boxes_out_of_line_behind_another_are_two_objects():
     left = box((0.7, 0.11, 0.04), (0.08, 0.15, 0.08), FIRST + 1)
     right = box((0.72, -0.11, 0.05), (0.08, 0.15, 0.1), FIRST + 2)
     frame = shot([SCREEN, left, right])
-    assert counts(frame, labels_of(frame.cloud)) == (3, 3, 3)
+    assert counts(frame, labels_of(frame.cloud, rejoin=True)) == (3, 3, 3)
 
 
 def test_boxes_in_line_with_the_table_showing_between_them_are_two_objects():
     frame = shot([box((0.7, 0.15 * k, 0.04), (0.08, 0.1, 0.08), FIRST + k) for k in (0, 1)])
-    assert counts(frame, labels_of(frame.cloud)) == (2, 2, 2)
+    assert counts(frame, labels_of(frame.cloud, rejoin=True)) == (2, 2, 2)
+
+
+def test_stacked_cans_are_no_vessel():
+    lower = cylinder((0.6, 0, 0), (0.6, 0, 0.1), 0.05, FIRST)
+    frame = shot([lower, cylinder((0.6, 0, 0.1), (0.6, 0, 0.2), 0.036, FIRST + 1)])
+    assert counts(frame, labels_of(frame.cloud, rejoin=True)) == (2, 2, 2)
+
+
+def test_the_inside_and_outside_of_a_real_mug_are_one_object_on_request(data):
+    (frame,) = open_source(data / "kinect" / "table_scene_mug_stereo_textured.pcd")
+    labels = labels_of(frame.cloud, rejoin=True).reshape(480, 640)
+    inside, outside = labels[240, 385], labels[330, 370]  # Model-labelled.
+    assert inside == outside >= 0
 
 
 def test_a_cloud_with_its_holes_left_out_or_with_x_forward_comes_apart_too(stack):
@@ -118,8 +131,10 @@ def test_the_parting_does_not_depend_on_gamma(stack):
 
 
 def test_object_f1_on_the_real_table_scenes_is_at_least_0_93(data):
-    total = ObjectCounts()
+    pieces = wholes = ObjectCounts()
     for frame in open_source(data / "tabletop"):
-        total += count_objects(frame.truth // 10, labels_of(frame.cloud), first_object=2)
-    assert total.true == 71
-    assert total.f1 >= 0.93
+        pieces += count_objects(frame.truth, labels_of(frame.cloud), first_object=20)
+        rejoined = labels_of(frame.cloud, rejoin=True)
+        wholes += count_objects(frame.truth // 10, rejoined, first_object=2)
+    assert (pieces.true, wholes.true) == (83, 71)
+    assert min(pieces.f1, wholes.f1) >= 0.93

@@ -9,13 +9,12 @@ from lin_dbscan_ros.scene.creases.image import JUMP, MARGIN, Image
 
 INSET, SPAN = 2, MARGIN  # Pixels back from the edge, which a camera blurs, to a line's two ends.
 STRAIGHT = 0.003  # Metres off a line, for each metre of range: one of a Kinect's steps at a metre.
+MAX_HIDDEN = 0.25  # Metres: as wide as a cereal box.
 MIN_LINES = 6
 MIN_SHARE = 0.4
 
 
-def same_surface(
-    image: Image, points: np.ndarray, parts: np.ndarray, max_hidden: float
-) -> list[tuple[int, int]]:
+def same_surface(image: Image, points: np.ndarray, parts: np.ndarray) -> list[tuple[int, int]]:
     """Pairs of parts whose straight lines run on, behind something nearer, into one another.
 
     Faces of different objects share a line or two at most, unless they are flush.
@@ -23,7 +22,7 @@ def same_surface(
     count, lines = int(parts.max()) + 1, np.empty((len(parts), 3), np.int64)
     pairs = []
     for step in (1, image.width - 1, image.width, image.width + 1):
-        found = follow_lines(points, parts, step, max_hidden, image.focal, lines)
+        found = follow_lines(points, parts, step, image.focal, lines)
         first, second, runs_on = lines[:found].T
         codes, code, tried = np.unique(
             first * count + second, return_inverse=True, return_counts=True
@@ -38,7 +37,6 @@ def follow_lines(
     points: np.ndarray,
     parts: np.ndarray,
     step: int,
-    max_hidden: float,
     focal: int,
     lines: np.ndarray,
 ) -> int:
@@ -52,7 +50,7 @@ def follow_lines(
             or not is_straight(points, parts, leaves, -step)
         ):
             continue
-        furthest = int(min(max_hidden * focal / points[3, leaves], focal))
+        furthest = int(min(MAX_HIDDEN * focal / points[3, leaves], focal))
         for enters in range(leaves + step, min(leaves + furthest * step, len(parts)), step):
             other = parts[enters]
             if other == part or found == len(lines):

@@ -11,9 +11,7 @@ from lin_dbscan_ros.scene.creases.vessels import same_vessel
 from lin_dbscan_ros.scene.params import Params
 
 
-def split(
-    xyz: np.ndarray, labels: np.ndarray, params: Params, up: np.ndarray | None = None
-) -> np.ndarray:
+def split(xyz: np.ndarray, labels: np.ndarray, params: Params, up: np.ndarray) -> np.ndarray:
     """New labels for the clusters of planar `xyz`, cut at their creases.
 
     Every clustered point stays in a cluster. A cloud that is no camera's keeps its labels.
@@ -24,9 +22,9 @@ def split(
     points = smoothed(image)
     cores = cluster_cores(image, cores_of(image, points, params.creases.angle), params)
     roots = np.arange(cores.max() + 1)
-    hidden = same_surface(image, points, cores, params.creases.max_hidden)
-    for one, other in hidden + ([] if up is None else same_vessel(points, cores, up)):
-        roots[roots == roots[other]] = roots[one]
+    if params.creases.rejoin:
+        for one, other in same_surface(image, points, cores) + same_vessel(points, cores, up):
+            roots[roots == roots[other]] = roots[one]
 
     # A cluster with no core stays whole, under a label after those of the parts.
     defaults = len(roots) + np.arange(labels.max() + 1)

@@ -9,11 +9,11 @@ MIN_SAMPLE = 12
 MAX_RADIUS = 0.15  # Metres. Any flat face lies on a circle that is large enough.
 WALL = 0.008  # Metres: a vessel's wall, and the camera's error.
 ROUND_SHARE = 0.7
-SHARED = 0.5
+SHARED = 1 / 3  # The rest may be a handle, or the bottom.
 
 
 def same_vessel(points: np.ndarray, parts: np.ndarray, up: np.ndarray) -> list[tuple[int, int]]:
-    """Pairs of a round, upright part and one that lies mostly in its wall.
+    """Pairs of a round, upright part and one that lies largely in its wall.
 
     Two objects cannot fill one wall. Those that are stacked differ in height, and an apple in a
     bowl differs in radius.
