@@ -3,15 +3,21 @@
 import numpy as np
 
 from lin_dbscan_ros.clustering.intrinsics import count_bits
-from lin_dbscan_ros.clustering.kernel import inline, kernel
+from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
 from lin_dbscan_ros.clustering.masks import ONE, rank
 from lin_dbscan_ros.clustering.runs import BLOCK, Layout, floor_block, list_runs, mark_changes
-from lin_dbscan_ros.clustering.table import Mixers, occupy, stir
+from lin_dbscan_ros.clustering.table import Mixers, enter, stir
 
 FLAT = 1.0  # The cell on an axis that the points lack: inside a brick, so no probe goes that way.
 WHOLE = 2.0**53  # From here on, no two floats differ by 1.
 WHOLE_BITS = int(np.float64(WHOLE).view(np.int64))
 NO_CELL = 64
+
+
+def fill_scratch(width: int, precision: np.dtype) -> tuple[np.ndarray, ...]:
+    """Make the arrays that `fill` needs for one block."""
+    cells, changed = np.full((width, BLOCK), FLAT, precision), np.empty(BLOCK, np.uint8)
+    return cells, changed, np.empty((width, BLOCK), np.uint64), np.empty(BLOCK, np.uint64)
 
 
 @inline
@@ -47,7 +53,7 @@ def _locate(
         hashes[run], bits[run] = stir(mixed), bit
 
 
-@kernel
+@bare_kernel
 def fill(
     layout: Layout,
     gamma: np.floating,
@@ -56,6 +62,7 @@ def fill(
     bricks: np.ndarray,
     starts: np.ndarray,
     homes: np.ndarray,
+    scratch: tuple[np.ndarray, ...],
     progress: tuple[int, int, int],
 ) -> tuple[int, int, int]:
     """Note each run's start, and its home: 64 times its brick, plus its cell's bit.
@@ -64,9 +71,7 @@ def fill(
     It is returned at the end, or earlier if the table needs to grow.
     """
     done, runs, count = progress
-    cells = np.full((len(mixers), BLOCK), FLAT, type(gamma))
-    changed = np.empty(BLOCK, np.uint8)
-    keys, hashes = np.empty((len(mixers), BLOCK), np.uint64), np.empty(BLOCK, np.uint64)
+    cells, changed, keys, hashes = scratch
     while done < len(homes):
         size = min(BLOCK, len(homes) - done)
         if count + size > len(bricks):
@@ -77,18 +82,18 @@ def fill(
         bits = homes[runs:]
         _locate(cells, found, mixers, keys, hashes, bits)
         for run in range(found):
-            if bits[run] >= NO_CELL:
-                bits[run] = 0
-            else:
-                mask = ONE << bits[run]
-                brick, count = occupy(slots, bricks, count, keys[:, run], hashes[run], mask, mixers)
+            if bits[run] < NO_CELL:
+                brick, count = enter(slots, bricks, count, keys[:, run], hashes[run], mixers)
+                bricks[brick, 0] |= ONE << bits[run]
                 bits[run] += 64 * brick
+            else:
+                bits[run] = 0
         done, runs = done + size, runs + found
     starts[runs] = done
     return done, runs, count
 
 
-@kernel
+@bare_kernel
 def number_cells(bricks: np.ndarray, bases: np.ndarray) -> int:
     """Number the cells brick by brick: write where each brick's begin, and return their count."""
     count = np.uint64(0)
@@ -98,7 +103,7 @@ def number_cells(bricks: np.ndarray, bases: np.ndarray) -> int:
     return int(np.int64(count))
 
 
-@kernel
+@bare_kernel
 def tally(
     bricks: np.ndarray,
     bases: np.ndarray,
@@ -122,7 +127,7 @@ def tally(
     return int(np.int64(listed))
 
 
-@kernel
+@bare_kernel
 def find_leaders(starts: np.ndarray, homes: np.ndarray, leaders: np.ndarray) -> None:
     """Write the first point of each cell, given each run's cell."""
     for run in range(len(homes) - 1, -1, -1):

@@ -4,8 +4,9 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.buffers import Buffers
 from lin_dbscan_ros.clustering.checks import check_cells
-from lin_dbscan_ros.clustering.fill import fill, number_cells, tally
-from lin_dbscan_ros.clustering.join import find_pieces, join_pieces, neighbour_steps
+from lin_dbscan_ros.clustering.fill import fill, fill_scratch, number_cells, tally
+from lin_dbscan_ros.clustering.join import find_pieces, join_pieces
+from lin_dbscan_ros.clustering.neighbours import search_scratch
 from lin_dbscan_ros.clustering.runs import BLOCK
 from lin_dbscan_ros.clustering.table import add_bricks, mixers_for
 
@@ -57,8 +58,8 @@ class Grid:
         """Return the root of each cell's cluster: 0 for noise."""
         dense, parent = np.empty(self.count, np.uint64), np.empty(self.cells, np.uint32)
         find_pieces(self.bricks, counts, min_pts, dense, parent)
-        steps = neighbour_steps(len(self.mixers))
-        join_pieces(self.slots, self.bricks, self.mixers, steps, self.bases, dense, parent)
+        scratch = search_scratch(self.count, len(self.mixers))
+        join_pieces(self.slots, self.bricks, self.mixers, scratch, self.bases, dense, parent)
         return parent
 
     def _add(self, bricks: np.ndarray) -> np.ndarray:
@@ -76,15 +77,16 @@ class Part:
         starts = buffers.take("starts", size + 1, np.uint32)
         homes = buffers.take("homes", size, np.uint32)
         layout = (points.ctypes.data, dimensions, points.strides[0], points.strides[1])
+        scratch = fill_scratch(len(grid.mixers), points.dtype)
         done = runs = 0
         while True:
             progress = (done, runs, grid.count)
             done, runs, grid.count = fill(
-                layout, gamma, grid.mixers, grid.slots, grid.rows, starts, homes, progress
+                layout, gamma, grid.mixers, grid.slots, grid.rows, starts, homes, scratch, progress
             )
             if done == size:
                 break
-            grid.reserve(min(size - done, grid.count + BLOCK))
+            grid.reserve(min(size - done, grid.count + BLOCK))  # About double.
         self.starts, self.homes = starts[: runs + 1], homes[:runs]
 
     def tally(self, whole: Grid, places: np.ndarray | slice = slice(None)) -> np.ndarray:

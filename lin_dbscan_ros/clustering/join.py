@@ -4,22 +4,19 @@ A piece is a connected set of cells within one brick. Shifts of its mask tell wh
 touch and where, so the table is probed a few times a piece, and not 13 times a cell.
 """
 
-from functools import cache
-
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import inline, kernel
-from lin_dbscan_ros.clustering.masks import Mask, first_piece, lowest, rank, reach, spread
+from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
+from lin_dbscan_ros.clustering.masks import Mask, first_piece, lowest, rank, spread
+from lin_dbscan_ros.clustering.neighbours import (
+    REACHED,
+    STEP,
+    add_to_sieve,
+    branch_out,
+    list_directions,
+    passes,
+)
 from lin_dbscan_ros.clustering.table import Mixers, find_slot, hash_key
-
-HERE = 13  # Of the 27 directions, counted as base-3 numbers, the one that leads nowhere.
-
-
-@cache
-def neighbour_steps(width: int) -> np.ndarray:
-    """List the 3^width steps to neighbouring keys. The second half mirrors the first."""
-    steps = np.indices((3,) * width).reshape(width, -1).T - 1
-    return np.ascontiguousarray(steps, np.int64).view(np.uint64)
 
 
 @inline
@@ -30,7 +27,7 @@ def _find_root(parent: np.ndarray, cell: np.uint32) -> np.uint32:
     return cell
 
 
-@kernel
+@bare_kernel
 def find_pieces(
     bricks: np.ndarray, counts: np.ndarray, min_pts: int, dense: np.ndarray, parent: np.ndarray
 ) -> None:
@@ -61,56 +58,50 @@ def find_pieces(
 
 
 @inline
-def _list_reaches(
-    piece: Mask, directions: np.ndarray, reaches: np.ndarray, here: bool
-) -> np.uint64:
-    """List the forward directions in which a piece borders a brick, and the cells it reaches."""
-    listed = np.uint64(0)
-    along_x = reach(piece, 0)
-    for direction in range(HERE, 27):
-        along_y = reach(along_x[direction // 9], 1)
-        reached = reach(along_y[direction // 3 % 3], 2)[direction % 3]
-        directions[listed], reaches[listed] = direction, reached
-        listed += np.uint64((reached != 0) & (here | (direction != HERE)))
-    return listed
+def _unite(
+    parent: np.ndarray, root: np.uint32, base: np.uint32, occupied: Mask, touched: Mask
+) -> np.uint32:
+    """Unite a cluster with those of the `touched` cells of one brick. Return its new root."""
+    while touched:
+        bit = lowest(touched)
+        touched &= ~spread(spread(bit) & touched)  # These are of the same piece.
+        other = _find_root(parent, parent[base + rank(occupied, bit)])
+        parent[max(root, other)] = root = min(root, other)
+    return root
 
 
-@kernel
+@bare_kernel
 def join_pieces(
     slots: np.ndarray,
     bricks: np.ndarray,
     mixers: Mixers,
-    steps: np.ndarray,
+    scratch: tuple[np.ndarray, ...],
     bases: np.ndarray,
     dense: np.ndarray,
     parent: np.ndarray,
 ) -> None:
     """Unite the pieces that touch. Afterwards each cell's `parent` is the root of its cluster."""
-    key = np.empty(len(mixers), np.uint64)
-    directions, reaches = np.empty(27, np.uint32), np.empty(27, np.uint64)
-    fan = 1  # The steps on further axes that go with each direction.
-    for _ in range(3, len(mixers)):
-        fan *= 3
+    steps, sieve, found, key = scratch
+    for brick in range(len(bricks)):
+        if dense[brick]:
+            add_to_sieve(sieve, bricks[brick, 1:], mixers)
     for brick in range(len(bricks)):
         left = dense[brick]
         while left:
             piece = first_piece(left)
             left ^= piece
             root = _find_root(parent, parent[bases[brick] + rank(bricks[brick, 0], lowest(piece))])
-            for listed in range(_list_reaches(piece, directions, reaches, fan > 1)):
-                for further in range(fan):
-                    step = directions[listed] * fan + further
-                    if step <= len(steps) // 2:
-                        continue
-                    for axis in range(len(mixers)):
-                        key[axis] = bricks[brick, 1 + axis] + steps[step, axis]
-                    other = slots[find_slot(slots, bricks, key, hash_key(key, mixers), mixers)]
-                    touched = reaches[listed] & dense[other]
-                    while touched:
-                        bit = lowest(touched)
-                        touched &= ~spread(spread(bit) & touched)  # These are of the same piece.
-                        cell = bases[other] + rank(bricks[other, 0], bit)
-                        other_root = _find_root(parent, parent[cell])
-                        parent[max(root, other_root)] = root = min(root, other_root)
+            end = list_directions(piece, mixers, found)
+            first, end = branch_out(bricks[brick, 1:], mixers, sieve, found, end)
+            for row in range(first, end):
+                step = found[row, STEP]
+                for axis in range(len(mixers)):
+                    key[axis] = bricks[brick, 1 + axis] + steps[step, axis]
+                hashed = hash_key(key, mixers)
+                # Only the second half of the steps: each pair is seen from one side.
+                if np.int64(step) > len(steps) // 2 and passes(sieve, hashed):
+                    other = slots[find_slot(slots, bricks, key, hashed, mixers)]
+                    touched = found[row, REACHED] & dense[other]
+                    root = _unite(parent, root, bases[other], bricks[other, 0], touched)
     for cell in range(len(parent)):
         parent[cell] = parent[parent[cell]]  # A parent comes before its child, so one pass will do.

@@ -14,9 +14,15 @@ OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrap
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use: cached, without the GIL, and with IEEE division."""
-    compiled: Any = numba.njit(**OPTIONS)(function)
-    compiled._cache = KernelCache(compiled)
-    return cast(Function, compiled)
+    return _cached(function, OPTIONS)
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that makes no array and returns none, and so need not count references to them.
+
+    The counts are atomic, and where numba fails to prune them they cost more than the loop.
+    """
+    return _cached(function, OPTIONS | {"_nrt": False})
 
 
 def inline(function: Function) -> Function:
@@ -27,3 +33,9 @@ def inline(function: Function) -> Function:
 def template(function: Function) -> Function:
     """Paste `function` into each call before it is optimised, so that LLVM sees its constants."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    compiled: Any = numba.njit(**options)(function)
+    compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from lin_dbscan_ros.clustering.intrinsics import LANES, store_lanes
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering.kernel import bare_kernel
 
 UNSEEN = -2
 
 
-@kernel
+@bare_kernel
 def reject_small(parent: np.ndarray, counts: np.ndarray, min_size: int, names: np.ndarray) -> None:
     """Name the roots of small clusters -1, as noise is, and all else UNSEEN. Spoils `counts`."""
     if min_size > 1:
@@ -20,7 +20,7 @@ def reject_small(parent: np.ndarray, counts: np.ndarray, min_size: int, names: n
     names[0] = -1
 
 
-@kernel
+@bare_kernel
 def name_cells(met: np.ndarray, parent: np.ndarray, names: np.ndarray, clusters: int) -> int:
     """Name each cell `met` after its cluster, counting on from `clusters` at each new one."""
     for cell in met:
@@ -32,7 +32,7 @@ def name_cells(met: np.ndarray, parent: np.ndarray, names: np.ndarray, clusters:
     return clusters
 
 
-@kernel
+@bare_kernel
 def paint(names: np.ndarray, starts: np.ndarray, homes: np.ndarray, labels: np.ndarray) -> None:
     """Give the points of each run the name of its cell."""
     for run in range(len(homes)):

@@ -10,7 +10,7 @@ the compiler knows, so that every loop over axes unrolls. On the general path it
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import inline, kernel
+from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
 
 Mixers = tuple[np.uint64, ...] | np.ndarray
 MIXERS = np.array(
@@ -62,29 +62,27 @@ def find_slot(
 
 
 @inline
-def occupy(
+def enter(
     slots: np.ndarray,
     bricks: np.ndarray,
     count: int,
     key: np.ndarray,
     hashed: np.uint64,
-    mask: np.uint64,
     mixers: Mixers,
 ) -> tuple[np.uint32, int]:
-    """Add cells to the brick with `key`. Return that brick, and the new `count` of bricks."""
+    """Return the brick with `key`, added empty if it is new, and the `count` of bricks after."""
     slot = find_slot(slots, bricks, key, hashed, mixers)
     brick = slots[slot]
     if brick:
-        bricks[brick, 0] |= mask
         return brick, count
     brick = slots[slot] = np.uint32(count)
-    bricks[brick, 0] = mask
+    bricks[brick, 0] = 0
     for axis in range(len(mixers)):
         bricks[brick, 1 + axis] = key[axis]
     return brick, count + 1
 
 
-@kernel
+@bare_kernel
 def add_bricks(
     slots: np.ndarray,
     bricks: np.ndarray,
@@ -97,6 +95,6 @@ def add_bricks(
     places[0] = 0
     for other in range(1, len(others)):
         mask, key = others[other, 0], others[other, 1:]
-        hashed = hash_key(key, mixers)
-        places[other], count = occupy(slots, bricks, count, key, hashed, mask, mixers)
+        places[other], count = enter(slots, bricks, count, key, hash_key(key, mixers), mixers)
+        bricks[places[other], 0] |= mask
     return count
