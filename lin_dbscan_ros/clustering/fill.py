@@ -16,8 +16,8 @@ NO_CELL = 64
 
 def fill_scratch(width: int, precision: np.dtype) -> tuple[np.ndarray, ...]:
     """Make the arrays that `fill` needs for one block."""
-    cells, changed = np.full((width, BLOCK), FLAT, precision), np.empty(BLOCK, np.uint8)
-    return cells, changed, np.empty((width, BLOCK), np.uint64), np.empty(BLOCK, np.uint64)
+    cells, changed = np.full(width * BLOCK, FLAT, precision), np.empty(BLOCK, np.uint8)
+    return cells, changed, np.empty(width * BLOCK, np.uint64), np.empty(BLOCK, np.uint64)
 
 
 @inline
@@ -43,12 +43,12 @@ def _locate(
     for run in range(count):
         mixed, bit = np.uint64(0), 0
         for axis in range(len(mixers)):
-            index = _whole_index(cells[axis, run])
+            index = _whole_index(cells[axis * BLOCK + run])
             if axis < 3:
                 bit |= (index & 3) << 2 * axis
                 index >>= 2
-            bit |= 0 if abs(cells[axis, run]) < np.inf else NO_CELL
-            keys[axis, run] = index
+            bit |= 0 if abs(cells[axis * BLOCK + run]) < np.inf else NO_CELL
+            keys[axis * BLOCK + run] = index
             mixed += np.uint64(index) * mixers[axis]
         hashes[run], bits[run] = stir(mixed), bit
 
@@ -83,7 +83,7 @@ def fill(
         _locate(cells, found, mixers, keys, hashes, bits)
         for run in range(found):
             if bits[run] < NO_CELL:
-                brick, count = enter(slots, bricks, count, keys[:, run], hashes[run], mixers)
+                brick, count = enter(slots, bricks, count, keys[run::BLOCK], hashes[run], mixers)
                 bricks[brick, 0] |= ONE << bits[run]
                 bits[run] += 64 * brick
             else:

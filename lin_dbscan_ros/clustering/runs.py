@@ -2,6 +2,9 @@
 
 In a camera's frame four points in five share a cell with the point before them. All later work
 is done once for each run.
+
+A block's `cells` are a flat array with a row of BLOCK for each axis. Given a 2-D array, LLVM before
+15 cannot tell that the rows do not overlap, and leaves the loops scalar.
 """
 
 import numpy as np
@@ -29,14 +32,14 @@ def _floor_xyz(
     for point in range(count):
         for axis in range(3):
             coordinate = load(address, point * stride + axis * axis_stride, gamma)
-            cells[axis, point] = _cell(coordinate, gamma)
+            cells[axis * BLOCK + point] = _cell(coordinate, gamma)
 
 
 @inline
 def floor_block(
     layout: Layout, first: int, count: int, gamma: np.floating, cells: np.ndarray
 ) -> None:
-    """Write the cells of `count` points from the `first` on, an axis to a row."""
+    """Write the cells of `count` points from the `first` on."""
     address, dimensions, stride, axis_stride = layout
     address += first * stride
     packed = dimensions == 3 and axis_stride == 4
@@ -52,9 +55,11 @@ def floor_block(
     else:  # Copied first, so that the division at least is vectorised.
         for axis in range(dimensions):
             for point in range(count):
-                cells[axis, point] = load(address, point * stride + axis * axis_stride, gamma)
+                cells[axis * BLOCK + point] = load(
+                    address, point * stride + axis * axis_stride, gamma
+                )
             for point in range(count):
-                cells[axis, point] = _cell(cells[axis, point], gamma)
+                cells[axis * BLOCK + point] = _cell(cells[axis * BLOCK + point], gamma)
 
 
 @inline
@@ -64,7 +69,7 @@ def mark_changes(cells: np.ndarray, mixers: Mixers, count: int, changed: np.ndar
     for point in range(BLOCK - 1):
         differs = False
         for axis in range(len(mixers)):
-            differs |= cells[axis, point + 1] != cells[axis, point]
+            differs |= cells[axis * BLOCK + point + 1] != cells[axis * BLOCK + point]
         changed[point + 1] = differs
     for point in range(count, BLOCK):
         changed[point] = 0
@@ -89,6 +94,7 @@ def list_runs(
             marks &= marks - ONE
             starts[runs] = np.uint64(first) + point
             for axis in range(len(mixers)):
-                cells[axis, runs] = cells[axis, point]
+                row = np.uint64(axis * BLOCK)
+                cells[row + runs] = cells[row + point]
             runs += ONE
     return int(np.int64(runs))

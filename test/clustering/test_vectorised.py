@@ -12,9 +12,8 @@ from lin_dbscan_ros.clustering import fill, grid
 
 @pytest.mark.skipif(bool(numba.config.BOUNDSCHECK), reason="bounds checks prevent vectorising")
 def test_cells_are_divided_rounded_and_compared_as_vectors(monkeypatch):
-    fresh = numba.njit(error_model="numpy", _nrt=False)(
-        fill.fill.py_func
-    )  # A cached one has no code to show.
+    # A cached kernel has no code to show.
+    fresh = numba.njit(error_model="numpy", _nrt=False)(fill.fill.py_func)
     monkeypatch.setattr(grid, "fill", fresh)
     lin_dbscan(np.zeros((1, 3), np.float32), 1.0)
     (code,) = fresh.inspect_llvm().values()
