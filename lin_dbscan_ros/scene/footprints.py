@@ -4,78 +4,48 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import inline, kernel
+from lin_dbscan_ros.clustering.kernel import inline
+from lin_dbscan_ros.scene.extents import least, most
 
 # A cluster is cut into slices along u, and only each slice's bounds go into the hull. That needs
 # no sort, never leaves a point outside, and adds at most one slice's width.
-MAX_SLICES = 512
+MAX_SLICES = 256
 SLICES_PER_POINT = 8
-
-
-def find_footprints(
-    level: np.ndarray, points: np.ndarray, low: np.ndarray, high: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """All hulls' corners, where each cluster's start among them, and each cluster's rectangle.
-
-    `level` has rows u and v, with the clusters one after another. `low` and `high` bound their u.
-    """
-    corners = np.empty((4 * np.minimum(points, MAX_SLICES).sum(), 2))
-    starts = np.zeros(len(points) + 1, np.int64)
-    rectangles = np.empty((len(points), 6))
-    slices = np.empty((MAX_SLICES, 4), level.dtype)
-    outline_each(level[0], level[1], points, low, high, slices, corners, starts, rectangles)
-    return corners[: starts[-1]], starts, rectangles
-
-
-@kernel
-def outline_each(
-    u: np.ndarray,
-    v: np.ndarray,
-    points: np.ndarray,
-    low: np.ndarray,
-    high: np.ndarray,
-    slices: np.ndarray,
-    corners: np.ndarray,
-    starts: np.ndarray,
-    rectangles: np.ndarray,
-) -> None:
-    """Fill each cluster's stretch of `corners`, and its row of `rectangles`."""
-    end = 0
-    for cluster in range(len(points)):
-        first, end = end, end + points[cluster]
-        used = slices[: SLICES_PER_POINT * points[cluster]]
-        fill_slices(u[first:end], v[first:end], low[cluster], high[cluster], used)
-        starts[cluster + 1] = starts[cluster] + wrap(used, corners[starts[cluster] :])
-        fit_rectangle(corners[starts[cluster] : starts[cluster + 1]], rectangles[cluster])
+BLOCK = 1024
 
 
 @inline
-def fill_slices(u: np.ndarray, v: np.ndarray, low: float, high: float, slices: np.ndarray) -> None:
+def fill_slices(
+    level: np.ndarray, count: int, low: float, high: float, places: np.ndarray, slices: np.ndarray
+) -> None:
     """Bound the points of each slice from u = `low` to `high`: least u, most u, least v, most v."""
-    for each in range(len(slices)):
-        slices[each, 0] = slices[each, 2] = math.inf
-        slices[each, 1] = slices[each, 3] = -math.inf
-    scale = (len(slices) - 0.5) / max(high - low, 1e-30)
-    for point in range(len(u)):
-        along, across = u[point], v[point]
-        at = np.uint64(np.int64((along - low) * scale))
-        slices[at, 0], slices[at, 1] = min(slices[at, 0], along), max(slices[at, 1], along)
-        slices[at, 2], slices[at, 3] = min(slices[at, 2], across), max(slices[at, 3], across)
+    for at in range(0, len(slices), 2):
+        slices[at], slices[at + 1] = math.inf, -math.inf
+    scale = (len(slices) // 4 - 0.5) / max(high - low, 1e-30)
+    for first in range(0, count, BLOCK):
+        u, v = level[0, first : min(first + BLOCK, count)], level[1, first:]
+        for point in range(len(u)):  # A loop apart, so that it vectorises.
+            places[point] = 4 * np.int32((u[point] - low) * scale)
+        for point in range(len(u)):
+            at, along, across = places[point], u[point], v[point]
+            slices[at], slices[at + 1] = least(slices[at], along), most(slices[at + 1], along)
+            slices[at + 2] = least(slices[at + 2], across)
+            slices[at + 3] = most(slices[at + 3], across)
 
 
 @inline
 def wrap(slices: np.ndarray, hull: np.ndarray) -> int:
     """Write the slices' convex hull, anticlockwise, and count its corners: Andrew's chain."""
     count = 0
-    for each in range(len(slices)):
-        if slices[each, 0] <= slices[each, 1]:
-            count = push(hull, 0, count, slices[each, 0], slices[each, 2])
-            count = push(hull, 0, count, slices[each, 1], slices[each, 2])
+    for at in range(0, len(slices), 4):
+        if slices[at] <= slices[at + 1]:
+            count = push(hull, 0, count, slices[at], slices[at + 2])
+            count = push(hull, 0, count, slices[at + 1], slices[at + 2])
     turn = count - 1
-    for each in range(len(slices) - 1, -1, -1):
-        if slices[each, 0] <= slices[each, 1]:
-            count = push(hull, turn, count, slices[each, 1], slices[each, 3])
-            count = push(hull, turn, count, slices[each, 0], slices[each, 3])
+    for at in range(len(slices) - 4, -1, -4):
+        if slices[at] <= slices[at + 1]:
+            count = push(hull, turn, count, slices[at + 1], slices[at + 3])
+            count = push(hull, turn, count, slices[at], slices[at + 3])
     closed = count > 1 and hull[count - 1, 0] == hull[0, 0] and hull[count - 1, 1] == hull[0, 1]
     return count - closed
 

@@ -2,16 +2,51 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering.intrinsics import load
+from lin_dbscan_ros.clustering.kernel import kernel, template
 from lin_dbscan_ros.scene.cloud import Cloud
 
 
 def planar(cloud: Cloud, dtype: type = np.float32) -> np.ndarray:
     """A (3, n) copy. Loops over it vectorise, and no layout of a message needs a new compile."""
-    xyz: np.ndarray = np.empty((3, *cloud.shape), dtype)
-    with np.errstate(over="ignore", invalid="ignore"):
-        xyz[0], xyz[1], xyz[2] = cloud.x, cloud.y, cloud.z
-    return xyz.reshape(3, len(cloud))
+    xyz: np.ndarray = np.empty((3, len(cloud)), dtype)
+    if dtype is np.float32 and is_packed(cloud):
+        unpack(cloud.x.ctypes.data, cloud.x.strides[1], xyz)
+    else:
+        image = xyz.reshape(3, *cloud.shape)
+        with np.errstate(over="ignore", invalid="ignore"):
+            image[0], image[1], image[2] = cloud.x, cloud.y, cloud.z
+    return xyz
+
+
+def is_packed(cloud: Cloud) -> bool:
+    """Whether the points are evenly spaced in memory, each with float32 x, y and z in a row."""
+    (height, width), (row, step), start = cloud.shape, cloud.x.strides, cloud.x.ctypes.data
+    return (height == 1 or row == width * step) and all(
+        (axis.dtype, axis.strides, axis.ctypes.data) == (np.float32, (row, step), start + offset)
+        for axis, offset in ((cloud.x, 0), (cloud.y, 4), (cloud.z, 8))
+    )
+
+
+@kernel
+def unpack(address: int, step: int, xyz: np.ndarray) -> None:
+    """Copy packed points in one pass, where NumPy takes three."""
+    # LLVM loads whole vectors only where it knows the step, so the usual ones are spelt out.
+    if step == 12:
+        _unpack(address, 12, xyz)
+    elif step == 16:
+        _unpack(address, 16, xyz)
+    elif step == 32:
+        _unpack(address, 32, xyz)
+    else:
+        _unpack(address, step, xyz)
+
+
+@template
+def _unpack(address: int, step: int, xyz: np.ndarray) -> None:
+    for point in range(xyz.shape[1]):
+        for axis in range(3):
+            xyz[axis, point] = load(address, point * step + 4 * axis, np.float32(0))
 
 
 def exact(cloud: Cloud, xyz: np.ndarray) -> np.ndarray:

@@ -40,7 +40,7 @@ def test_a_box_seen_from_its_corner_is_turned_to_its_sides(degrees):
     along = np.linspace(0, 1, 200)[:, None]
     two_sides = np.vstack([along * [0.8, 0, 0.5], along * [0, 0.4, 0.5]])
     (cluster,) = measured(turned(two_sides, degrees))
-    assert cluster.size == pytest.approx([0.8, 0.4, 0.5], abs=0.003)
+    assert cluster.size == pytest.approx([0.8, 0.4, 0.5], abs=0.004)  # A slice is 0.8 m / 256.
     assert cluster.center == pytest.approx(turned([0.4, 0.2, 0.25], degrees), abs=0.003)
     half = np.radians(degrees) / 2
     assert abs(cluster.orientation @ [0, 0, np.sin(half), np.cos(half)]) == pytest.approx(1, 1e-4)

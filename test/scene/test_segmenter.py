@@ -198,3 +198,14 @@ def test_another_sensor_or_a_rewound_bag_starts_afresh(image, stamp_ns, frame_id
     other = next(simulate(seed=4, resolution=(160, 120), height=1.3)).cloud
     other = replace(other, stamp_ns=stamp_ns, frame_id=frame_id)
     assert np.array_equal(segmenter.segment(other).ids(), Segmenter().segment(other).ids())
+
+
+@pytest.mark.parametrize("step", [12, 13, 16, 20, 32])
+@pytest.mark.parametrize("padding", [0, 7])
+def test_points_are_read_alike_however_they_are_spaced_in_memory(image, step, padding):
+    row = 320 * step + padding
+    spaced = np.ndarray(image.shape, np.float32, bytearray(240 * row + 1), 1, (row, step, 4))
+    spaced[:] = image
+    for view in (np.s_[:], np.s_[::-1, ::-1], np.s_[:1], np.s_[:, :1], np.s_[..., ::-1]):
+        expected = image[view].reshape(-1, 3).T
+        assert np.array_equal(segment(spaced[view], "paper").xyz, expected, equal_nan=True)
