@@ -21,6 +21,18 @@ def profile_path() -> Path:
     return config_folder() / "fastdds.xml"
 
 
+def profile_variables(environ: Mapping[str, str] = os.environ) -> tuple[str, ...]:
+    """Those that name a profile to this ROS. Kilted warns of the old one; wheels tell no name."""
+    if distribution := environ.get("ROS_DISTRO"):
+        return (PROFILE_VARIABLES[distribution >= "kilted"],)
+    return PROFILE_VARIABLES
+
+
+def profile_assignment() -> str:
+    """What to put in a driver's environment."""
+    return f"{profile_variables()[0]}={profile_path()}"
+
+
 def own_setting(environ: Mapping[str, str] = os.environ) -> str | None:
     """How Fast DDS has been configured already, if it has."""
     for name in (*PROFILE_VARIABLES, TRANSPORTS_VARIABLE):
@@ -41,7 +53,7 @@ def profile_environment(environ: Mapping[str, str] = os.environ) -> dict[str, st
     """
     if own_setting(environ) or free_shared_memory() < BYTES_PER_PROCESS:
         return {}
-    return dict.fromkeys(PROFILE_VARIABLES, str(profile_path()))
+    return dict.fromkeys(profile_variables(environ), str(profile_path()))
 
 
 def prepare_process() -> None:

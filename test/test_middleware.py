@@ -20,6 +20,15 @@ def test_the_profile_is_named_for_both_generations_of_fast_dds():
     assert middleware.profile_path().is_file()
 
 
+@pytest.mark.parametrize(
+    ("distribution", "prefix"),
+    [("humble", "FASTRTPS"), ("jazzy", "FASTRTPS"), ("kilted", "FASTDDS")],
+)
+def test_a_known_distribution_gets_only_the_variable_that_it_reads(distribution, prefix):
+    variables = profile_environment({"ROS_DISTRO": distribution})
+    assert list(variables) == [f"{prefix}_DEFAULT_PROFILES_FILE"]
+
+
 @pytest.mark.parametrize("variable", [*PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS"])
 def test_a_users_own_setting_is_left_alone(variable):
     assert profile_environment({variable: "mine"}) == {}

@@ -114,7 +114,7 @@ def check_shared_memory() -> Iterator[Check]:
 
 
 def _check_profile() -> Check:
-    ours = f"export {middleware.PROFILE_VARIABLES[0]}={middleware.profile_path()}"
+    ours = f"export {middleware.profile_assignment()}"
     setting = middleware.own_setting()
     if setting is None:
         text = "no Fast DDS profile is set. The node applies its own, but a driver does not"
@@ -122,6 +122,8 @@ def _check_profile() -> Check:
     if setting.startswith(middleware.TRANSPORTS_VARIABLE):
         cure = f"unset {middleware.TRANSPORTS_VARIABLE}; {ours}"
         return Check("warning", f"{setting} takes the place of our profile", cure)
+    if setting.startswith(f"{middleware.PROFILE_VARIABLES[1]}=") and _has_fast_dds_2():
+        return Check("error", f"this ROS does not read {setting}", ours)
     path = setting if os.path.isabs(setting) else setting.partition("=")[2]
     try:
         sizes = [
@@ -146,6 +148,10 @@ def _stale_bytes(lock: Path) -> int:
         return lock.with_name(lock.name.removesuffix("_el")).stat().st_size
     except OSError:
         return 0
+
+
+def _has_fast_dds_2() -> bool:
+    return middleware.profile_variables() == middleware.PROFILE_VARIABLES[:1]
 
 
 def _version(name: str) -> str:

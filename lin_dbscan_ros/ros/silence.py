@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rclpy.node import Node
 
-from lin_dbscan_ros.middleware import PROFILE_VARIABLES, profile_path
+from lin_dbscan_ros.middleware import profile_assignment
 from lin_dbscan_ros.ros.endpoints import is_reliable
 from lin_dbscan_ros.ros.feed import Feed
 from lin_dbscan_ros.ros.topics import CAMERA_INFO, FRAME_INPUTS, POINTS, Topic
@@ -36,10 +36,7 @@ def explain_no_frames(node: Node, feeds: Sequence[Feed]) -> str:
 
 def cure_for_lost_frames() -> str:
     """What to do about frames that are lost between the camera and us."""
-    return (
-        f"start the driver with {PROFILE_VARIABLES[0]}={profile_path()}. "
-        "From another computer, send depth images"
-    )
+    return f"start the driver with {profile_assignment()}. From another computer, send depth images"
 
 
 def explain_no_info(node: Node, topic: str) -> str:

@@ -3,6 +3,8 @@
 from array import array
 
 import numpy as np
+import pytest
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
 
 FRAME_ID = "camera"
@@ -59,6 +61,18 @@ def stamped(message, stamp):
 def stamp_of(message):
     header = message.markers[0].header if hasattr(message, "markers") else message.header
     return header.stamp.sec * 10**9 + header.stamp.nanosec
+
+
+def write_bag(path, messages):
+    """Record (topic, message) pairs, a millisecond apart."""
+    typesys = pytest.importorskip("rosbags.typesys")
+    types, connections = typesys.get_typestore(typesys.Stores.ROS2_JAZZY), {}
+    with pytest.importorskip("rosbags.rosbag2").Writer(path, version=8) as bag:
+        for number, (topic, message) in enumerate(messages, 1):
+            if topic not in connections:
+                kind = f"{type(message).__module__.partition('.')[0]}/msg/{type(message).__name__}"
+                connections[topic] = bag.add_connection(topic, kind, typestore=types)
+            bag.write(connections[topic], number * 10**6, serialize_message(message))
 
 
 def points_of(answer):

@@ -3,12 +3,13 @@
 Nothing here waits for a time: it waits for a condition, with a deadline that a busy machine keeps.
 """
 
+import fcntl
 import os
 import signal
 import sys
 import time
 from collections import defaultdict
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from unittest.mock import patch
@@ -23,7 +24,7 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from ros.frames import stamp_of, stamped, two_patches
 
-from lin_dbscan_ros.middleware import PROFILE_VARIABLES
+from lin_dbscan_ros.middleware import PROFILE_VARIABLES, SHARED_MEMORY
 from lin_dbscan_ros.ros import topics
 from lin_dbscan_ros.ros.child import NODE, child, free_domain, keep_to_localhost
 from lin_dbscan_ros.ros.endpoints import message_class
@@ -49,17 +50,19 @@ def open_rig(folder):
                 os.environ.pop(variable, None)
             environment, domain = dict(os.environ), free_domain()
             node = stack.enter_context(plain_node("test", domain=domain))
-        yield Rig(node, domain, environment, folder, stack)
-    _remove_ports(domain)
+        rig = Rig(node, domain, environment, folder, stack)
+        yield rig
+    for name in rig.left_behind:
+        _remove_if_ownerless(name)
 
 
-def _remove_ports(domain):
-    """Fast DDS leaves the file of a port that a killed process was sending to."""
-    for port in range(7410 + 250 * domain, 7450 + 250 * domain):
-        for name in (f"fastrtps_port{port}", f"fastdds_port{port}"):
-            if not Path("/dev/shm", f"{name}_el").exists():
-                Path("/dev/shm", name).unlink(missing_ok=True)
-                Path("/dev/shm", f"sem.{name}_mutex").unlink(missing_ok=True)
+def _remove_if_ownerless(name):
+    """The owner of a segment or a port of Fast DDS holds the lock of its `_el` file."""
+    with suppress(BlockingIOError):
+        with suppress(FileNotFoundError), open(SHARED_MEMORY / f"{name}_el") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        for file in (name, f"{name}_el", f"sem.{name}_mutex"):
+            (SHARED_MEMORY / file).unlink(missing_ok=True)
 
 
 class Rig:
@@ -68,8 +71,7 @@ class Rig:
     def __init__(self, node, domain, environment, folder, stack):
         self.node, self.domain, self.folder = node, domain, folder
         self._environment, self._stack = environment, stack
-        self._logs, self._orphans = [], []
-        stack.callback(self._remove_orphans)
+        self._logs, self.left_behind = [], set()
         self.diagnostics = self.listen(message_class(topics.DIAGNOSTICS), "/diagnostics")
 
     def until(self, condition, seconds=PATIENCE):
@@ -128,7 +130,7 @@ class Rig:
 
     def kill(self, process):
         """SIGKILL. What that leaves in /dev/shm is removed when the rig closes."""
-        self._orphans += shared_files(process)
+        self.left_behind |= shared_files(process)
         process.kill()
         process.wait()
 
@@ -140,17 +142,11 @@ class Rig:
             self, self.run(*node, "--ros-args", *options, *arguments, **more), namespace
         )
 
-    def _remove_orphans(self):
-        for file in self._orphans:
-            file.unlink(missing_ok=True)
-
 
 def shared_files(process):
-    """The files in /dev/shm that a process owns: Fast DDS holds a lock file open for each."""
-    opened = (Path(file.path) for file in psutil.Process(process.pid).open_files())
-    names = [file.name.removesuffix("_el") for file in opened if file.match("/dev/shm/fast*_el")]
-    forms = ("{}", "{}_el", "sem.{}_mutex")
-    return [Path("/dev/shm", form.format(name)) for name in names for form in forms]
+    """The names of the segments and ports in /dev/shm that a process uses."""
+    mapped = (Path(each.path) for each in psutil.Process(process.pid).memory_maps())
+    return {file.name for file in mapped if file.match(f"{SHARED_MEMORY}/fast*")}
 
 
 class LiveNode:

@@ -16,7 +16,8 @@ PROFILE = middleware.PROFILE_VARIABLES[0]
 def bare_shell(monkeypatch, tmp_path):
     for name in (*middleware.PROFILE_VARIABLES, middleware.TRANSPORTS_VARIABLE):
         monkeypatch.delenv(name, raising=False)
-    monkeypatch.delenv("RMW_IMPLEMENTATION", raising=False)
+    for name in ("RMW_IMPLEMENTATION", "ROS_DISTRO"):
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(middleware, "SHARED_MEMORY", tmp_path)
     monkeypatch.chdir(tmp_path)
 
@@ -49,6 +50,12 @@ def test_the_users_own_profile_is_read(monkeypatch, tmp_path, text, verdict):
         (tmp_path / "mine.xml").write_text(text)
     monkeypatch.setenv(PROFILE, "mine.xml")
     assert on("mine.xml", checks.check_middleware()).verdict == verdict
+
+
+def test_kilteds_variable_on_jazzy_is_an_error(monkeypatch):
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    monkeypatch.setenv("FASTDDS_DEFAULT_PROFILES_FILE", str(middleware.profile_path()))
+    assert PROFILE in on("does not read", checks.check_middleware()).cure
 
 
 def test_large_data_mode_is_no_cure(monkeypatch):

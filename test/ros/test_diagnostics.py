@@ -49,7 +49,7 @@ def test_silence_from_a_publisher_of_the_wrong_type_names_it(node):
 
 def test_silence_from_a_publisher_whose_frames_never_arrive_gives_the_profile(node):
     with node.rig.publisher(PointCloud2, "/points"):
-        assert_explained(node, "frames do not arrive", f"{PROFILE_VARIABLES[0]}={profile_path()}")
+        assert_explained(node, "frames do not arrive", f"_PROFILES_FILE={profile_path()}")
 
 
 def test_silence_from_an_incompatible_qos_is_explained(node):

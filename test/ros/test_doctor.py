@@ -40,7 +40,7 @@ def examine(rig, topic, messages, expected):
 
 def test_it_finds_the_only_camera_and_gives_the_command_for_it(rig):
     def examination():
-        doctor = rig.run(*COMMAND, "doctor", "--seconds", 1)
+        doctor = rig.run(*COMMAND, "doctor", "--seconds", 2)
         rig.until(lambda: camera.publish(stamped(frame, next(STAMPS))) or doctor.poll() is not None)
         return doctor if " frames of " in doctor.log() else None
 
@@ -50,7 +50,7 @@ def test_it_finds_the_only_camera_and_gives_the_command_for_it(rig):
     assert doctor.returncode == 0, doctor.log()
     for text in ("/front/cloud (best effort)", "40×20 points", "-r points:=/front/cloud"):
         assert text in doctor.log()
-    assert "export FASTRTPS_DEFAULT_PROFILES_FILE=" in doctor.log()
+    assert "_DEFAULT_PROFILES_FILE=" in doctor.log()
 
 
 def test_an_error_sets_the_exit_code(rig):

@@ -1,11 +1,13 @@
 """What goes wrong around a node that runs for days."""
 
-from ros.rig import COMMAND, figures, shared_files  # isort: skip (It skips without ROS.)
+from ros.rig import COMMAND, figures  # isort: skip (It skips without ROS.)
 
 import signal
 import sys
+from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from rclpy.serialization import serialize_message
 from ros.frames import camera_info, cloud, depth_image, groups, patches, stamp_of, two_patches
@@ -128,8 +130,9 @@ def test_at_five_times_the_rate_that_it_can_serve_it_takes_the_newest_frame(node
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
 def test_a_signal_in_mid_frame_ends_the_node_cleanly(rig, number):
     node = rig.start().ready("labelled_points", "markers")
-    files = shared_files(node.process)
-    assert any(file.exists() for file in files)
+    locks = [Path(each.path) for each in psutil.Process(node.process.pid).open_files()]
+    segments = [lock for lock in locks if lock.match("/dev/shm/fast*") and "port" not in lock.name]
+    assert segments
     with node.camera() as camera:
         frame = slow_frame()
         camera.ask(frame)
@@ -137,4 +140,4 @@ def test_a_signal_in_mid_frame_ends_the_node_cleanly(rig, number):
             camera.send(frame)
         assert node.stop(number) == 0
     assert "Traceback" not in node.log()
-    assert not any(file.exists() for file in files if "port" not in file.name)
+    assert not any(lock.exists() for lock in segments)

@@ -7,7 +7,8 @@ pytest.importorskip("tf2_msgs.msg")
 
 from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from ros.frames import groups, stamped, two_patches
+from ros.frames import groups, stamped, two_patches, write_bag
+from ros.rig import COMMAND
 from tf2_msgs.msg import TFMessage
 
 SECOND = 10**9
@@ -45,3 +46,18 @@ def test_a_moving_transform_is_taken_at_the_frames_stamp_and_a_stale_one_is_name
     with rig.publisher(TFMessage, "/tf") as moving:
         assert groups(rig.until(answer_midway)[0])[:40].tolist() == [1] * 20 + [0] * 20
         node.saying("TF from 'odom' to 'moving' ends", lambda: camera.send(frame, 200 * SECOND))
+
+
+def test_play_sends_a_bags_transforms_with_its_frames(node):
+    frame = stamped(two_patches(frame_id="recorded"), 5 * SECOND)
+    messages = [
+        ("/tf_static", shifted("mast", "recorded", 4.0)),
+        ("/tf", shifted("map", "mast", 6.0, 5 * SECOND)),
+        ("/front/cloud", frame),
+    ]
+    write_bag(node.rig.folder / "bag", messages)
+    box = {"crop.enabled": True, "crop.box_min": [10.3, -9.0, -9.0]}
+    node.use("paper", {"target_frame": "map", **box})
+    node.rig.run(*COMMAND, "play", "bag", "--loop")
+    answers = node.rig.until(lambda: node.answers(5 * SECOND))
+    assert groups(answers[0])[:40].tolist() == [0] * 20 + [1] * 20
