@@ -129,3 +129,9 @@ def test_transforms():
         return placed
 
     fuzz(read)
+
+
+def test_a_signalling_nan_beside_a_stray_point_gives_no_warning():
+    xyz = np.float32([[1, 1, 1], [1e30, 1, 1], [1, 1, 1]])
+    xyz.view(np.uint32)[2] = 0x7F800001
+    assert cameras.labels(read_cloud(cameras.point_cloud(xyz)))[::2] == [0, -1]
