@@ -7,8 +7,11 @@ import numpy as np
 
 from benchmarks.harness import data_folder, milliseconds, race, table, verdict
 from benchmarks.harness.recipe import load_open3d, recipe_per_point, run_recipe
+from benchmarks.pictures import SIZE, save
 from lin_dbscan_ros import Params, Segmenter
+from lin_dbscan_ros.offline.pictures import draw
 from lin_dbscan_ros.offline.scores import ObjectCounts, count_objects
+from lin_dbscan_ros.offline.simulation import Camera, Room, box, cylinder, ellipsoid, film, floor
 from lin_dbscan_ros.offline.sources import open_source
 
 PAGE = "quality"
@@ -51,7 +54,26 @@ def read_scenes() -> list[Scene]:
     ]
 
 
+def picture() -> np.ndarray:
+    """A simulated table, without and with the stage."""
+    shapes = [
+        box((0.62, 0.12, 0.025), (0.2, 0.28, 0.05), 3, yaw=0.3),
+        cylinder((0.62, 0.15, 0.05), (0.62, 0.15, 0.17), 0.04, 4),
+        box((0.72, -0.13, 0.11), (0.06, 0.2, 0.22), 5),
+        ellipsoid((0.64, -0.15, 0.05), (0.1, 0.1, 0.1), 6),
+        box((0.52, -0.03, 0.05), (0.06, 0.16, 0.025), 7, yaw=-0.2),
+    ]
+    (frame,) = film(Room([floor(), *shapes]), Camera(0.5, 36))
+    panels = []
+    for name in ("Creases off", "`tabletop`"):
+        result = Segmenter(Params.load("tabletop").updated(OURS[name])).segment(frame.cloud)
+        panels.append(draw(result, ["front"], SIZE, name.strip("`")))
+    return np.hstack(panels)
+
+
 def run(quick: bool) -> str:
+    if not quick:
+        save(picture(), "creases.png")
     load_open3d()
     scenes = read_scenes()[:: 5 if quick else 1]
     thickness = Params.load("tabletop").ground.thickness
@@ -83,8 +105,9 @@ S. Alexandrov). Their {preset.true} labels from 20 with at least 200 points are 
 `lin-dbscan evaluate` counts. A cluster of at least 200 points matches one at an IoU above 0.5, and
 counts are summed over the scenes. The set labels each visible piece of an object apart;
 whole-object F1 counts those pieces as one. The stage was developed on these scenes, so expect a
-little less on others. The Open3D recipe has the best of 2, 3 and 5 mm voxels. Times are those of
-the median and the slowest scene, for the whole pipeline on one thread.
+little less on others. The Open3D recipe has the best of 2, 3 and 5 mm voxels, and our table's
+thickness. Times are those of the median and the slowest scene, for the whole pipeline on one
+thread.
 
 {table(HEADER, rows)}
 

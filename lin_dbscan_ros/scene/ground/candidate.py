@@ -67,9 +67,12 @@ class Limits:
     tilt: float  # Radians, at most, between its normal and `up`.
     thickness: float
     sensor_height: float  # 0 if unknown.
+    min_height: float  # The sensor is at least this high.
 
     def __str__(self) -> str:
-        where = f"{self.sensor_height:g} m below" if self.sensor_height else "below"
+        where = f"at least {self.min_height:.1f} m below" if self.min_height else "below"
+        if self.sensor_height:
+            where = f"{self.sensor_height:g} m below"
         return f"within {math.degrees(self.tilt):.0f}° of level {where} the sensor"
 
     def allow(self, candidate: Candidate) -> bool:
@@ -84,7 +87,7 @@ class Limits:
         if self.sensor_height:
             slack = 2 * self.thickness + 0.02 * self.sensor_height
             return abs(candidate.height - self.sensor_height) <= slack
-        if abs(candidate.height) < ON_ORIGIN:
+        if abs(candidate.height) < ON_ORIGIN and not self.min_height:
             # A flat laser scan lies in such a plane too, and all of it is obstacles.
             return tilt <= ON_ORIGIN_TILT and candidate.count(1, math.inf) > 0
-        return candidate.height > 0
+        return candidate.height > self.min_height

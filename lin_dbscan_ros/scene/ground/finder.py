@@ -12,6 +12,19 @@ from lin_dbscan_ros.scene.ground.terrain import find_terrain
 from lin_dbscan_ros.scene.ground.view import View
 from lin_dbscan_ros.scene.params.ground import GroundParams
 
+MAX_RISE = 0.3  # Metres. A robot's base frame is never this far under the floor; a seat is higher.
+
+
+def limits_of(up: np.ndarray, to_target: np.ndarray | bool | None, params: GroundParams) -> Limits:
+    """What the parameters and TF tell of the ground."""
+    tilt, min_height = params.max_tilt, 0.0
+    if to_target is not None and to_target is not False:
+        tilt = params.max_slope
+        if params.surface == "floor" and to_target is not True:
+            min_height = max(float(to_target[2, 3]) - MAX_RISE, 0.0)
+    axis = np.array(up, np.float64)
+    return Limits(axis, math.radians(tilt), params.thickness, params.sensor_height, min_height)
+
 
 class GroundFinder:
     """Finds the ground in the frames of one sensor."""
@@ -26,16 +39,20 @@ class GroundFinder:
         self._memory, self._suspicion = None, Suspicion()
 
     def find(
-        self, xyz: np.ndarray, kept: np.ndarray, up: np.ndarray, trusted: bool, params: GroundParams
+        self,
+        xyz: np.ndarray,
+        kept: np.ndarray,
+        up: np.ndarray,
+        to_target: np.ndarray | bool | None,
+        params: GroundParams,
     ) -> Ground:
-        """Mark the ground among the `kept` points of planar `xyz`. `trusted`: `up` is from TF."""
+        """Mark the ground among the `kept` points of planar `xyz`. `to_target` is from TF."""
         if params != self._params:
             self.reset()
             self._params = params
         if not params.enabled:
             return Ground(np.zeros_like(kept), "off", "", up)
-        tilt = math.radians(params.max_slope if trusted else params.max_tilt)
-        limits = Limits(np.array(up, np.float64), tilt, params.thickness, params.sensor_height)
+        limits = limits_of(up, to_target, params)
         try:
             if params.surface == "terrain":
                 return find_terrain(xyz, kept, limits, math.radians(params.max_slope))
