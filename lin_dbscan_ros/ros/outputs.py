@@ -5,6 +5,7 @@ from rclpy.node import Node
 from lin_dbscan_ros.messages.outputs import OUTPUTS
 from lin_dbscan_ros.ros import topics
 from lin_dbscan_ros.ros.endpoints import advertise
+from lin_dbscan_ros.ros.sending import send
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 
@@ -29,4 +30,4 @@ class Outputs:
             if blind and output.name in topics.STEERING:
                 continue
             if publisher.get_subscription_count() and (message := output.build(result)):
-                publisher.publish(message)
+                send(publisher, message)
