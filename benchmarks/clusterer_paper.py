@@ -43,7 +43,7 @@ def kd_tree(count: int, dimensions: int, gamma: float, min_pts: int) -> Callable
 def against_dbscan(quick: bool) -> str:
     counts = [50_000] if quick else PUBLISHED_RATIOS
     cases = {count: (count, 2, GAMMA, MIN_PTS) for count in counts}
-    results = race({"ours": ours, "peer": kd_tree}, cases, 1 if quick else 3, max_gigabytes=12)
+    results = race({"ours": ours, "peer": kd_tree}, cases, 1 if quick else 2, max_gigabytes=12)
     rows = [
         [f"{count:,}", us, peer, times(peer.median / us.median), PUBLISHED_RATIOS[count]]
         for count, (us, peer) in ((count, each.values()) for count, each in results.items())

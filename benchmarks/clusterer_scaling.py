@@ -66,23 +66,25 @@ def run(quick: bool) -> str:
     results = race(peers, {kind: (kind,) for kind in SCANS}, 2 if quick else 25)
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         facts = {
-            kind: pool.apply_async(examine, (kind, large)).get(300) for kind in (*SCANS, "dust")
+            (kind, count): pool.apply_async(examine, (kind, count)).get(300)
+            for count in (small, large)
+            for kind in (*SCANS, "dust")
         }
 
     speed, memory = [], []
     for kind, timings in results.items():
         few, many, shared = (timing.median for timing in timings.values())
-        growth, gain, same = (many / large) / (few / small), many / shared, facts[kind][2]
+        growth, gain, same = (many / large) / (few / small), many / shared, facts[kind, large][2]
         judged = [
             f"{times(growth)}: {verdict(growth <= MAX_GROWTH)}",
             f"{times(gain)}, {'same' if same else 'OTHER'} labels: "
             + verdict(same and gain >= MIN_SPEED_UP),
         ]
         speed.append([kind, *timings.values(), *judged])
-    for kind, (extra, cells, _) in facts.items():
-        allowed = BYTES_A_POINT * large + BYTES_A_CELL * cells
+    for (kind, count), (extra, cells, _) in facts.items():
+        allowed = BYTES_A_POINT * count + BYTES_A_CELL * cells
         megabytes = [f"{size / 1e6:.0f}" for size in (extra, allowed)]
-        memory.append([kind, f"{cells:,}", *megabytes, verdict(extra <= allowed)])
+        memory.append([kind, f"{count:,}", f"{cells:,}", *megabytes, verdict(extra <= allowed)])
     header = ["", f"{small:,}", f"{large:,}", "With `threads=2`"]
     header += [f"Time a point grows (≤ {MAX_GROWTH}×)", f"Two threads gain (≥ {MIN_SPEED_UP}×)"]
     return f"""## Millions of points
@@ -92,8 +94,8 @@ larger covers ten times the ground. Times are medians in ms, with the 99th perce
 
 {table(header, speed)}
 
-Extra memory is the rise of the peak resident size during one call on {large:,} points, labels
-included. The target is {BYTES_A_POINT} bytes a point plus {BYTES_A_CELL} a cell. Dust is the worst
-case: nearly every point has a cell, and a brick, to itself.
+Extra memory is the rise of the peak resident size during one call, labels included. The target is
+{BYTES_A_POINT} bytes a point plus {BYTES_A_CELL} a cell. Dust is the worst case: nearly every point
+has a cell, and a brick, to itself.
 
-{table(["", "Cells", "Extra MB", "Allowed MB", ""], memory)}"""
+{table(["", "Points", "Cells", "Extra MB", "Allowed MB", ""], memory)}"""

@@ -19,6 +19,7 @@ class Buffers:
         """Return `size` elements, which may overlay those taken before under this `name`."""
         array = self._kept.get(name)
         if array is None or len(array) < size:
+            self._kept.pop(name, None)
             array = np.empty(size, dtype)
             if array.nbytes <= MAX_KEPT_BYTES:
                 self._kept[name] = array

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import count_bits
+from lin_dbscan_ros.clustering.intrinsics import prefetch
 from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
-from lin_dbscan_ros.clustering.masks import ONE, rank
+from lin_dbscan_ros.clustering.masks import ONE
 from lin_dbscan_ros.clustering.runs import BLOCK, Layout, floor_block, list_runs, mark_changes
 from lin_dbscan_ros.clustering.table import Mixers, enter, stir
 
@@ -12,6 +12,7 @@ FLAT = 1.0  # The cell on an axis that the points lack: inside a brick, so no pr
 WHOLE = 2.0**53  # From here on, no two floats differ by 1.
 WHOLE_BITS = int(np.float64(WHOLE).view(np.int64))
 NO_CELL = 64
+CACHED_BRICKS = 10_000  # About as many as stay in a second-level cache.
 
 
 def fill_scratch(width: int, precision: np.dtype) -> tuple[np.ndarray, ...]:
@@ -53,6 +54,18 @@ def _locate(
         hashes[run], bits[run] = stir(mixed), bit
 
 
+@inline
+def _fetch_bricks(slots: np.ndarray, bricks: np.ndarray, hashes: np.ndarray) -> None:
+    """Bring a block's bricks into the cache all at once. The probes would wait for each in turn."""
+    last = np.uint64(len(slots) - 1)
+    for hashed in hashes:
+        prefetch(slots, hashed & last)
+    for hashed in hashes:
+        row = slots[hashed & last] * bricks.shape[1]
+        prefetch(bricks, row)
+        prefetch(bricks, row + bricks.shape[1] - 1)  # A row can straddle two lines of the cache.
+
+
 @bare_kernel
 def fill(
     layout: Layout,
@@ -81,6 +94,8 @@ def fill(
         found = list_runs(cells, mixers, changed.view(np.uint64), done, starts[runs:])
         bits = homes[runs:]
         _locate(cells, found, mixers, keys, hashes, bits)
+        if count > CACHED_BRICKS:
+            _fetch_bricks(slots, bricks, hashes[:found])
         for run in range(found):
             if bits[run] < NO_CELL:
                 brick, count = enter(slots, bricks, count, keys[run::BLOCK], hashes[run], mixers)
@@ -91,44 +106,3 @@ def fill(
         done, runs = done + size, runs + found
     starts[runs] = done
     return done, runs, count
-
-
-@bare_kernel
-def number_cells(bricks: np.ndarray, bases: np.ndarray) -> int:
-    """Number the cells brick by brick: write where each brick's begin, and return their count."""
-    count = np.uint64(0)
-    for brick in range(len(bricks)):
-        bases[brick] = count
-        count += count_bits(bricks[brick, 0])
-    return int(np.int64(count))
-
-
-@bare_kernel
-def tally(
-    bricks: np.ndarray,
-    bases: np.ndarray,
-    starts: np.ndarray,
-    homes: np.ndarray,
-    counts: np.ndarray,
-    met: np.ndarray,
-) -> int:
-    """Turn each home into its cell's number, and count each cell's points.
-
-    The cells are listed in `met` in the order of their first points, and their number returned.
-    """
-    listed = np.uint64(0)
-    for run in range(len(homes)):
-        brick, bit = homes[run] >> 6, np.uint64(homes[run] & 63)
-        cell = bases[brick] + rank(bricks[brick, 0], ONE << bit)
-        homes[run] = cell
-        met[listed] = cell
-        listed += np.uint64(counts[cell] == 0)
-        counts[cell] += starts[run + 1] - starts[run]
-    return int(np.int64(listed))
-
-
-@bare_kernel
-def find_leaders(starts: np.ndarray, homes: np.ndarray, leaders: np.ndarray) -> None:
-    """Write the first point of each cell, given each run's cell."""
-    for run in range(len(homes) - 1, -1, -1):
-        leaders[homes[run]] = starts[run]

@@ -1,17 +1,27 @@
 """The arrays that the kernels work on, and how they grow."""
 
+from collections.abc import Callable, Iterable
+from typing import Any
+
 import numpy as np
 
 from lin_dbscan_ros.clustering.buffers import Buffers
+from lin_dbscan_ros.clustering.cells import number_cells, tally
 from lin_dbscan_ros.clustering.checks import check_cells
-from lin_dbscan_ros.clustering.fill import fill, fill_scratch, number_cells, tally
-from lin_dbscan_ros.clustering.join import find_pieces, join_pieces
+from lin_dbscan_ros.clustering.fill import fill, fill_scratch
+from lin_dbscan_ros.clustering.join import find_pieces, join_pieces, merge_forests
 from lin_dbscan_ros.clustering.neighbours import search_scratch
 from lin_dbscan_ros.clustering.runs import BLOCK
 from lin_dbscan_ros.clustering.table import add_bricks, mixers_for
 
-FIRST_BRICKS = 1 << 14  # Twice what a camera's frame needs at a gamma of 2 cm.
-SPARSE_SLOTS = 1 << 16  # Up to here, slots are cheaper than collisions.
+FIRST_BRICKS = 16_000  # Twice what a camera's frame needs at a gamma of 2 cm.
+SPARSE_SLOTS = 1 << 20  # Up to here, slots are cheaper than collisions.
+Map = Callable[..., Iterable[Any]]  # `map`, or that of a pool of threads.
+
+
+def shares(count: int, threads: int) -> list[slice]:
+    """Cut `count` items into a stretch for each thread."""
+    return [slice(count * i // threads, count * (i + 1) // threads) for i in range(threads)]
 
 
 class Grid:
@@ -54,12 +64,21 @@ class Grid:
         self.cells = number_cells(self.bricks, self.bases)
         check_cells(self.cells - 1)
 
-    def join(self, counts: np.ndarray, min_pts: int) -> np.ndarray:
-        """Return the root of each cell's cluster: 0 for noise."""
+    def join(self, counts: np.ndarray, min_pts: int, threads: int, each: Map) -> np.ndarray:
+        """Return each cell's parent, in a forest with a tree to a cluster. Cell 0's is noise."""
         dense, parent = np.empty(self.count, np.uint64), np.empty(self.cells, np.uint32)
         find_pieces(self.bricks, counts, min_pts, dense, parent)
-        scratch = search_scratch(self.count, len(self.mixers))
-        join_pieces(self.slots, self.bricks, self.mixers, scratch, self.bases, dense, parent)
+        forests = [parent, *(parent.copy() for _ in range(1, threads))]
+
+        def join_share(share: slice, forest: np.ndarray) -> None:
+            scratch, rows = search_scratch(self.count, len(self.mixers)), (share.start, share.stop)
+            join_pieces(
+                self.slots, self.bricks, self.mixers, scratch, self.bases, dense, rows, forest
+            )
+
+        list(each(join_share, shares(self.count, threads), forests))
+        for forest in forests[1:]:
+            merge_forests(parent, forest)
         return parent
 
     def _add(self, bricks: np.ndarray) -> np.ndarray:

@@ -78,14 +78,15 @@ def join_pieces(
     scratch: tuple[np.ndarray, ...],
     bases: np.ndarray,
     dense: np.ndarray,
+    share: tuple[int, int],
     parent: np.ndarray,
 ) -> None:
-    """Unite the pieces that touch. Afterwards each cell's `parent` is the root of its cluster."""
+    """Unite the pieces in a `share` of the rows with those that they touch."""
     steps, sieve, found, key = scratch
     for brick in range(len(bricks)):
         if dense[brick]:
             add_to_sieve(sieve, bricks[brick, 1:], mixers)
-    for brick in range(len(bricks)):
+    for brick in range(share[0], share[1]):
         left = dense[brick]
         while left:
             piece = first_piece(left)
@@ -103,5 +104,12 @@ def join_pieces(
                     other = slots[find_slot(slots, bricks, key, hashed, mixers)]
                     touched = found[row, REACHED] & dense[other]
                     root = _unite(parent, root, bases[other], bricks[other, 0], touched)
+
+
+@bare_kernel
+def merge_forests(parent: np.ndarray, other: np.ndarray) -> None:
+    """Unite in `parent` what another thread has united in `other`."""
     for cell in range(len(parent)):
-        parent[cell] = parent[parent[cell]]  # A parent comes before its child, so one pass will do.
+        if other[cell] != parent[cell]:
+            one, two = _find_root(parent, parent[cell]), _find_root(parent, other[cell])
+            parent[max(one, two)] = min(one, two)

@@ -1,27 +1,25 @@
 """From points to labels."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import reduce
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lin_dbscan_ros.clustering.buffers import Buffers, borrowed
+from lin_dbscan_ros.clustering.cells import find_leaders
 from lin_dbscan_ros.clustering.checks import (
     checked_count,
     checked_gamma,
     checked_missing,
     checked_points,
 )
-from lin_dbscan_ros.clustering.fill import find_leaders
-from lin_dbscan_ros.clustering.grid import Part
+from lin_dbscan_ros.clustering.grid import Map, Part, shares
 from lin_dbscan_ros.clustering.missing import assign_incomplete
-from lin_dbscan_ros.clustering.naming import name_cells, paint, reject_small
+from lin_dbscan_ros.clustering.naming import name_cells, paint, settle_clusters
 
 MIN_POINTS_PER_THREAD = 100_000  # Fewer are done before a thread has started.
-MAX_THREADS = 16  # Each has a count for every cell.
+MAX_THREADS = 16  # Each has a count and a parent for every cell.
 
 
 def lin_dbscan(
@@ -57,16 +55,22 @@ def lin_dbscan(
     side = checked_gamma(gamma, array.dtype)
     min_pts = checked_count("min_pts", min_pts)
     min_size = checked_count("min_cluster_size", min_cluster_size)
-    shares = min(
+    threads = min(
         checked_count("threads", threads), len(array) // MIN_POINTS_PER_THREAD, MAX_THREADS
     )
     missing = checked_missing(missing)
 
     labels = np.empty(len(array), np.int32)
-    if shares > 1:
-        with ThreadPoolExecutor(shares) as pool:
+    if threads > 1:
+        with ThreadPoolExecutor(threads) as pool:
             _label(
-                array, side, min_pts, min_size, labels, [Buffers() for _ in range(shares)], pool.map
+                array,
+                side,
+                min_pts,
+                min_size,
+                labels,
+                [Buffers() for _ in range(threads)],
+                pool.map,
             )
     else:
         with borrowed() as buffers:
@@ -95,20 +99,19 @@ def _label(
     min_size: int,
     labels: np.ndarray,
     buffers: list[Buffers],
-    each: Callable[..., Any],
+    each: Map,
 ) -> None:
     """Label the points in one part for each of the `buffers`. `each` maps work over the parts."""
-    edges = [len(points) * index // len(buffers) for index in range(len(buffers) + 1)]
-    spans = list(map(slice, edges, edges[1:]))
+    spans = shares(len(points), len(buffers))
     parts = list(each(lambda span, own: Part(points[span], gamma, own), spans, buffers))
     grid = parts[0].grid
     places = [slice(None), *(grid.merge(part.grid) for part in parts[1:])]
     grid.number_cells()
     counts = reduce(np.add, each(Part.tally, parts, [grid] * len(parts), places))
 
-    parent = grid.join(counts, min_pts)
+    parent = grid.join(counts, min_pts, len(parts), each)
     names = np.empty(grid.cells, np.int32)
-    reject_small(parent, counts, min_size, names)
+    settle_clusters(parent, counts, min_size, names)
     clusters = 0
     for part in parts:
         clusters = name_cells(part.met, parent, names, clusters)

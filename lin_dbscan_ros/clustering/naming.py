@@ -9,8 +9,15 @@ UNSEEN = -2
 
 
 @bare_kernel
-def reject_small(parent: np.ndarray, counts: np.ndarray, min_size: int, names: np.ndarray) -> None:
-    """Name the roots of small clusters -1, as noise is, and all else UNSEEN. Spoils `counts`."""
+def settle_clusters(
+    parent: np.ndarray, counts: np.ndarray, min_size: int, names: np.ndarray
+) -> None:
+    """Name the roots of small clusters -1, as noise is, and all else UNSEEN. Spoils `counts`.
+
+    First each cell's `parent` becomes its root. A parent comes before its child: one pass will do.
+    """
+    for cell in range(len(parent)):
+        parent[cell] = parent[parent[cell]]
     if min_size > 1:
         for cell in range(len(parent)):
             if parent[cell] != cell:
