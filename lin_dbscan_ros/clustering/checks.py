@@ -10,7 +10,7 @@ from lin_dbscan_ros.errors import InputError
 
 MAX_DIMENSIONS = 8
 MAX_POINTS = 500_000_000
-MAX_CELLS = 50_000_000  # Each may have a brick to itself, and 64 times that must fit a uint32.
+MAX_CELLS = 25_000_000  # Reached in seconds. At most 2**26: 64 times a brick must fit a uint32.
 
 
 def checked_points(points: ArrayLike) -> np.ndarray:

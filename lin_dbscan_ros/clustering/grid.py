@@ -7,7 +7,7 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.buffers import Buffers
 from lin_dbscan_ros.clustering.cells import number_cells, tally
-from lin_dbscan_ros.clustering.checks import check_cells
+from lin_dbscan_ros.clustering.checks import MAX_CELLS, check_cells
 from lin_dbscan_ros.clustering.fill import fill, fill_scratch
 from lin_dbscan_ros.clustering.join import find_pieces, join_pieces, merge_forests
 from lin_dbscan_ros.clustering.neighbours import search_scratch
@@ -105,7 +105,8 @@ class Part:
             )
             if done == size:
                 break
-            grid.reserve(min(size - done, grid.count + BLOCK))  # About double.
+            # Double, but not past what the points could fill, nor far past the limit.
+            grid.reserve(min(size - done, BLOCK + min(grid.count, MAX_CELLS + 1 - grid.count)))
         self.starts, self.homes = starts[: runs + 1], homes[:runs]
 
     def tally(self, whole: Grid, places: np.ndarray | slice = slice(None)) -> np.ndarray:
