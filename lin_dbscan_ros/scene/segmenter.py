@@ -66,7 +66,7 @@ class Segmenter:
         watch.lap("crop")
 
         up = rough_up(xyz, kept, cloud.to_target, params)
-        ground = self._ground.find(xyz, kept, up, cloud.to_target is not None, params.ground)
+        ground = self._ground.find(xyz, kept, up, cloud.to_target, params.ground)
         watch.lap("ground")
 
         points = exact(cloud, xyz) if params.sensor.model == "none" else xyz
