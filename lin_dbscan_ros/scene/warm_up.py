@@ -24,6 +24,7 @@ def warm_up() -> Segmentation:
         segmenter = Segmenter(params)
         for frame, dtype in enumerate((np.float64, np.float32)):
             result = segmenter.segment(Cloud.from_xyz(image.astype(dtype), frame * 33_000_000))
+    segmenter.segment(image[:16])  # The floor is out of view, and must be held.
     result.obstacles()
     return result
 
@@ -33,4 +34,5 @@ def small_scene() -> np.ndarray:
     down, across = np.mgrid[-0.3:0.45:48j, -0.3:0.3:64j]
     depth = 0.4 / np.maximum(down, 0.4 / 3)
     depth = np.where(abs(abs(across) - 0.08) < 0.04, np.minimum(depth, 1.3), depth)
+    depth[-4:-2, 30:34] *= 1.5  # A reflection in the floor.
     return np.stack([across * depth, down * depth, depth], axis=-1)

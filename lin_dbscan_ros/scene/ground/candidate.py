@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.scene.ground.plane import cosine, count_between, extent
+from lin_dbscan_ros.scene.ground.plane import CORE, count_between, extent
 
-CORE = 0.4  # Votes and fits use this part of the slab, so that no plane straddles a low step.
 ON_ORIGIN = 0.05  # Metres. No sensor is this low: the cloud is in a frame such as base_footprint.
 ON_ORIGIN_TILT = math.radians(5)  # Such a frame is level.
 
@@ -29,6 +28,7 @@ class Candidate:
     plane: np.ndarray  # (4,)
     points: np.ndarray  # (3, m) the sample.
     levels: np.ndarray  # (m,) heights above the plane, in slab thicknesses.
+    support: int  # Points on the plane, less those that any cut through walls and legs would meet.
 
     @property
     def height(self) -> float:
@@ -39,24 +39,20 @@ class Candidate:
         """How many points lie between two levels."""
         return count_between(self.levels, float(low), float(high))
 
-    @cached_property
-    def support(self) -> int:
-        """Points on the plane, less those that any cut through walls and legs would meet."""
-        return self.count(-CORE, CORE) - self.count(CORE, 3 * CORE)
-
-    @cached_property
-    def members(self) -> np.ndarray:
-        """(3, k) the points on the plane."""
-        return self.points.compress(np.abs(self.levels) < CORE, axis=1)
+    def share_between(self, other: "Candidate", low: float, high: float) -> float:
+        """The share of its points that lie between two levels of another plane of this sample."""
+        levels = other.levels[np.abs(self.levels) < CORE]
+        return count_between(levels, float(low), float(high)) / max(len(levels), 1)
 
     @cached_property
     def extent(self) -> Extent:
         """How much of the plane shows."""
-        return Extent(*extent(self.members))
+        return Extent(*extent(self.points, self.levels))
 
     def angle_to(self, other: np.ndarray) -> float:
         """In radians, to a plane or a unit vector."""
-        return math.acos(min(max(cosine(self.plane, other), -1.0), 1.0))
+        (a, b, c), (x, y, z) = self.plane.tolist()[:3], other.tolist()[:3]
+        return math.acos(min(max(a * x + b * y + c * z, -1.0), 1.0))
 
 
 @dataclass(frozen=True, eq=False)

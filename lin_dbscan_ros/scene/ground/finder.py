@@ -81,6 +81,8 @@ class GroundFinder:
             found = find_floor(view)
         except Furniture as doubt:
             self._suspicion.note(doubt.height)
+            if self._memory and not self._memory.trust:
+                self._memory = None
             raise
         if self._memory:
             self._memory = self._memory.follow(found, view.search)

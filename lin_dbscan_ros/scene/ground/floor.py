@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.scene.ground.candidate import CORE, Candidate
+from lin_dbscan_ros.scene.ground.candidate import Candidate
 from lin_dbscan_ros.scene.ground.edges import MIN_SHARE, shows_edge
-from lin_dbscan_ros.scene.ground.plane import SINK
+from lin_dbscan_ros.scene.ground.plane import CORE, SINK
 from lin_dbscan_ros.scene.ground.result import Furniture, Unsure
+from lin_dbscan_ros.scene.ground.sample import sample
 from lin_dbscan_ros.scene.ground.search import PlaneSearch
 from lin_dbscan_ros.scene.ground.view import View
 
@@ -15,17 +16,18 @@ MAX_STOREYS = 4  # Desk, seat, platform, floor.
 UNDER_SAMPLE = 512
 RAMP_ANGLE = math.radians(5)
 SEAT_DIAGONAL = 0.8  # Metres.
+STRIP = 0.08  # Width over distance. The tilt of a narrower strip is a guess.
 
 
 def find_floor(view: View) -> Candidate:
     """Start from the main plane, and step down for as long as a lower one shows."""
     found = _least_tilted(view.planes(), view.search.limits.up)
     for _ in range(MAX_STOREYS):
-        under = view.slab(found).under
-        share = np.count_nonzero(under) / view.count
+        under, count = sample(view.xyz, view.slab(found).under, UNDER_SAMPLE)
+        share = count / view.count
         if share < MIN_SHARE:
             break
-        below = PlaneSearch(view.sample(under, UNDER_SAMPLE), view.search.limits)
+        below = PlaneSearch(under, view.search.limits)
         lower = next((one for one in below.planes() if _is_step_down(view, found, one)), None)
         if lower is not None:
             found = lower
@@ -52,13 +54,12 @@ def _least_tilted(planes: list[Candidate], up: np.ndarray) -> Candidate:
 
 def _is_step_down(view: View, upper: Candidate, lower: Candidate) -> bool:
     """Is `lower` a surface of its own, and not the noise or the sag of `upper`?"""
-    whole = view.search.at(lower.plane)
+    whole, above = view.search.at(lower.plane), view.search.at(upper.plane)
     parted = whole.count(CORE, 3 * CORE) <= 1.5 * whole.count(-CORE, CORE) + 2
-    raised = PlaneSearch(upper.members, view.search.limits).at(lower.plane).count(1, math.inf)
-    return parted and raised > 0.5 * upper.members.shape[1] and not _is_small(lower)
+    return parted and not _is_small(lower) and above.share_between(whole, 1, math.inf) > 0.5
 
 
 def _is_small(candidate: Candidate) -> bool:
     """A floor that fills the view is about as wide as it is far, however near that is."""
     width, length, distance = candidate.extent
-    return math.hypot(width, length) < min(SEAT_DIAGONAL, distance)
+    return math.hypot(width, length) < min(SEAT_DIAGONAL, distance) or width < STRIP * distance

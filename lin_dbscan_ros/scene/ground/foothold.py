@@ -34,9 +34,8 @@ def find_foothold(xyz: np.ndarray, grid: PolarGrid, limits: Limits) -> Candidate
 
 def _lies_over(upper: Candidate, lower: Candidate) -> bool:
     """As desks lie over a floor. Where a slope begins, each plane is on one side of the other."""
-    over = lower.levels[np.abs(upper.levels) < 1] > 1
-    under = upper.levels[np.abs(lower.levels) < 1] < -1
-    return bool(over.mean() > 0.9 and under.mean() > 0.9)
+    over, under = upper.share_between(lower, 1, math.inf), lower.share_between(upper, -math.inf, -1)
+    return min(over, under) > 0.9
 
 
 @kernel

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from lin_dbscan_ros.scene.ground.candidate import Candidate
 from lin_dbscan_ros.scene.ground.plane import SINK
 from lin_dbscan_ros.scene.ground.result import Unsure
@@ -43,7 +41,7 @@ class Memory:
 
     def __init__(self, first: Candidate) -> None:
         self._plane = first.plane
-        self._trust = 0  # For how many frames it may overrule another plane.
+        self.trust = 0  # For how many frames it may overrule another plane.
         self._unseen = 0
         self._room_wide = first.extent.width > ROOM_WIDTH
 
@@ -51,11 +49,11 @@ class Memory:
         """The memory after a frame whose own choice is `found`. Raises `Unsure` to overrule it."""
         if self._continues(found, search):
             self._plane, self._unseen = found.plane, 0
-            self._trust += TRUST_PER_FRAME
+            self.trust += TRUST_PER_FRAME
             self._room_wide = self._room_wide or found.extent.width > ROOM_WIDTH
             return self
-        if self._trust and (objection := self._objection(found, search)):
-            self._trust -= 1
+        if self.trust and (objection := self._objection(found, search)):
+            self.trust -= 1
             raise Unsure(objection)
         return Memory(found)
 
@@ -77,8 +75,7 @@ class Memory:
         # The height is ill known from a far strip of floor, but the strip stays on the old plane.
         if abs(found.height - self._plane[3]) <= MAX_STEP:
             return True
-        on_old = np.abs(search.at(self._plane).levels[np.abs(search.at(found.plane).levels) < 1])
-        return bool(np.count_nonzero(on_old < 1) > 0.8 * len(on_old))
+        return search.at(found.plane).share_between(search.at(self._plane), -1, 1) > 0.8
 
     def _still_seen(self, search: PlaneSearch) -> Candidate | None:
         near = search.near(self._plane)

@@ -9,6 +9,7 @@ from lin_dbscan_ros.clustering.kernel import kernel
 DOUBLING_RANGE = np.float32(4.0)  # Metres. A depth camera's error across a floor is about linear.
 MAX_GROWTH = np.float32(2.0)  # With noise, the default slab must still spare what is 5 cm high.
 SINK = 1.5  # A dip is no obstacle, so the slab reaches further down than up.
+CORE = 0.4  # Votes and fits use this part of the slab, so that no plane straddles a low step.
 MIN_BREADTH = 0.02  # Variance across a patch over that along it. Less is a line, not a plane.
 
 
@@ -106,14 +107,15 @@ def fit(points: np.ndarray, offsets: np.ndarray, limit: float, plane: np.ndarray
 
 
 @kernel
-def extent(points: np.ndarray) -> tuple[float, float, float]:
-    """Width and length of a rectangle as spread out as these points of a plane, and its range."""
+def extent(points: np.ndarray, levels: np.ndarray) -> tuple[float, float, float]:
+    """Width and length of a rectangle as spread out as a plane's points, and its range."""
     sx = sy = sz = xx = xy = xz = yy = yz = zz = 0.0
-    for point in range(points.shape[1]):
-        x, y, z = float(points[0, point]), float(points[1, point]), float(points[2, point])
-        sx, sy, sz, xx, xy, xz = sx + x, sy + y, sz + z, xx + x * x, xy + x * y, xz + x * z
-        yy, yz, zz = yy + y * y, yz + y * z, zz + z * z
-    count = max(points.shape[1], 1)
+    count = 0
+    for point in range(len(levels)):
+        if abs(levels[point]) < CORE:
+            x, y, z = float(points[0, point]), float(points[1, point]), float(points[2, point])
+            sx, sy, sz, xx, xy, xz = sx + x, sy + y, sz + z, xx + x * x, xy + x * y, xz + x * z
+            count, yy, yz, zz = count + 1, yy + y * y, yz + y * z, zz + z * z
     x, y, z = sx / count, sy / count, sz / count
     xx, xy, xz = xx / count - x * x, xy / count - x * y, xz / count - x * z
     yy, yz, zz = yy / count - y * y, yz / count - y * z, zz / count - z * z
@@ -126,7 +128,7 @@ def extent(points: np.ndarray) -> tuple[float, float, float]:
 
 @kernel
 def cosine(first: np.ndarray, second: np.ndarray) -> float:
-    """Of the angle between two planes or unit vectors."""
+    """Of the angle between a plane and a unit vector."""
     return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
 
 

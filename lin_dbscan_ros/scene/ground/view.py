@@ -25,13 +25,9 @@ class View:
 
     def __init__(self, xyz: np.ndarray, kept: np.ndarray, limits: Limits) -> None:
         self.xyz, self.kept = xyz, kept
-        self.count = np.count_nonzero(kept)
-        self.search = PlaneSearch(self.sample(kept, SAMPLE_SIZE), limits)
+        points, self.count = sample(xyz, kept, SAMPLE_SIZE)
+        self.search = PlaneSearch(points, limits)
         self._slabs: dict[Candidate, Slab] = {}
-
-    def sample(self, mask: np.ndarray, size: int) -> np.ndarray:
-        """Up to `size` of the marked points, planar."""
-        return sample(self.xyz, mask, size)
 
     def planes(self) -> list[Candidate]:
         """The planes within the limits, the best supported first. Raises `Unsure` for none."""

@@ -67,7 +67,7 @@ def test_a_ceiling_is_not_the_floor():
     assert_unsure(ground_of(shot([box((0, 0, 2.5), (20, 20, 0.1), THING)], 1, -40)), "no plane")
 
 
-@pytest.mark.parametrize("pitch", [20, 30, 45])
+@pytest.mark.parametrize("pitch", [20, 30, 40])
 @pytest.mark.parametrize(
     "furniture",
     [
@@ -81,6 +81,12 @@ def test_a_ceiling_is_not_the_floor():
 def test_a_raised_plane_stays_though_more_of_it_shows_than_of_the_floor(furniture, pitch):
     frame = shot(furniture, 1.3, pitch)
     assert_clean(frame, ground_of(frame))
+
+
+def test_a_desk_stays_if_only_slivers_of_floor_show():
+    frame = shot([DESK], 1.3, 45)
+    assert 0 < (frame.truth == FLOOR).mean() < 0.01
+    assert_unsure(ground_of(frame), "it may be furniture")
 
 
 def test_a_desk_stays_if_only_the_wall_shows_past_its_edge():
