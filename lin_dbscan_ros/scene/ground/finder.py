@@ -15,12 +15,12 @@ from lin_dbscan_ros.scene.params.ground import GroundParams
 MAX_RISE = 0.3  # Metres. A robot's base frame is never this far under the floor; a seat is higher.
 
 
-def limits_of(up: np.ndarray, to_target: np.ndarray | bool | None, params: GroundParams) -> Limits:
+def limits_of(up: np.ndarray, to_target: np.ndarray | None, params: GroundParams) -> Limits:
     """What the parameters and TF tell of the ground."""
     tilt, min_height = params.max_tilt, 0.0
-    if to_target is not None and to_target is not False:
+    if to_target is not None:
         tilt = params.max_slope
-        if params.surface == "floor" and to_target is not True:
+        if params.surface == "floor":
             min_height = max(float(to_target[2, 3]) - MAX_RISE, 0.0)
     axis = np.array(up, np.float64)
     return Limits(axis, math.radians(tilt), params.thickness, params.sensor_height, min_height)
@@ -43,7 +43,7 @@ class GroundFinder:
         xyz: np.ndarray,
         kept: np.ndarray,
         up: np.ndarray,
-        to_target: np.ndarray | bool | None,
+        to_target: np.ndarray | None,
         params: GroundParams,
     ) -> Ground:
         """Mark the ground among the `kept` points of planar `xyz`. `to_target` is from TF."""

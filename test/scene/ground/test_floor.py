@@ -140,6 +140,13 @@ def test_a_known_height_refuses_a_desk_that_fills_the_view():
     assert_clean(room, ground_of(room, sensor_height=1.3))
 
 
+def test_a_transform_refuses_a_desk_that_fills_the_view():
+    desk = shot([DESK], 1.3, 50, x=0.1)
+    cloud = replace(desk.cloud, to_target=desk.pose)
+    assert_unsure(make().segment(cloud).ground, "at least 1.0 m below the sensor")
+    assert make(surface="table").segment(cloud).ground.state == "found"
+
+
 def test_the_same_frame_gives_the_same_floor_whatever_came_before():
     frames = [next(simulate(seed, resolution=(160, 120))) for seed in (0, 1, 1, 0)]
     segmenter = make()
