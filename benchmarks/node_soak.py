@@ -1,6 +1,7 @@
 """100,000 frames of every size and content through one node."""
 
 from statistics import median
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,7 @@ def run(quick: bool) -> str:
             topic = OUTPUTS[name]._replace(name=f"lin_dbscan/{name}")
             subscribe(node.node, topic, lambda _: None, raw=True)
         trip = node.connect(frames[0])
+        _fill_queues(trip, max(frames, key=lambda frame: len(frame[0])))
         trip.on_answer = note_ids
         for _ in range(parts):
             before = len(trip.latencies)
@@ -62,7 +64,16 @@ again from 1 before they pass a marker's limit of {LARGEST_ID:,}.
 
 The frames are simulated rooms of 32×24 to 640×480 points, most of them small, organised and not,
 with 16 and 32 bytes a point, among empty, blinded and random clouds. Four outputs are subscribed.
+A burst of the largest frame comes before them, to fill the middleware's queues.
 """
+
+
+def _fill_queues(trip: Any, largest: list[bytes]) -> None:
+    """The middleware keeps each buffer at the largest size it has had, so that is warm-up too."""
+    for _ in range(30):
+        trip.send(largest)
+    trip.wait(10)
+    trip.sent, trip.latencies = 0, []
 
 
 def _frames() -> list[list[bytes]]:
