@@ -28,6 +28,7 @@ ROS = [
 ]
 TEST = [
     "dask[distributed]",
+    "dbscan; platform_machine == 'x86_64'",
     "import-linter~=2.18",
     "mypy~=2.5.0",
     "psutil",

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lin_dbscan_ros.scene.blindness import BLIND_SHARE, Sight
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 OK, WARN, ERROR = range(3)  # DiagnosticStatus's levels.
 WINDOW_SECONDS = 3.0  # Rates and latencies are over this long. With no frame in it, it is silence.
-BLIND_SHARE = 0.03
 DROPPED_SHARE = 0.1
 
 
@@ -46,8 +46,7 @@ class Health:
         self._scene: dict[str, str] = {}
         self._blind: Finding | None = None
         self._doubts: list[Finding] = []
-        self._most_points = 0
-        self._frame_id = ""
+        self._sight = Sight()
         self._untold: Finding | None = None
 
     def begin(self) -> None:
@@ -56,28 +55,22 @@ class Health:
 
     def look_at(self, result: Segmentation) -> Finding | None:
         """Note what a frame showed. Return the error if the camera is blinded."""
-        cloud = result.cloud
-        points, valid = len(cloud), np.count_nonzero(result.valid)
-        # Some drivers leave out the pixels with no reading: there, a blinded frame is a small one.
-        before = self._most_points if cloud.frame_id == self._frame_id else 0
-        self._most_points = max(before, points) if cloud.shape[0] < 2 else 0
-        self._frame_id = cloud.frame_id
-        share = valid / max(points, self._most_points, 1)
+        blinded, share = self._sight.is_blinded(result), self._sight.share
         ground = result.ground
         self._scene = {
-            "points": str(points),
+            "points": str(len(result.cloud)),
             "valid share": f"{share:.3f}",
             "clusters": str(len(result.clusters)),
             "floor": ground.state,
             "floor distance (m)": f"{ground.height:.3f}",
         }
         self._blind, self._doubts = None, []
-        if share < BLIND_SHARE:
+        if blinded:
             text = f"the camera is blinded: only {share:.1%} of its points are valid"
             self._blind = Finding(
                 ERROR, f"{text}. Look for a cover, sunlight or something too near"
             )
-        elif np.count_nonzero(result.kept) < BLIND_SHARE * valid:
+        elif np.count_nonzero(result.kept) < BLIND_SHARE * np.count_nonzero(result.valid):
             text = "the crop leaves almost nothing: check crop.*, and that the cloud is in metres"
             self._doubts.append(Finding(WARN, text))
         elif ground.state == "unsure":
@@ -99,7 +92,7 @@ class Health:
         recent = self._recent()
         untold, self._untold = self._untold, None
         if not recent:
-            self._most_points = 0  # The next camera may be a smaller one.
+            self._sight = Sight()  # The next camera may be a smaller one.
             if self._clock() - self._began < WINDOW_SECONDS:
                 return [STARTING]
             return [Finding(ERROR, explain_silence())]

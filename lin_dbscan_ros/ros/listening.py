@@ -13,11 +13,12 @@ from lin_dbscan_ros.messages.points import read_cloud
 from lin_dbscan_ros.ros.checks import Check
 from lin_dbscan_ros.ros.endpoints import is_latched, is_reliable, subscribe
 from lin_dbscan_ros.ros.feed import Feed
-from lin_dbscan_ros.ros.health import BLIND_SHARE, DROPPED_SHARE
+from lin_dbscan_ros.ros.health import DROPPED_SHARE
 from lin_dbscan_ros.ros.player import info_beside, wait_until
 from lin_dbscan_ros.ros.session import spin
 from lin_dbscan_ros.ros.silence import cure_for_lost_frames, explain_no_frames, frame_topics
 from lin_dbscan_ros.ros.topics import CAMERA_INFO, FRAME_INPUTS, POINTS, Topic
+from lin_dbscan_ros.scene.blindness import BLIND_SHARE
 from lin_dbscan_ros.scene.cloud import Cloud
 
 FARTHEST_METRES = 300.0  # No sensor's median range is more: such a cloud is in another unit.

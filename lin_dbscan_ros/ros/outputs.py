@@ -21,13 +21,9 @@ class Outputs:
                 node.get_logger().info(f"~/{output.name} is off: {error.name} is not installed")
 
     def publish(self, result: Segmentation, blind: bool) -> None:
-        """Build and send what has a subscriber.
-
-        A robot must not steer by a `blind` frame: the little that it shows may be the far wall,
-        past the edge of whatever covers the camera.
-        """
+        """Build and send what has a subscriber; for a `blind` frame, nothing to steer by."""
         for output, publisher in self._publishers:
-            if blind and output.name in topics.STEERING:
+            if blind and output.steers:
                 continue
             if publisher.get_subscription_count() and (message := output.build(result)):
                 send(publisher, message)

@@ -83,13 +83,8 @@ DIAGNOSTICS = Topic(
     "Once a second: rates, dropped frames, latency by stage, the floor, and what is amiss.",
 )
 
-# When one of these is empty, a robot takes the way to be clear.
-STEERING = ("obstacles", "detections", "people")
-
 
 def _output(name: str, kind: str, description: str) -> tuple[str, Topic]:
-    if name in STEERING:
-        description += " Not sent for a blinded frame."
     return name, Topic(f"~/{name}", "out", kind, RESULTS, description)
 
 

@@ -144,3 +144,11 @@ def test_bag_has_the_nodes_topics_with_the_inputs_stamps_and_times(bag, tmp_path
     cloud = topics["/lin_dbscan/labelled_points"][0][1]
     (offset,) = (field.offset for field in cloud.fields if field.name == "label")
     assert cloud.data.view("<u4").reshape(300, -1)[:, offset // 4].tolist() == BLOB_IDS
+
+
+def test_bag_has_no_all_clear_for_a_blinded_frame(tmp_path):
+    highlevel = pytest.importorskip("rosbags.highlevel")
+    covered = save_pcd(tmp_path / "covered.pcd", np.full((300, 3), np.nan))
+    assert segment(covered, "--bag", tmp_path / "out") == 0
+    with highlevel.AnyReader([tmp_path / "out"]) as reader:
+        assert set(reader.topics) == {"/lin_dbscan/labelled_points", "/lin_dbscan/markers"}

@@ -13,6 +13,7 @@ from lin_dbscan_ros.messages.outputs import OUTPUTS, Output
 from lin_dbscan_ros.offline.bags.decoding import typestore
 from lin_dbscan_ros.offline.frames import Frame
 from lin_dbscan_ros.offline.optional import require
+from lin_dbscan_ros.scene.blindness import Sight
 from lin_dbscan_ros.scene.params.files import NODE_NAME
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
@@ -38,7 +39,7 @@ def bag_writer(path: Path) -> Iterator[Callable[[Frame, Segmentation], None]]:
 
     A message is stored at the time that its input was, so that both bags can be played together.
     """
-    store = _typestore()
+    store, sight = _typestore(), Sight()
     connections: dict[Output, Any] = {}
 
     def write(frame: Frame, result: Segmentation) -> None:
@@ -47,8 +48,9 @@ def bag_writer(path: Path) -> Iterator[Callable[[Frame, Segmentation], None]]:
         cloud = replace(cloud, stamp_ns=stamp, frame_id=cloud.frame_id or FILE_FRAME_ID)
         result = replace(result, cloud=cloud)
         time_ns = min(max(frame.time_ns or stamp, 0), 2**63 - 2)
+        blinded = sight.is_blinded(result)
         for output in OUTPUTS:
-            if (data := output.build(result)) is not None:
+            if not (blinded and output.steers) and (data := output.build(result)) is not None:
                 if output not in connections:
                     topic = f"/{NODE_NAME}/{output.name}"
                     connections[output] = bag.add_connection(topic, output.type, typestore=store)
