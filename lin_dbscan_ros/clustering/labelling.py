@@ -55,23 +55,15 @@ def lin_dbscan(
     side = checked_gamma(gamma, array.dtype)
     min_pts = checked_count("min_pts", min_pts)
     min_size = checked_count("min_cluster_size", min_cluster_size)
-    threads = min(
-        checked_count("threads", threads), len(array) // MIN_POINTS_PER_THREAD, MAX_THREADS
-    )
+    useful = min(len(array) // MIN_POINTS_PER_THREAD, MAX_THREADS)
+    threads = min(checked_count("threads", threads), useful)
     missing = checked_missing(missing)
 
     labels = np.empty(len(array), np.int32)
     if threads > 1:
+        own = [Buffers() for _ in range(threads)]
         with ThreadPoolExecutor(threads) as pool:
-            _label(
-                array,
-                side,
-                min_pts,
-                min_size,
-                labels,
-                [Buffers() for _ in range(threads)],
-                pool.map,
-            )
+            _label(array, side, min_pts, min_size, labels, own, pool.map)
     else:
         with borrowed() as buffers:
             _label(array, side, min_pts, min_size, labels, [buffers], map)
@@ -87,7 +79,7 @@ def cell_leaders(points: ArrayLike, gamma: float) -> np.ndarray:
     with borrowed() as buffers:
         part = Part(array, side, buffers)
         part.grid.number_cells()
-        leaders = part.tally(part.grid)
+        leaders = np.empty_like(part.tally(part.grid))
         find_leaders(part.starts, part.homes, leaders)
     return leaders[part.met[part.met > 0]].astype(np.int64)
 
