@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import count_bits, prefetch
+from lin_dbscan_ros.clustering.intrinsics import count_bits, prefetch_element
 from lin_dbscan_ros.clustering.kernel import bare_kernel
 from lin_dbscan_ros.clustering.masks import ONE, rank
 from lin_dbscan_ros.clustering.runs import BLOCK
@@ -38,7 +38,7 @@ def tally(
         for run in runs:
             brick, bit = homes[run] >> 6, homes[run] & 63
             homes[run] = bases[brick] + rank(bricks[brick, 0], ONE << bit)
-            prefetch(counts, homes[run])
+            prefetch_element(counts, homes[run])
         for run in runs:
             cell = homes[run]
             met[listed] = cell

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import prefetch
+from lin_dbscan_ros.clustering.intrinsics import prefetch_element
 from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
 from lin_dbscan_ros.clustering.masks import ONE
 from lin_dbscan_ros.clustering.runs import BLOCK, Layout, floor_block, list_runs, mark_changes
@@ -59,11 +59,13 @@ def _fetch_bricks(slots: np.ndarray, bricks: np.ndarray, hashes: np.ndarray) -> 
     """Bring a block's bricks into the cache all at once. The probes would wait for each in turn."""
     last = np.uint64(len(slots) - 1)
     for hashed in hashes:
-        prefetch(slots, hashed & last)
+        prefetch_element(slots, hashed & last)
     for hashed in hashes:
         row = slots[hashed & last] * bricks.shape[1]
-        prefetch(bricks, row)
-        prefetch(bricks, row + bricks.shape[1] - 1)  # A row can straddle two lines of the cache.
+        prefetch_element(bricks, row)
+        prefetch_element(
+            bricks, row + bricks.shape[1] - 1
+        )  # A row can straddle two lines of the cache.
 
 
 @bare_kernel
@@ -91,7 +93,7 @@ def fill(
             break
         floor_block(layout, done, size, gamma, cells)
         mark_changes(cells, mixers, size, changed)
-        found = list_runs(cells, mixers, changed.view(np.uint64), done, starts[runs:])
+        found = list_runs(cells, mixers, changed.view(np.uint64), layout, done, starts[runs:])
         bits = homes[runs:]
         _locate(cells, found, mixers, keys, hashes, bits)
         if count > CACHED_BRICKS:

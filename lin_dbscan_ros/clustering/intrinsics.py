@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+
+from lin_dbscan_ros.clustering.kernel import inline
 
 LANES = 16
 
@@ -46,21 +49,26 @@ def _store_lanes(typing_context: Any, array: Any, index: Any, value: Any) -> Any
     return types.void(array, types.int64, array.dtype), emit
 
 
-def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    """Start to fetch the element `index` places into a contiguous array. It can never fault."""
+def _prefetch(typing_context: Any, address: Any) -> Any:
+    """Start to bring the memory at `address` into the cache. It can never fault."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        place = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
-        # To be read, kept in every level of the cache, and data rather than code.
-        hint = [builder.bitcast(place, ir.IntType(8).as_pointer()), *map(ir.IntType(32), (0, 3, 1))]
+        place = builder.inttoptr(args[0], ir.IntType(8).as_pointer())
+        hint = [place, *map(ir.IntType(32), (0, 2, 1))]  # To be read, into level 2, as data.
         kind = ir.FunctionType(ir.VoidType(), [each.type for each in hint])
-        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [hint[0].type], kind), hint)
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind), hint)
         return context.get_dummy_value()
 
-    return types.void(array, types.int64), emit
+    return types.void(types.int64), emit
 
 
 load: Any = intrinsic(_load)
 count_bits: Any = intrinsic(_count_bits)
 store_lanes: Any = intrinsic(_store_lanes)
 prefetch: Any = intrinsic(_prefetch)
+
+
+@inline
+def prefetch_element(array: np.ndarray, index: Any) -> None:
+    """Prefetch the element that is `index` places into a contiguous array."""
+    prefetch(np.int64(array.ctypes.data) + np.int64(index) * array.itemsize)

@@ -6,6 +6,7 @@ touch and where, so the table is probed a few times a piece, and not 13 times a 
 
 import numpy as np
 
+from lin_dbscan_ros.clustering.intrinsics import LANES, count_bits, store_lanes
 from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
 from lin_dbscan_ros.clustering.masks import Mask, first_piece, lowest, rank, spread
 from lin_dbscan_ros.clustering.neighbours import (
@@ -51,10 +52,17 @@ def find_pieces(
             piece = first_piece(kept)
             kept ^= piece
             root = base + rank(occupied, lowest(piece))
+            if piece == occupied and np.int64(count_bits(piece)) <= 2 * LANES <= len(
+                parent
+            ) - np.int64(base):
+                # The usual case, with no loop to mispredict. Later bricks write over the excess.
+                store_lanes(parent, np.int64(base), root)
+                store_lanes(parent, np.int64(base) + LANES, root)
+                break
             while piece:
                 parent[base + rank(occupied, lowest(piece))] = root
                 piece ^= lowest(piece)
-        base += rank(occupied, Mask(0))
+        base += count_bits(occupied)
 
 
 @inline

@@ -9,7 +9,7 @@ A block's `cells` are a flat array with a row of BLOCK for each axis. Given a 2-
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import count_bits, load
+from lin_dbscan_ros.clustering.intrinsics import count_bits, load, prefetch
 from lin_dbscan_ros.clustering.kernel import inline, template
 from lin_dbscan_ros.clustering.masks import ONE
 from lin_dbscan_ros.clustering.table import Mixers
@@ -76,8 +76,22 @@ def mark_changes(cells: np.ndarray, mixers: Mixers, count: int, changed: np.ndar
 
 
 @inline
+def _prefetch_group(layout: Layout, first: int) -> None:
+    """Prefetch 64 points from the `first` on. Their stride in bytes is their length in lines."""
+    address, dimensions, stride, axis_stride = layout
+    for plane in range(dimensions if axis_stride > stride else 1):
+        for line in range(min(stride, 64)):
+            prefetch(address + plane * axis_stride + first * stride + 64 * line)
+
+
+@inline
 def list_runs(
-    cells: np.ndarray, mixers: Mixers, changed: np.ndarray, first: int, starts: np.ndarray
+    cells: np.ndarray,
+    mixers: Mixers,
+    changed: np.ndarray,
+    layout: Layout,
+    first: int,
+    starts: np.ndarray,
 ) -> int:
     """List the runs' `starts` and move their `cells` to the front. Return how many there are.
 
@@ -85,6 +99,7 @@ def list_runs(
     """
     runs = np.uint64(0)  # numba tests each signed index for being negative.
     for group in range(BLOCK // 64):
+        _prefetch_group(layout, first + BLOCK + 64 * group)  # The next block arrives meanwhile.
         # With the marks as bits, the loop below mispredicts once in 64 points, not at every run.
         marks = np.uint64(0)
         for word in range(8):
