@@ -26,5 +26,5 @@ class Sight:
         before = self._most_points if cloud.frame_id == self._frame_id else 0
         self._most_points = max(before, len(cloud)) if cloud.shape[0] < 2 else 0
         self._frame_id = cloud.frame_id
-        self.share = np.count_nonzero(result.valid) / max(len(cloud), self._most_points, 1)
+        self.share = int(np.count_nonzero(result.valid)) / max(len(cloud), self._most_points, 1)
         return self.share < BLIND_SHARE

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering.kernel import bare_kernel
 from lin_dbscan_ros.scene.clusters import Clusters
 from lin_dbscan_ros.scene.extents import (
     BOTTOM,
@@ -14,6 +14,9 @@ from lin_dbscan_ros.scene.extents import (
     LANES,
     LOW_U,
     NEAREST,
+    SUM_HEIGHT,
+    SUM_U,
+    SUM_V,
     TOP,
     add_up,
     line_up,
@@ -29,40 +32,29 @@ from lin_dbscan_ros.scene.footprints import (
 from lin_dbscan_ros.scene.runs import Runs
 from lin_dbscan_ros.scene.scratch import Scratch
 
+# In level axes: each cluster's extents and rectangle, all hulls' corners, and where each begins.
+Found = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
 
 def measure(xyz: np.ndarray, runs: Runs, up: np.ndarray, scratch: Scratch) -> Clusters:
     """The figures of the clusters of planar `xyz`. Their ids are their labels plus one."""
     axes, count = level_axes(up), len(runs.points)
-    level = scratch.lend((3, runs.points.max(initial=0)), xyz.dtype)
+    level = scratch.lend(xyz.shape, xyz.dtype)
     extents, rectangles = np.empty((count, EXTENTS)), np.empty((count, 6))
-    corners = np.empty((4 * np.minimum(runs.points, MAX_SLICES).sum(), 2))
+    corners = np.empty((4 * min(xyz.shape[1], count * MAX_SLICES), 2))
     starts = np.zeros(count + 1, np.int64)
-    if not measure_each(
-        xyz, *runs, axes.astype(xyz.dtype), level, extents, rectangles, corners, starts
-    ):
+    work = np.empty(EXTENTS * LANES + 4 * MAX_SLICES, xyz.dtype), np.empty(BLOCK, np.uint32)
+    found = extents, rectangles, corners, starts
+    if not measure_each(xyz, *runs, axes.astype(xyz.dtype), level, work, found):
         with np.errstate(invalid="ignore"):  # Junk bytes can be a signalling NaN.
             return measure(xyz.astype(np.float64), runs, up, scratch)
 
-    bottom, top = extents[:, BOTTOM], extents[:, TOP]
-    cos, sin = rectangles[:, 4:5], rectangles[:, 5:6]
-    rotation = np.empty((count, 3, 3))
-    rotation[:, :, 0] = cos * axes[0] + sin * axes[1]
-    rotation[:, :, 1] = cos * axes[1] - sin * axes[0]
-    rotation[:, :, 2] = axes[2]
-    center, size = rectangles[:, :3].copy(), rectangles[:, 2:5].copy()
-    center[:, 2], size[:, 2] = (bottom + top) / 2, top - bottom
-    heights = bottom.repeat(starts[1:] - starts[:-1])[:, None]
+    centroid, center, size, velocity = np.zeros((4, count, 3))
+    rotation, footprints = np.empty((count, 3, 3)), np.empty((starts[-1], 3))
+    turn_back(runs.points, axes, found, centroid, center, size, rotation, footprints)
+    ids, nearest = np.arange(1, count + 1, dtype=np.uint32), np.sqrt(extents[:, NEAREST])
     return Clusters(
-        id=np.arange(1, count + 1, dtype=np.uint32),
-        points=runs.points,
-        centroid=extents[:, :3] / runs.points[:, None] @ axes,
-        nearest=np.sqrt(extents[:, NEAREST]),
-        center=center @ axes,
-        size=size,
-        rotation=rotation,
-        velocity=np.zeros((count, 3)),
-        footprint_corners=corners[: starts[-1]] @ axes[:2] + heights * axes[2],
-        footprint_starts=starts,
+        ids, runs.points, centroid, nearest, center, size, rotation, velocity, footprints, starts
     )
 
 
@@ -74,7 +66,7 @@ def level_axes(up: np.ndarray) -> np.ndarray:
     return np.array([(ux, uy, uz), (y * uz - z * uy, z * ux - x * uz, x * uy - y * ux), (x, y, z)])
 
 
-@kernel
+@bare_kernel
 def measure_each(
     xyz: np.ndarray,
     spans: np.ndarray,
@@ -82,14 +74,12 @@ def measure_each(
     points: np.ndarray,
     axes: np.ndarray,
     level: np.ndarray,
-    extents: np.ndarray,
-    rectangles: np.ndarray,
-    corners: np.ndarray,
-    starts: np.ndarray,
+    work: tuple[np.ndarray, np.ndarray],
+    found: Found,
 ) -> bool:
-    """Fill each cluster's rows and its stretch of `corners`. False: float32 is too small."""
-    lanes, slices = np.empty(EXTENTS * LANES, xyz.dtype), np.empty(4 * MAX_SLICES, xyz.dtype)
-    places = np.empty(BLOCK, np.uint32)
+    """Fill `found` for each cluster while its points are in cache. False: float32 overflows."""
+    extents, rectangles, corners, starts = found
+    lanes, slices, places = work[0][: EXTENTS * LANES], work[0][EXTENTS * LANES :], work[1]
     for cluster in range(len(points)):
         count, own = points[cluster], extents[cluster]
         line_up(xyz, spans[firsts[cluster] : firsts[cluster + 1]], axes, level)
@@ -101,3 +91,30 @@ def measure_each(
         starts[cluster + 1] = starts[cluster] + wrap(used, corners[starts[cluster] :])
         fit_rectangle(corners[starts[cluster] : starts[cluster + 1]], rectangles[cluster])
     return True
+
+
+@bare_kernel
+def turn_back(
+    points: np.ndarray,
+    axes: np.ndarray,
+    found: Found,
+    centroid: np.ndarray,
+    center: np.ndarray,
+    size: np.ndarray,
+    rotation: np.ndarray,
+    footprints: np.ndarray,
+) -> None:
+    """Write what was `found` along the level `axes` in the cloud's own frame."""
+    extents, rectangles, corners, starts = found
+    for k in range(len(points)):
+        own, box = extents[k], rectangles[k]
+        bottom, top, cos, sin = own[BOTTOM], own[TOP], box[4], box[5]
+        size[k, 0], size[k, 1], size[k, 2] = box[2], box[3], top - bottom
+        for axis in range(3):
+            u, v, up = axes[0, axis], axes[1, axis], axes[2, axis]
+            centroid[k, axis] = (own[SUM_U] * u + own[SUM_V] * v + own[SUM_HEIGHT] * up) / points[k]
+            center[k, axis] = box[0] * u + box[1] * v + (bottom + top) / 2 * up
+            rotation[k, axis, 0], rotation[k, axis, 1] = cos * u + sin * v, cos * v - sin * u
+            rotation[k, axis, 2] = up
+            for at in range(starts[k], starts[k + 1]):
+                footprints[at, axis] = corners[at, 0] * u + corners[at, 1] * v + bottom * up

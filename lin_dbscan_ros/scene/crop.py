@@ -6,6 +6,7 @@ from lin_dbscan_ros.clustering.kernel import kernel
 from lin_dbscan_ros.scene.params.crop import FAR, CropParams
 
 EVERYWHERE = ((-FAR,) * 3, (FAR,) * 3)
+UNMOVED = np.eye(4, dtype=np.float32)
 
 
 def crop(
@@ -16,7 +17,7 @@ def crop(
         return valid
     kept = np.empty_like(valid)
     keep_range(xyz, valid, params.min_range**2, params.max_range**2, kept)
-    pose = np.array(np.eye(4) if to_target is None else to_target, np.float32, order="C")
+    pose = UNMOVED if to_target is None else np.array(to_target, np.float32, order="C")
     if (params.box_min, params.box_max) != EVERYWHERE:
         keep_side(xyz, pose, np.array([params.box_min, params.box_max], np.float32), True, kept)
     if params.body_min != params.body_max:

@@ -7,29 +7,27 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import inline, kernel
+from lin_dbscan_ros.clustering.kernel import bare_kernel, inline, kernel
+from lin_dbscan_ros.scene.marks import BLOCK, list_marks
 from lin_dbscan_ros.scene.params import Params
+from lin_dbscan_ros.scene.sensor import range_of
 
 LONGEST_TRAIL = 8  # Pixels. A longer one is a real surface, seen edge-on.
 EDGE_CELLS = 2.0  # A smaller jump is no edge, but the camera's own depth steps.
 CLEAR_CELLS = 3.0  # Seldom is a gap this wide crossed, however it lies in the grid.
 
 
-def without_flying(
-    xyz: np.ndarray, shape: tuple[int, int], mask: np.ndarray, params: Params
-) -> np.ndarray:
-    """`mask` less the flying pixels, if the cloud is a camera's image."""
+def drop_flying(xyz: np.ndarray, shape: tuple[int, int], mask: np.ndarray, params: Params) -> None:
+    """Clear the flying pixels in `mask`, if the cloud is a camera's image."""
     sensor = params.sensor
     if sensor.model != "camera" or sensor.flying_angle == 0 or min(shape) < 2:
-        return mask
+        return
     limit = math.cos(math.radians(sensor.flying_angle)) ** 2
-    solid = mask.copy()
+    steps, block = np.empty_like(mask), (np.empty(BLOCK, np.uint8), np.empty(BLOCK, np.int64))
     for stride in (1, shape[1]):
-        steep = np.empty(len(mask) - stride, np.bool_)
+        steep = steps[:-stride]
         mark_steep(xyz, stride, limit, steep)
-        starts = np.flatnonzero(steep[:-stride] & steep[stride:])
-        drop_trails(xyz, steep, starts, stride, params.gamma, sensor.depth_step, solid)
-    return solid
+        drop_trails(xyz, steep, stride, params.gamma, sensor.depth_step, block, mask)
 
 
 @kernel
@@ -46,37 +44,48 @@ def mark_steep(xyz: np.ndarray, stride: int, limit: float, steep: np.ndarray) ->
         steep[point] = is_steep & ((dx != -x) | (dy != -y) | (dz != -z))
 
 
-@kernel
+@bare_kernel
 def drop_trails(
     xyz: np.ndarray,
     steep: np.ndarray,
-    starts: np.ndarray,
     stride: int,
     gamma: float,
     depth_step: float,
-    solid: np.ndarray,
+    block: tuple[np.ndarray, np.ndarray],
+    mask: np.ndarray,
 ) -> None:
-    """Clear the pixels inside each short chain of steep steps that crosses an edge."""
-    for start in starts:
-        if start >= stride and steep[start - stride]:
-            continue
-        end = start + stride
-        while end < len(steep) and steep[end]:
-            end += stride
-        first, last = range_of(xyz, start), range_of(xyz, end)
-        near, far = min(first, last), max(first, last)
-        cell = max(gamma, depth_step * near * far)
-        if far - near < EDGE_CELLS * cell or end - start > (LONGEST_TRAIL + 1) * stride:
-            continue
+    """Find each chain of two or more steep steps, and clear it if it is a trail."""
+    marks, starts = block
+    for first in range(0, len(steep) - stride, BLOCK):
+        here, onward = steep[first:], steep[first + stride : first + stride + BLOCK]
+        for point in range(len(onward)):
+            marks[point] = here[point] & onward[point]
+        for start in starts[: list_marks(marks, len(onward), first, starts, 0)]:
+            if start < stride or not steep[start - stride]:
+                end = start + stride
+                while end < len(steep) and steep[end]:
+                    end += stride
+                if end - start <= (LONGEST_TRAIL + 1) * stride:
+                    drop_trail(xyz, start, end, stride, gamma, depth_step, mask)
+
+
+@inline
+def drop_trail(
+    xyz: np.ndarray,
+    start: int,
+    end: int,
+    stride: int,
+    gamma: float,
+    depth_step: float,
+    mask: np.ndarray,
+) -> None:
+    """Clear the pixels between `start` and `end`, if an edge lies between those two."""
+    first, last = range_of(xyz, start), range_of(xyz, end)
+    near, far = min(first, last), max(first, last)
+    cell = max(gamma, depth_step * near * far)
+    if far - near >= EDGE_CELLS * cell:
         # The rim of a round object is steep too. It stays, as long as a clear gap is left.
         rim = max(min(cell, (far - near - CLEAR_CELLS * cell) / 2), 0.0)
         for point in range(start + stride, end, stride):
             if near + rim < range_of(xyz, point) < far - rim:
-                solid[point] = False
-
-
-@inline
-def range_of(xyz: np.ndarray, point: int) -> float:
-    """A point's distance from the sensor."""
-    x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-    return np.sqrt(x * x + y * y + z * z)
+                mask[point] = False

@@ -3,10 +3,11 @@
 import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
+from lin_dbscan_ros.clustering.kernel import bare_kernel
 from lin_dbscan_ros.scene.params import Params
-from lin_dbscan_ros.scene.runs import Runs, find_runs, keep_clusters
+from lin_dbscan_ros.scene.runs import Runs, find_runs
 from lin_dbscan_ros.scene.scratch import Scratch
-from lin_dbscan_ros.scene.sensor import min_points, warp
+from lin_dbscan_ros.scene.sensor import min_points, range_of, size_range, warp
 
 
 def label_grid(
@@ -16,8 +17,35 @@ def label_grid(
     warped = scratch.lend(xyz.shape, xyz.dtype)
     warp(xyz, mask, params, warped)
     labels = lin_dbscan(warped.T, params.gamma, params.min_pts)
-    runs = find_runs(labels)
-    # Only small clusters are in doubt, and any of their points tells their range.
-    leaders = xyz[:, runs.spans[runs.firsts[:-1], 0]].astype(np.float64)
-    ranges = np.sqrt(np.square(leaders).sum(axis=0))
-    return labels, keep_clusters(labels, runs, runs.points >= min_points(params, ranges))
+    spans, firsts, points = find_runs(labels, scratch)
+    size, reference = params.min_cluster_size, size_range(params)
+    count = drop_specks(xyz, size, reference, labels, spans, firsts, points)
+    return labels, Runs(spans[: firsts[count]], firsts[: count + 1], points[:count])
+
+
+@bare_kernel
+def drop_specks(
+    xyz: np.ndarray,
+    size: int,
+    reference: float,
+    labels: np.ndarray,
+    spans: np.ndarray,
+    firsts: np.ndarray,
+    points: np.ndarray,
+) -> int:
+    """Turn small clusters into noise, and close up the labels and runs. Count those that stay."""
+    count = runs = 0
+    for cluster in range(len(points)):
+        first, end = firsts[cluster], firsts[cluster + 1]
+        # Only small clusters are in doubt, and any of their points tells their range.
+        stays = points[cluster] >= min_points(size, reference, range_of(xyz, spans[first, 0]))
+        label = count if stays else -1
+        for run in range(first, end if label != cluster else first):
+            for point in range(np.uint64(spans[run, 0]), np.uint64(spans[run, 1])):
+                labels[point] = label
+        if stays:
+            firsts[count], points[count], count = runs, points[cluster], count + 1
+            for run in range(first, end):
+                spans[runs, 0], spans[runs, 1], runs = spans[run, 0], spans[run, 1], runs + 1
+    firsts[count] = runs
+    return count

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering.kernel import bare_kernel
+from lin_dbscan_ros.scene.marks import BLOCK, list_marks
+from lin_dbscan_ros.scene.scratch import Scratch
 
 
 class Runs(NamedTuple):
@@ -15,45 +17,46 @@ class Runs(NamedTuple):
     points: np.ndarray  # (k,) how many points each cluster has.
 
 
-def find_runs(labels: np.ndarray) -> Runs:
+def find_runs(labels: np.ndarray, scratch: Scratch) -> Runs:
     """Split labels, which count from 0, into runs."""
-    is_edge = np.ones(len(labels) + 1, np.bool_)
-    np.not_equal(labels[1:], labels[:-1], out=is_edge[1:-1])
-    edges = np.flatnonzero(is_edge)
-    run_labels = labels[edges[:-1]]
-    firsts = np.cumsum(np.bincount(run_labels + 1, minlength=1))
-    firsts -= firsts[0]
-    runs = Runs(np.empty((firsts[-1], 2), np.int64), firsts, np.zeros(len(firsts) - 1, np.int64))
-    sort_runs(edges, run_labels, firsts.copy(), runs.spans, runs.points)
+    edges = scratch.lend((len(labels) + 1,), np.int64)
+    total, clustered, count = list_edges(labels, np.empty(BLOCK, np.uint8), edges)
+    spans = np.empty((clustered, 2), np.int64)
+    runs = Runs(spans, np.zeros(count + 1, np.int64), np.zeros(count, np.int64))
+    sort_runs(labels, edges[: total + 1], *runs)
     return runs
 
 
-def keep_clusters(labels: np.ndarray, runs: Runs, kept: np.ndarray) -> Runs:
-    """Turn the clusters that are not `kept` into noise, and close up the others' numbers."""
-    paint(runs.spans, runs.firsts, np.where(kept, np.cumsum(kept) - 1, -1), labels)
-    counts = np.diff(runs.firsts)
-    spans = runs.spans.compress(np.repeat(kept, counts), axis=0)
-    return Runs(spans, np.append(0, np.cumsum(counts[kept])), runs.points[kept])
+@bare_kernel
+def list_edges(labels: np.ndarray, marks: np.ndarray, edges: np.ndarray) -> tuple[int, int, int]:
+    """List where each run starts, and then the end. Count runs, those not noise, and clusters."""
+    edges[0], total = 0, min(len(labels), 1)
+    for first in range(1, len(labels), BLOCK):
+        before, block = labels[first - 1 :], labels[first : first + BLOCK]
+        for point in range(len(block)):
+            marks[point] = block[point] != before[point]
+        total = list_marks(marks, len(block), first, edges, total)
+    edges[total] = len(labels)
+    clustered = count = 0
+    for run in range(total):
+        clustered, count = clustered + (labels[edges[run]] >= 0), max(count, labels[edges[run]] + 1)
+    return total, clustered, count
 
 
-@kernel
+@bare_kernel
 def sort_runs(
-    edges: np.ndarray, labels: np.ndarray, places: np.ndarray, spans: np.ndarray, points: np.ndarray
+    labels: np.ndarray, edges: np.ndarray, spans: np.ndarray, firsts: np.ndarray, points: np.ndarray
 ) -> None:
-    """Put each run at the next place of its cluster, and count the clusters' points."""
-    for run in range(len(labels)):
-        label = labels[run]
+    """Fill the arrays of `Runs`, which come as zeros, by a counting sort."""
+    for run in range(len(edges) - 1):
+        label = labels[edges[run]]
         if label >= 0:
-            spans[places[label], 0], spans[places[label], 1] = edges[run], edges[run + 1]
+            firsts[label] += 1
+    for label in range(len(points)):
+        firsts[label + 1] += firsts[label]
+    for run in range(len(edges) - 2, -1, -1):  # Each cluster's end counts down to its start.
+        label = labels[edges[run]]
+        if label >= 0:
+            firsts[label] -= 1
+            spans[firsts[label], 0], spans[firsts[label], 1] = edges[run], edges[run + 1]
             points[label] += edges[run + 1] - edges[run]
-            places[label] += 1
-
-
-@kernel
-def paint(spans: np.ndarray, firsts: np.ndarray, numbers: np.ndarray, labels: np.ndarray) -> None:
-    """Give each cluster's points its new number."""
-    for cluster in range(len(numbers)):
-        number = numbers[cluster]
-        for run in range(firsts[cluster], firsts[cluster + 1] if number != cluster else 0):
-            for point in range(np.uint64(spans[run, 0]), np.uint64(spans[run, 1])):
-                labels[point] = number

@@ -11,7 +11,7 @@ from lin_dbscan_ros.scene import creases
 from lin_dbscan_ros.scene.boxes import measure
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.crop import crop
-from lin_dbscan_ros.scene.flying import without_flying
+from lin_dbscan_ros.scene.flying import drop_flying
 from lin_dbscan_ros.scene.grid import label_grid
 from lin_dbscan_ros.scene.ground import GroundFinder
 from lin_dbscan_ros.scene.legs import PeopleFinder
@@ -70,11 +70,12 @@ class Segmenter:
         watch.lap("ground")
 
         points = exact(cloud, xyz) if params.sensor.model == "none" else xyz
-        mask = without_flying(xyz, cloud.shape, kept & ~ground.mask, params)
+        mask = kept > ground.mask  # Kept and not ground, in one pass.
+        drop_flying(xyz, cloud.shape, mask, params)
         labels, runs = label_grid(points, mask, params, self._scratch)
         if params.creases.enabled:
             labels = creases.split(xyz, labels, params, ground.up)
-            runs = find_runs(labels)
+            runs = find_runs(labels, self._scratch)
         watch.lap("cluster")
 
         clusters = measure(points, runs, ground.up, self._scratch)

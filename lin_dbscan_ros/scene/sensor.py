@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.clustering.kernel import bare_kernel, inline, kernel
+from lin_dbscan_ros.scene.marks import BLOCK
 from lin_dbscan_ros.scene.params import Params
 
 ONE = np.float32(1)
@@ -43,26 +44,45 @@ def cell_size(params: Params, range_m: float) -> tuple[float, float]:
     return params.gamma * beyond / (2 - 1 / beyond), params.gamma * beyond**2
 
 
-def min_points(params: Params, range_m: float | np.ndarray) -> np.ndarray:
-    """The fewest points that make a cluster at a range."""
-    size = params.min_cluster_size
-    reference = math.inf if params.sensor.model == "none" else params.sensor.size_range
-    beyond = np.maximum(np.divide(range_m, reference), 1.0)
-    return np.maximum(np.ceil(size / beyond**2), min(size, FEWEST_POINTS))
+def size_range(params: Params) -> float:
+    """The range up to which `min_cluster_size` holds."""
+    return math.inf if params.sensor.model == "none" else float(params.sensor.size_range)
 
 
-@kernel
+@inline
+def min_points(size: int, reference: float, range_m: float) -> int:
+    """The fewest points that make a cluster at a range, if `size` do up to `reference`."""
+    beyond = max(range_m / reference, 1.0)
+    return max(math.ceil(size / (beyond * beyond)), min(size, FEWEST_POINTS))
+
+
+@inline
+def range_of(xyz: np.ndarray, point: int) -> float:
+    """A point's distance from the sensor."""
+    x, y, z = np.float64(xyz[0, point]), np.float64(xyz[1, point]), np.float64(xyz[2, point])
+    return math.sqrt(x * x + y * y + z * z)
+
+
+@bare_kernel
 def warp_camera(xyz: np.ndarray, mask: np.ndarray, even: float, warped: np.ndarray) -> None:
     """Beyond `even`, a range r becomes even·(2 − even/r): even steps of disparity.
 
     Range stands in for depth, so it does not matter which axis points forward.
     """
     start = np.float32(even)
-    for point in range(len(mask)):
-        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-        nearness = min(start / np.sqrt(x * x + y * y + z * z), ONE)
-        scale = nearness * (ONE + ONE - nearness) if mask[point] else NAN
-        warped[0, point], warped[1, point], warped[2, point] = x * scale, y * scale, z * scale
+    for first in range(0, len(mask), BLOCK):
+        # One row is written at a time: Humble's LLVM vectorises no loop that writes three.
+        among, scales = mask[first : first + BLOCK], warped[2, first:]
+        xs, ys, zs = xyz[0, first:], xyz[1, first:], xyz[2, first:]
+        for point in range(len(among)):
+            x, y, z = xs[point], ys[point], zs[point]
+            nearness = min(start / np.sqrt(x * x + y * y + z * z), ONE)
+            scales[point] = nearness * (ONE + ONE - nearness) if among[point] else NAN
+        for values, row in ((xs, warped[0, first:]), (ys, warped[1, first:])):
+            for point in range(len(among)):
+                row[point] = values[point] * scales[point]
+        for point in range(len(among)):
+            scales[point] *= zs[point]
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lin_dbscan_ros.clustering.kernel import kernel
 from lin_dbscan_ros.scene.params import Params
 
 SAMPLE_SIZE = 251
@@ -27,10 +28,20 @@ def is_optical(xyz: np.ndarray, kept: np.ndarray) -> bool:
 
     The frame's name cannot tell: Gazebo sends x-forward clouds under optical names.
     """
-    step = len(kept) // SAMPLE_SIZE | 1
-    picks = step * np.flatnonzero(kept[::step])
-    if len(picks) < SAMPLE_SIZE // 8:
-        picks = np.flatnonzero(kept)
-    x, y, z = xyz[:, picks].astype(np.float64)
-    in_view = np.count_nonzero(np.hypot(x, y) < WIDEST_VIEW * z) >= 0.98 * len(picks)
-    return bool(in_view and 2 * np.count_nonzero(z > x) >= len(picks))
+    seen, in_view, ahead = count_in_view(xyz, kept, len(kept) // SAMPLE_SIZE | 1)
+    if seen < SAMPLE_SIZE // 8:
+        seen, in_view, ahead = count_in_view(xyz, kept, 1)
+    return in_view >= 0.98 * seen and 2 * ahead >= seen
+
+
+@kernel
+def count_in_view(xyz: np.ndarray, kept: np.ndarray, step: int) -> tuple[int, int, int]:
+    """Of every `step`th point, count those kept, those in the cone, and those more z than x."""
+    seen = in_view = ahead = 0
+    for point in range(0, len(kept), step):
+        if kept[point]:
+            x, y, z = np.float64(xyz[0, point]), np.float64(xyz[1, point]), xyz[2, point]
+            seen += 1
+            in_view += np.sqrt(x * x + y * y) < WIDEST_VIEW * z
+            ahead += z > x
+    return seen, in_view, ahead

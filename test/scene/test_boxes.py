@@ -11,7 +11,7 @@ UP = np.array([0.0, 0.0, 1.0])
 def measured(points, labels=None, up=UP):
     labels = np.zeros(len(points)) if labels is None else labels
     xyz = np.array(np.transpose(points), np.float32, order="C")
-    return measure(xyz, find_runs(np.int32(labels)), up, Scratch())
+    return measure(xyz, find_runs(np.int32(labels), Scratch()), up, Scratch())
 
 
 def turned(points, degrees):

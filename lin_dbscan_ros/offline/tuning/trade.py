@@ -8,7 +8,7 @@ import numpy as np
 from lin_dbscan_ros.offline.optional import require
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.params import Params
-from lin_dbscan_ros.scene.sensor import cell_size, min_points
+from lin_dbscan_ros.scene.sensor import cell_size, min_points, size_range
 
 RANGES = (1.0, 2.0, 4.0)
 NEIGHBOURS = 64  # Enough to reach the next beams of a lidar, whose points are far from even.
@@ -51,7 +51,7 @@ def _smallest(params: Params, range_m: float, cell: float, spacing: float) -> st
         return "none: the crop leaves this range out"
     if (cell / spacing if spacing else math.inf) ** 2 < params.min_pts:
         return f"unsure: points are {_cm(spacing)} apart, too far to fill the cells"
-    points = max(int(min_points(params, range_m)), params.min_pts)
+    points = max(min_points(params.min_cluster_size, size_range(params), range_m), params.min_pts)
     if not spacing > MIN_SPACING:
         return _points(points)
     return f"{_cm(math.sqrt(points) * spacing)} square ({_points(points)})"

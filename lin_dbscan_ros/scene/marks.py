@@ -1,0 +1,27 @@
+"""List the few points of a frame that are marked: `np.flatnonzero`, for kernels."""
+
+import numpy as np
+
+from lin_dbscan_ros.clustering.intrinsics import count_bits
+from lin_dbscan_ros.clustering.kernel import inline
+from lin_dbscan_ros.clustering.masks import ONE
+from lin_dbscan_ros.clustering.runs import BYTES_TO_BITS
+
+BLOCK = 2048  # Points are marked so many at a time, so that the marks stay in cache.
+
+
+@inline
+def list_marks(marks: np.ndarray, size: int, first: int, points: np.ndarray, count: int) -> int:
+    """Add `first` plus the index of each of `size` marks to the `count` `points`. Count anew."""
+    for place in range(size, BLOCK):
+        marks[place] = 0
+    words = marks.view(np.uint64)
+    for group in range((size + 63) // 64):
+        bits = np.uint64(0)
+        for word in range(8):
+            bits |= (words[8 * group + word] * BYTES_TO_BITS >> 56) << 8 * word
+        while bits:
+            points[count] = first + 64 * group + np.int64(count_bits(~bits & (bits - ONE)))
+            bits &= bits - ONE
+            count += 1
+    return count
