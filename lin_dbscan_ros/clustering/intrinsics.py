@@ -62,10 +62,29 @@ def _prefetch(typing_context: Any, address: Any) -> Any:
     return types.void(types.int64), emit
 
 
+def _lower(typing_context: Any, array: Any, index: Any, values: Any) -> Any:
+    """Lower the floats of a contiguous array from `index` on to `values`, as one vector."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.VectorType(args[2].type.element, len(values))
+        new = vector(ir.Undefined)
+        for lane in range(len(values)):
+            value = builder.extract_value(args[2], lane)
+            new = builder.insert_element(new, value, ir.IntType(32)(lane))
+        start = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        place = builder.bitcast(start, vector.as_pointer())
+        old = builder.load(place, align=1)
+        builder.store(builder.select(builder.fcmp_ordered("<", old, new), old, new), place, align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, types.UniTuple(array.dtype, len(values))), emit
+
+
 load: Any = intrinsic(_load)
 count_bits: Any = intrinsic(_count_bits)
 store_lanes: Any = intrinsic(_store_lanes)
 prefetch: Any = intrinsic(_prefetch)
+lower: Any = intrinsic(_lower)
 
 
 @inline

@@ -4,37 +4,39 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.kernel import kernel
 from lin_dbscan_ros.scene.params.crop import FAR, CropParams
+from lin_dbscan_ros.scene.readings import is_reading, readings
 
 EVERYWHERE = ((-FAR,) * 3, (FAR,) * 3)
 UNMOVED = np.eye(4, dtype=np.float32)
 
 
 def crop(
-    xyz: np.ndarray, valid: np.ndarray, to_target: np.ndarray | None, params: CropParams
-) -> np.ndarray:
-    """(n,) the valid points that are kept. Boxes are in the target frame, if there is one."""
+    xyz: np.ndarray, to_target: np.ndarray | None, params: CropParams
+) -> tuple[np.ndarray, np.ndarray]:
+    """(n,) the readings, and those that are kept. Boxes are in the target frame, if any."""
     if not params.enabled:
-        return valid
-    kept = np.empty_like(valid)
-    keep_range(xyz, valid, params.min_range**2, params.max_range**2, kept)
+        return (valid := readings(xyz)), valid
+    valid, kept = np.empty(xyz.shape[1], np.bool_), np.empty(xyz.shape[1], np.bool_)
+    keep_range(xyz, params.min_range**2, params.max_range**2, valid, kept)
     pose = UNMOVED if to_target is None else np.array(to_target, np.float32, order="C")
     if (params.box_min, params.box_max) != EVERYWHERE:
         keep_side(xyz, pose, np.array([params.box_min, params.box_max], np.float32), True, kept)
     if params.body_min != params.body_max:
         keep_side(xyz, pose, np.array([params.body_min, params.body_max], np.float32), False, kept)
-    return kept
+    return valid, kept
 
 
 @kernel
 def keep_range(
-    xyz: np.ndarray, valid: np.ndarray, low: float, high: float, kept: np.ndarray
+    xyz: np.ndarray, low: float, high: float, valid: np.ndarray, kept: np.ndarray
 ) -> None:
-    """Keep the valid points whose squared range is from `low` to `high`."""
+    """Mark the readings, and in the same pass those whose squared range is from `low` to `high`."""
     near, far = np.float32(low), np.float32(high)
     for point in range(len(kept)):
         x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
         square = x * x + y * y + z * z
-        kept[point] = valid[point] & (square >= near) & (square <= far)
+        valid[point] = reading = is_reading(x, y, z)
+        kept[point] = reading & (square >= near) & (square <= far)
 
 
 @kernel

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import bare_kernel, inline, kernel
+from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
 from lin_dbscan_ros.scene.marks import BLOCK, list_marks
 from lin_dbscan_ros.scene.params import Params
 from lin_dbscan_ros.scene.sensor import range_of
@@ -23,25 +23,29 @@ def drop_flying(xyz: np.ndarray, shape: tuple[int, int], mask: np.ndarray, param
     if sensor.model != "camera" or sensor.flying_angle == 0 or min(shape) < 2:
         return
     limit = math.cos(math.radians(sensor.flying_angle)) ** 2
-    steps, block = np.empty_like(mask), (np.empty(BLOCK, np.uint8), np.empty(BLOCK, np.int64))
-    for stride in (1, shape[1]):
-        steep = steps[:-stride]
-        mark_steep(xyz, stride, limit, steep)
+    across, down = np.empty(len(mask) - 1, np.bool_), np.empty(len(mask) - shape[1], np.bool_)
+    mark_steep(xyz, limit, across, down)
+    block = np.empty(BLOCK, np.uint8), np.empty(BLOCK, np.int64)
+    for steep, stride in ((across, 1), (down, shape[1])):
         drop_trails(xyz, steep, stride, params.gamma, sensor.depth_step, block, mask)
 
 
-@kernel
-def mark_steep(xyz: np.ndarray, stride: int, limit: float, steep: np.ndarray) -> None:
-    """Mark the steps to the pixel `stride` on whose squared cosine to the ray is over `limit`."""
+@bare_kernel
+def mark_steep(xyz: np.ndarray, limit: float, across: np.ndarray, down: np.ndarray) -> None:
+    """Mark the steps to the next pixel whose squared cosine to the ray is over `limit`."""
     least = np.float32(limit)
-    for point in range(len(steep)):
-        other = np.uint64(point + stride)  # Unsigned: a check for negative indices stops SIMD.
-        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-        dx, dy, dz = xyz[0, other] - x, xyz[1, other] - y, xyz[2, other] - z
-        along = x * dx + y * dy + z * dz
-        is_steep = along * along > least * (x * x + y * y + z * z) * (dx * dx + dy * dy + dz * dz)
-        # A step to (0, 0, 0) is along the line of sight too, but that is no reading.
-        steep[point] = is_steep & ((dx != -x) | (dy != -y) | (dz != -z))
+    for first in range(0, len(across), BLOCK):  # So that the second direction reads from cache.
+        for steep in (across, down):
+            stride, marks = xyz.shape[1] - len(steep), steep[first : first + BLOCK]
+            for step in range(len(marks)):
+                # Unsigned: a check for negative indices stops SIMD.
+                point, other = np.uint64(first + step), np.uint64(first + step + stride)
+                x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+                dx, dy, dz = xyz[0, other] - x, xyz[1, other] - y, xyz[2, other] - z
+                along, length = x * dx + y * dy + z * dz, dx * dx + dy * dy + dz * dz
+                is_steep = along * along > least * (x * x + y * y + z * z) * length
+                # A step to (0, 0, 0) is along the line of sight too, but that is no reading.
+                marks[step] = is_steep & ((dx != -x) | (dy != -y) | (dz != -z))
 
 
 @bare_kernel

@@ -4,33 +4,34 @@ import math
 
 import numpy as np
 
+from lin_dbscan_ros.clustering.intrinsics import lower
 from lin_dbscan_ros.clustering.kernel import inline
-from lin_dbscan_ros.scene.extents import least, most
 
 # A cluster is cut into slices along u, and only each slice's bounds go into the hull. That needs
 # no sort, never leaves a point outside, and adds at most one slice's width.
 MAX_SLICES = 256
 SLICES_PER_POINT = 8
 BLOCK = 1024
+SKIP = 8
 
 
 @inline
 def fill_slices(
     level: np.ndarray, count: int, low: float, high: float, places: np.ndarray, slices: np.ndarray
 ) -> None:
-    """Bound the points of each slice from u = `low` to `high`: least u, most u, least v, most v."""
-    for at in range(0, len(slices), 2):
-        slices[at], slices[at + 1] = math.inf, -math.inf
+    """Bound the points of each slice from u = `low` to `high`: the least u, v, −u and −v."""
+    for at in range(len(slices)):
+        slices[at] = math.inf
     scale = (len(slices) // 4 - 0.5) / max(high - low, 1e-30)
     for first in range(0, count, BLOCK):
         u, v = level[0, first : min(first + BLOCK, count)], level[1, first:]
         for point in range(len(u)):  # A loop apart, so that it vectorises.
             places[point] = 4 * np.int32((u[point] - low) * scale)
-        for point in range(len(u)):
-            at, along, across = places[point], u[point], v[point]
-            slices[at], slices[at + 1] = least(slices[at], along), most(slices[at + 1], along)
-            slices[at + 2] = least(slices[at + 2], across)
-            slices[at + 3] = most(slices[at + 3], across)
+        # Neighbours share a slice, and each would wait for the store of the one before.
+        for offset in range(SKIP):
+            for step in range((len(u) - offset + SKIP - 1) // SKIP):
+                point = np.uint64(step * SKIP + offset)
+                lower(slices, places[point], (u[point], v[point], -u[point], -v[point]))
 
 
 @inline
@@ -38,14 +39,14 @@ def wrap(slices: np.ndarray, hull: np.ndarray) -> int:
     """Write the slices' convex hull, anticlockwise, and count its corners: Andrew's chain."""
     count = 0
     for at in range(0, len(slices), 4):
-        if slices[at] <= slices[at + 1]:
-            count = push(hull, 0, count, slices[at], slices[at + 2])
-            count = push(hull, 0, count, slices[at + 1], slices[at + 2])
+        if slices[at] < math.inf:
+            count = push(hull, 0, count, slices[at], slices[at + 1])
+            count = push(hull, 0, count, -slices[at + 2], slices[at + 1])
     turn = count - 1
     for at in range(len(slices) - 4, -1, -4):
-        if slices[at] <= slices[at + 1]:
-            count = push(hull, turn, count, slices[at + 1], slices[at + 3])
-            count = push(hull, turn, count, slices[at], slices[at + 3])
+        if slices[at] < math.inf:
+            count = push(hull, turn, count, -slices[at + 2], -slices[at + 3])
+            count = push(hull, turn, count, slices[at], -slices[at + 3])
     closed = count > 1 and hull[count - 1, 0] == hull[0, 0] and hull[count - 1, 1] == hull[0, 1]
     return count - closed
 

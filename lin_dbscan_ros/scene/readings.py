@@ -3,7 +3,7 @@
 import numpy as np
 
 from lin_dbscan_ros.clustering.intrinsics import load
-from lin_dbscan_ros.clustering.kernel import kernel, template
+from lin_dbscan_ros.clustering.kernel import inline, kernel, template
 from lin_dbscan_ros.scene.cloud import Cloud
 
 
@@ -66,8 +66,13 @@ def readings(xyz: np.ndarray) -> np.ndarray:
 
 @kernel
 def mark_readings(xyz: np.ndarray, valid: np.ndarray) -> None:
-    """Fill `valid`. `&` and not `and`: a branch would keep the loop from vectorising."""
-    far = np.float32(np.inf)
+    """Fill `valid`."""
     for point in range(len(valid)):
-        x, y, z = abs(xyz[0, point]), abs(xyz[1, point]), abs(xyz[2, point])
-        valid[point] = (x < far) & (y < far) & (z < far) & (x + y + z > np.float32(0))
+        valid[point] = is_reading(xyz[0, point], xyz[1, point], xyz[2, point])
+
+
+@inline
+def is_reading(x: np.float32, y: np.float32, z: np.float32) -> np.bool_:
+    """`&` and not `and`: a branch would keep the caller's loop from vectorising."""
+    x, y, z, far = abs(x), abs(y), abs(z), np.float32(np.inf)
+    return (x < far) & (y < far) & (z < far) & (x + y + z > np.float32(0))

@@ -16,7 +16,7 @@ from lin_dbscan_ros.scene.grid import label_grid
 from lin_dbscan_ros.scene.ground import GroundFinder
 from lin_dbscan_ros.scene.legs import PeopleFinder
 from lin_dbscan_ros.scene.params import Params
-from lin_dbscan_ros.scene.readings import exact, planar, readings
+from lin_dbscan_ros.scene.readings import exact, planar
 from lin_dbscan_ros.scene.runs import find_runs
 from lin_dbscan_ros.scene.scratch import Scratch
 from lin_dbscan_ros.scene.segmentation import Segmentation
@@ -61,8 +61,7 @@ class Segmenter:
         cloud = as_cloud(xyz, stamp)
         self._follow(cloud)
         xyz = planar(cloud)
-        valid = readings(xyz)
-        kept = crop(xyz, valid, cloud.to_target, params.crop)
+        valid, kept = crop(xyz, cloud.to_target, params.crop)
         watch.lap("crop")
 
         up = rough_up(xyz, kept, cloud.to_target, params)
