@@ -30,8 +30,8 @@ def fill_slices(
         # Neighbours share a slice, and each would wait for the store of the one before.
         for offset in range(SKIP):
             for step in range((len(u) - offset + SKIP - 1) // SKIP):
-                point = np.uint64(step * SKIP + offset)
-                lower(slices, places[point], (u[point], v[point], -u[point], -v[point]))
+                each = np.uint64(step * SKIP + offset)
+                lower(slices, places[each], (u[each], v[each], -u[each], -v[each]))
 
 
 @inline
