@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
-from lin_dbscan_ros.scene.marks import BLOCK, list_marks
+from lin_dbscan_ros.scene.blocks import BLOCK, Rows, list_marks, rows_from
 from lin_dbscan_ros.scene.params import Params
 from lin_dbscan_ros.scene.sensor import range_of
 
@@ -33,19 +33,30 @@ def drop_flying(xyz: np.ndarray, shape: tuple[int, int], mask: np.ndarray, param
 @bare_kernel
 def mark_steep(xyz: np.ndarray, limit: float, across: np.ndarray, down: np.ndarray) -> None:
     """Mark the steps to the next pixel whose squared cosine to the ray is over `limit`."""
-    least = np.float32(limit)
-    for first in range(0, len(across), BLOCK):  # So that the second direction reads from cache.
+    for first in range(0, len(across), BLOCK):
         for steep in (across, down):
-            stride, marks = xyz.shape[1] - len(steep), steep[first : first + BLOCK]
-            for step in range(len(marks)):
-                # Unsigned: a check for negative indices stops SIMD.
-                point, other = np.uint64(first + step), np.uint64(first + step + stride)
-                x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-                dx, dy, dz = xyz[0, other] - x, xyz[1, other] - y, xyz[2, other] - z
-                along, length = x * dx + y * dy + z * dz, dx * dx + dy * dy + dz * dz
-                is_steep = along * along > least * (x * x + y * y + z * z) * length
-                # A step to (0, 0, 0) is along the line of sight too, but that is no reading.
-                marks[step] = is_steep & ((dx != -x) | (dy != -y) | (dz != -z))
+            onward = rows_from(xyz, first + xyz.shape[1] - len(steep))
+            mark_steps(rows_from(xyz, first), onward, np.float32(limit), steep[first:][:BLOCK])
+
+
+@inline
+def mark_steps(here: Rows, onward: Rows, limit: np.float32, steep: np.ndarray) -> None:
+    """Mark the steep steps from the points `here` to those `onward`."""
+    (xs, ys, zs), (next_xs, next_ys, next_zs) = here, onward
+    for step in range(len(steep)):
+        x, y, z = xs[step], ys[step], zs[step]
+        dx, dy, dz = next_xs[step] - x, next_ys[step] - y, next_zs[step] - z
+        along = x * dx + y * dy + z * dz
+        is_steep = along * along > limit * (x * x + y * y + z * z) * (dx * dx + dy * dy + dz * dz)
+        # A step to (0, 0, 0) is along the line of sight too, but that is no reading.
+        steep[step] = is_steep & ((dx != -x) | (dy != -y) | (dz != -z))
+
+
+@inline
+def mark_both(first: np.ndarray, second: np.ndarray, marks: np.ndarray) -> None:
+    """Mark where two masks are both set, as far as the `second` goes."""
+    for point in range(len(second)):
+        marks[point] = first[point] & second[point]
 
 
 @bare_kernel
@@ -61,9 +72,8 @@ def drop_trails(
     """Find each chain of two or more steep steps, and clear it if it is a trail."""
     marks, starts = block
     for first in range(0, len(steep) - stride, BLOCK):
-        here, onward = steep[first:], steep[first + stride : first + stride + BLOCK]
-        for point in range(len(onward)):
-            marks[point] = here[point] & onward[point]
+        onward = steep[first + stride :][:BLOCK]
+        mark_both(steep[first:], onward, marks)
         for start in starts[: list_marks(marks, len(onward), first, starts, 0)]:
             if start < stride or not steep[start - stride]:
                 end = start + stride

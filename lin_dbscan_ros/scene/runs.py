@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import bare_kernel
-from lin_dbscan_ros.scene.marks import BLOCK, list_marks
+from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
+from lin_dbscan_ros.scene.blocks import BLOCK, list_marks
 from lin_dbscan_ros.scene.scratch import Scratch
 
 
@@ -32,15 +32,21 @@ def list_edges(labels: np.ndarray, marks: np.ndarray, edges: np.ndarray) -> tupl
     """List where each run starts, and then the end. Count runs, those not noise, and clusters."""
     edges[0], total = 0, min(len(labels), 1)
     for first in range(1, len(labels), BLOCK):
-        before, block = labels[first - 1 :], labels[first : first + BLOCK]
-        for point in range(len(block)):
-            marks[point] = block[point] != before[point]
+        block = labels[first : first + BLOCK]
+        mark_changes(labels[first - 1 :], block, marks)
         total = list_marks(marks, len(block), first, edges, total)
     edges[total] = len(labels)
     clustered = count = 0
     for run in range(total):
         clustered, count = clustered + (labels[edges[run]] >= 0), max(count, labels[edges[run]] + 1)
     return total, clustered, count
+
+
+@inline
+def mark_changes(before: np.ndarray, block: np.ndarray, marks: np.ndarray) -> None:
+    """Mark the labels of a `block` that differ from those `before` them."""
+    for point in range(len(block)):
+        marks[point] = block[point] != before[point]
 
 
 @bare_kernel

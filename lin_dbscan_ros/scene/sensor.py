@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from lin_dbscan_ros.clustering.kernel import bare_kernel, inline, kernel
-from lin_dbscan_ros.scene.marks import BLOCK
+from lin_dbscan_ros.scene.blocks import BLOCK, Rows, rows_from
 from lin_dbscan_ros.scene.params import Params
 
 ONE = np.float32(1)
@@ -21,7 +21,7 @@ def warp(xyz: np.ndarray, mask: np.ndarray, params: Params, warped: np.ndarray) 
     """Fill `warped` with points for a grid of side `gamma`, and with NaN outside `mask`."""
     sensor = params.sensor
     if sensor.model == "camera":
-        warp_camera(xyz, mask, even_range(params), warped)
+        warp_camera(xyz, mask, even_range(params), np.empty(BLOCK, np.float32), warped)
     elif sensor.model == "lidar":
         even_height = params.gamma / math.radians(sensor.beam_angle)
         warp_lidar(xyz, mask, even_range(params), even_height, warped)
@@ -64,25 +64,35 @@ def range_of(xyz: np.ndarray, point: int) -> float:
 
 
 @bare_kernel
-def warp_camera(xyz: np.ndarray, mask: np.ndarray, even: float, warped: np.ndarray) -> None:
+def warp_camera(
+    xyz: np.ndarray, mask: np.ndarray, even: float, block: np.ndarray, warped: np.ndarray
+) -> None:
     """Beyond `even`, a range r becomes even·(2 − even/r): even steps of disparity.
 
     Range stands in for depth, so it does not matter which axis points forward.
     """
-    start = np.float32(even)
     for first in range(0, len(mask), BLOCK):
-        # One row is written at a time: Humble's LLVM vectorises no loop that writes three.
-        among, scales = mask[first : first + BLOCK], warped[2, first:]
-        xs, ys, zs = xyz[0, first:], xyz[1, first:], xyz[2, first:]
-        for point in range(len(among)):
-            x, y, z = xs[point], ys[point], zs[point]
-            nearness = min(start / np.sqrt(x * x + y * y + z * z), ONE)
-            scales[point] = nearness * (ONE + ONE - nearness) if among[point] else NAN
-        for values, row in ((xs, warped[0, first:]), (ys, warped[1, first:])):
-            for point in range(len(among)):
-                row[point] = values[point] * scales[point]
-        for point in range(len(among)):
-            scales[point] *= zs[point]
+        scales = block[: len(mask) - first]
+        fill_scales(rows_from(xyz, first), mask[first:], np.float32(even), scales)
+        for axis in range(3):
+            multiply(xyz[axis, first:], scales, warped[axis, first:])
+
+
+@inline
+def fill_scales(rows: Rows, mask: np.ndarray, even: np.float32, scales: np.ndarray) -> None:
+    """By how much each point is drawn in."""
+    xs, ys, zs = rows
+    for point in range(len(scales)):
+        x, y, z = xs[point], ys[point], zs[point]
+        nearness = min(even / np.sqrt(x * x + y * y + z * z), ONE)
+        scales[point] = nearness * (ONE + ONE - nearness) if mask[point] else NAN
+
+
+@inline
+def multiply(values: np.ndarray, scales: np.ndarray, products: np.ndarray) -> None:
+    """Write a product for each of the `scales`."""
+    for point in range(len(scales)):
+        products[point] = values[point] * scales[point]
 
 
 @kernel

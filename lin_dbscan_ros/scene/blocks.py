@@ -1,4 +1,8 @@
-"""List the few points of a frame that are marked: `np.flatnonzero`, for kernels."""
+"""Work on a frame a block at a time, so that what one loop writes is in cache for the next.
+
+Each loop over a block is a function of its own that writes one array. Humble's LLVM vectorises
+neither a loop that is nested in the source, nor one with many arrays that might overlap.
+"""
 
 import numpy as np
 
@@ -7,7 +11,14 @@ from lin_dbscan_ros.clustering.kernel import inline
 from lin_dbscan_ros.clustering.masks import ONE
 from lin_dbscan_ros.clustering.runs import BYTES_TO_BITS
 
-BLOCK = 2048  # Points are marked so many at a time, so that the marks stay in cache.
+BLOCK = 2048
+Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+@inline
+def rows_from(xyz: np.ndarray, first: int) -> Rows:
+    """x, y and z from a point on. A loop that counts from 0 needs no check for negative indices."""
+    return xyz[0, first:], xyz[1, first:], xyz[2, first:]
 
 
 @inline
