@@ -57,7 +57,8 @@ def run(quick: bool) -> str:
 
 {len(trip.latencies):,} of {trip.sent:,} frames were answered. After the first {CYCLE * cycles:,},
 the node's own memory grew by at most {growth:.1%} (under 5%: {verdict(growth < 0.05)}). Latency in
-the second half was {drift:+.0%} on that in the first. The highest id was {highest[0]:,}; ids start
+the second half was {drift:+.0%} on that in the first, and in the last tenth
+{latency[-1] / latency[0] - 1:+.0%} on the first. The highest id was {highest[0]:,}; ids start
 again from 1 before they pass a marker's limit of {LARGEST_ID:,}.
 
 {table(["Frames", "Memory (MB)", "Median latency (ms)", "Highest id"], rows[::3])}

@@ -11,7 +11,9 @@ MARK = re.compile(r"^<!-- benchmark (\w+), order (\d+) -->\n", re.MULTILINE)
 HEAD = """# {title}
 
 `python -m benchmarks` writes this page, and `python -m benchmarks NAME` one section of it. Both
-need the `all` extra, and the public data in the folder that `LIN_DBSCAN_DATA` names.
+need the `all` and `test` extras, and the public data in the folder that `LIN_DBSCAN_DATA` names.
+On a shared virtual machine, times swing twofold with the host's other load. Ratios swing too,
+because our kernels, which keep a core's vector units and memory busy, lose more than their peers.
 
 {machine}
 """
