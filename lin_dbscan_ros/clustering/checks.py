@@ -1,4 +1,8 @@
-"""The checks that stand before the kernels, which have none."""
+"""The checks that stand before the kernels, which have none.
+
+Each lets the usual argument through first: a frame has pushed the interpreter out of cache, and
+the general tests would take a twentieth of the whole call.
+"""
 
 from numbers import Integral, Real
 from typing import Any
@@ -8,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from lin_dbscan_ros.errors import InputError
 
+FLOAT32 = np.dtype(np.float32)
 MAX_DIMENSIONS = 8
 MAX_POINTS = 500_000_000
 MAX_CELLS = 25_000_000  # Reached in seconds. At most 2**26: 64 times a brick must fit a uint32.
@@ -15,6 +20,13 @@ MAX_CELLS = 25_000_000  # Reached in seconds. At most 2**26: 64 times a brick mu
 
 def checked_points(points: ArrayLike) -> np.ndarray:
     """Return `points` as an (n, d) array of float32 or float64, itself if it already is one."""
+    if (
+        type(points) is np.ndarray
+        and points.dtype is FLOAT32
+        and points.shape[1:] == (3,)
+        and len(points) <= MAX_POINTS
+    ):
+        return points
     if isinstance(points, np.ma.MaskedArray):
         points = np.ma.filled(points.astype(_precision(points.dtype)), np.nan)
     try:
@@ -46,6 +58,8 @@ def checked_points(points: ArrayLike) -> np.ndarray:
 
 def checked_gamma(gamma: Any, precision: np.dtype) -> np.floating:
     """Return the side of a cell in the precision of the points."""
+    if type(gamma) is float and 1e-30 < gamma < 1e30:
+        return precision.type(gamma)
     if isinstance(gamma, bool) or not isinstance(gamma, Real) or gamma <= 0 or not gamma < np.inf:
         raise InputError(f"gamma must be a finite number above 0, not {gamma!r}")
     limits = np.finfo(precision)
@@ -62,6 +76,8 @@ def checked_gamma(gamma: Any, precision: np.dtype) -> np.floating:
 
 def checked_count(name: str, count: Any) -> int:
     """Return a whole number of at least 1, small enough for a kernel."""
+    if type(count) is int and 1 <= count <= MAX_POINTS:
+        return count
     whole = isinstance(count, Integral) or (isinstance(count, Real) and float(count).is_integer())
     if isinstance(count, bool) or not whole or count < 1:
         raise InputError(f"{name} must be a whole number of at least 1, not {count!r}")

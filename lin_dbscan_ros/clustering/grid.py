@@ -7,7 +7,7 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.buffers import Buffers
 from lin_dbscan_ros.clustering.cells import number_cells, tally
-from lin_dbscan_ros.clustering.checks import MAX_CELLS, check_cells
+from lin_dbscan_ros.clustering.checks import MAX_CELLS, MAX_DIMENSIONS, check_cells
 from lin_dbscan_ros.clustering.fill import fill, fill_scratch
 from lin_dbscan_ros.clustering.join import find_pieces, join_pieces, merge_forests
 from lin_dbscan_ros.clustering.neighbours import search_scratch
@@ -15,6 +15,7 @@ from lin_dbscan_ros.clustering.runs import BLOCK
 from lin_dbscan_ros.clustering.table import add_bricks, mixers_for
 
 FIRST_BRICKS = 16_000  # Twice what a camera's frame needs at a gamma of 2 cm.
+ROW_ZERO = np.ones((1, 1 + MAX_DIMENSIONS), np.uint64)
 SPARSE_SLOTS = 1 << 20  # Up to here, slots are cheaper than collisions.
 Map = Callable[..., Iterable[Any]]  # `map`, or that of a pool of threads.
 
@@ -29,7 +30,7 @@ class Grid:
 
     def __init__(self, dimensions: int, capacity: int, buffers: Buffers) -> None:
         self.mixers, self._buffers = mixers_for(dimensions), buffers
-        self.rows = np.ones((1, 1 + len(self.mixers)), np.uint64)
+        self.rows = ROW_ZERO[:, : 1 + len(self.mixers)]
         self.count = 1
         self.reserve(capacity)
 

@@ -20,13 +20,14 @@ MIXERS = np.array(
     ],
     np.uint64,
 )
+FAST_MIXERS = tuple(MIXERS[:3])
 STIR = np.uint64(0x2545F4914F6CDD1D)
 HALF = np.uint64(32)
 
 
 def mixers_for(dimensions: int) -> Mixers:
     """Choose the path. Points of one or two dimensions take the fast one, as a flat layer."""
-    return tuple(MIXERS[:3]) if dimensions <= 3 else MIXERS[:dimensions]
+    return FAST_MIXERS if dimensions <= 3 else MIXERS[:dimensions]
 
 
 @inline
