@@ -54,7 +54,7 @@ def _prefetch(typing_context: Any, address: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         place = builder.inttoptr(args[0], ir.IntType(8).as_pointer())
-        hint = [place, *map(ir.IntType(32), (0, 2, 1))]  # To be read, into level 2, as data.
+        hint = [place, *map(ir.IntType(32), (0, 3, 1))]  # To be read, into level 1, as data.
         kind = ir.FunctionType(ir.VoidType(), [each.type for each in hint])
         builder.call(builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind), hint)
         return context.get_dummy_value()

@@ -4,12 +4,18 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding as llvm
 from numba.extending import register_jitable
 
 from lin_dbscan_ros.clustering.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Older LLVM, as on Humble and Jazzy, leaves a loop scalar if it must check over 8 pairs of rows for
+# overlap. One that reads x, y and z and writes three rows has 15.
+if llvm.llvm_version_info < (15,):
+    llvm.set_option("", "--runtime-memory-check-threshold=32")
 
 
 def kernel(function: Function) -> Function:

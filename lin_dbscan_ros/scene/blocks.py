@@ -1,7 +1,6 @@
 """Work on a frame a block at a time, so that what one loop writes is in cache for the next.
 
-Each loop over a block is a function of its own that writes one array. Humble's LLVM vectorises
-neither a loop that is nested in the source, nor one with many arrays that might overlap.
+Each loop over a block is a function of its own: Humble's LLVM leaves a nested one scalar.
 """
 
 import numpy as np

@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import bare_kernel, inline, kernel
-from lin_dbscan_ros.scene.blocks import BLOCK, Rows, rows_from
+from lin_dbscan_ros.clustering.kernel import inline, kernel
 from lin_dbscan_ros.scene.params import Params
 
 ONE = np.float32(1)
@@ -21,7 +20,7 @@ def warp(xyz: np.ndarray, mask: np.ndarray, params: Params, warped: np.ndarray) 
     """Fill `warped` with points for a grid of side `gamma`, and with NaN outside `mask`."""
     sensor = params.sensor
     if sensor.model == "camera":
-        warp_camera(xyz, mask, even_range(params), np.empty(BLOCK, np.float32), warped)
+        warp_camera(xyz, mask, even_range(params), warped)
     elif sensor.model == "lidar":
         even_height = params.gamma / math.radians(sensor.beam_angle)
         warp_lidar(xyz, mask, even_range(params), even_height, warped)
@@ -63,36 +62,18 @@ def range_of(xyz: np.ndarray, point: int) -> float:
     return math.sqrt(x * x + y * y + z * z)
 
 
-@bare_kernel
-def warp_camera(
-    xyz: np.ndarray, mask: np.ndarray, even: float, block: np.ndarray, warped: np.ndarray
-) -> None:
+@kernel
+def warp_camera(xyz: np.ndarray, mask: np.ndarray, even: float, warped: np.ndarray) -> None:
     """Beyond `even`, a range r becomes even·(2 − even/r): even steps of disparity.
 
     Range stands in for depth, so it does not matter which axis points forward.
     """
-    for first in range(0, len(mask), BLOCK):
-        scales = block[: len(mask) - first]
-        fill_scales(rows_from(xyz, first), mask[first:], np.float32(even), scales)
-        for axis in range(3):
-            multiply(xyz[axis, first:], scales, warped[axis, first:])
-
-
-@inline
-def fill_scales(rows: Rows, mask: np.ndarray, even: np.float32, scales: np.ndarray) -> None:
-    """By how much each point is drawn in."""
-    xs, ys, zs = rows
-    for point in range(len(scales)):
-        x, y, z = xs[point], ys[point], zs[point]
-        nearness = min(even / np.sqrt(x * x + y * y + z * z), ONE)
-        scales[point] = nearness * (ONE + ONE - nearness) if mask[point] else NAN
-
-
-@inline
-def multiply(values: np.ndarray, scales: np.ndarray, products: np.ndarray) -> None:
-    """Write a product for each of the `scales`."""
-    for point in range(len(scales)):
-        products[point] = values[point] * scales[point]
+    start = np.float32(even)
+    for point in range(len(mask)):
+        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+        nearness = min(start / np.sqrt(x * x + y * y + z * z), ONE)
+        scale = nearness * (ONE + ONE - nearness) if mask[point] else NAN
+        warped[0, point], warped[1, point], warped[2, point] = x * scale, y * scale, z * scale
 
 
 @kernel

@@ -34,10 +34,8 @@ def mark_slab(
     for point in range(len(kept)):
         x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
         height, top = a * x + b * y + c * z + d, near * growth(x, y, z)
-        on[point], under[point] = (height <= top) & (height >= -sink * top), height < -sink * top
-    for point in range(len(kept)):  # With one more array, Humble's LLVM leaves that loop scalar.
-        on[point] &= kept[point]
-        under[point] &= kept[point]
+        on[point] = kept[point] & (height <= top) & (height >= -sink * top)
+        under[point] = kept[point] & (height < -sink * top)
 
 
 @kernel
