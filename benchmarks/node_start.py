@@ -32,6 +32,10 @@ From starting the process to receiving the first labelled cloud, with a 640×480
 target of {TARGET_SECONDS:g} s with a warm cache is {verdict(warm[0] <= TARGET_SECONDS)}. The first
 start compiles every kernel, and is run once; the others are medians of {runs}.
 
+Starts fall in two groups. Most are answered in under 2 s. About a third are answered at one fixed
+moment, near 3.8 s, however long the kernels took to load. That looks like a wait for Fast DDS's
+next discovery announcement, which is not confirmed. So the median depends on which group prevails.
+
 {table(header, rows)}
 """
 
