@@ -54,6 +54,11 @@ class Cloud:
         """Height and width."""
         return self.x.shape[0], self.x.shape[1]
 
+    @property
+    def to_tracking(self) -> np.ndarray | None:
+        """4×4, into the frame that objects are followed in: the fixed one, or else the target."""
+        return self.to_target if self.to_fixed is None else self.to_fixed
+
     def __len__(self) -> int:
         return self.x.size
 

@@ -80,8 +80,7 @@ class Segmenter:
         clusters = measure(points, runs, ground.up, self._scratch)
         watch.lap("boxes")
 
-        to_fixed = cloud.to_target if cloud.to_fixed is None else cloud.to_fixed
-        clusters = self._tracker.update(clusters, cloud.stamp_ns, to_fixed, params.tracks)
+        clusters = self._tracker.update(clusters, cloud.stamp_ns, cloud.to_tracking, params.tracks)
         watch.lap("tracks")
 
         people = self._people.find(cloud, xyz, labels, clusters, ground, params)

@@ -46,7 +46,7 @@ class PeopleFinder:
         if not params.legs.enabled:
             self.reset()
             return People.none()
-        to_fixed = cloud.to_target if cloud.to_fixed is None else cloud.to_fixed
+        to_fixed = cloud.to_tracking
         seconds = elapsed(self._stamp_ns, cloud.stamp_ns)
         if seconds < 0 or (to_fixed is not None) != self._was_fixed:
             self.reset()
