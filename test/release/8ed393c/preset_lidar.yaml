@@ -1,0 +1,18 @@
+# A spinning lidar, z up.
+/**:
+  ros__parameters:
+    gamma: 0.15              # Nearby, a gap of 30 cm parts a person from a wall or a parked car.
+    min_cluster_size: 10     # Dust and rain give fewer returns; a post within 5 m gives more.
+    up: +z                   # As every lidar's driver has it.
+    crop:
+      max_range: 300.0       # Beyond the reach of long-range lidars, so only stray points go.
+    ground:
+      surface: terrain       # Roads climb, fall and are cambered.
+      thickness: 0.1         # Takes in rough ground and short grass. A kerb is higher.
+      max_tilt: 20.0         # A lidar is mounted about level, on a vehicle that pitches.
+      max_slope: 12.0        # A steep street, or a garage's ramp.
+    sensor:
+      model: lidar
+      range_step: 0.03       # Holds together a wall that is seen 10° from edge-on.
+      beam_angle: 2.5        # A VLP-16's beams are 2° apart. Lower it for a finer lidar.
+      size_range: 5.0        # From 9 m three returns are enough: a thin post gives few more.
