@@ -57,7 +57,7 @@ def wide() -> np.ndarray:
 
 
 def lidar() -> np.ndarray:
-    from lin_dbscan_ros.offline.sources import open_source
+    from lin_dbscan_ros.offline.reading.sources import open_source
 
     cloud = next(iter(open_source(data_folder() / "bags" / "embag_test.bag"))).cloud
     return np.column_stack([cloud.x.ravel(), cloud.y.ravel(), cloud.z.ravel()])

@@ -8,7 +8,7 @@ from benchmarks.harness import milliseconds, table, verdict
 from benchmarks.live.bench import PERIOD, REPUBLISHER, bench
 from benchmarks.live.frames import pack
 from lin_dbscan_ros.offline.simulation import simulate
-from lin_dbscan_ros.ros.child import NODE
+from lin_dbscan_ros.ros.tools.child import NODE
 
 PAGE = "performance"
 ORDER = 62

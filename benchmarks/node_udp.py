@@ -9,10 +9,10 @@ from benchmarks.harness import milliseconds, table
 from benchmarks.live.bench import PERIOD, Bench, bench
 from benchmarks.live.frames import KINDS, pack
 from lin_dbscan_ros.messages.warm_up import warm_up
-from lin_dbscan_ros.middleware import PROFILE_VARIABLES, SHARED_MEMORY
 from lin_dbscan_ros.offline.simulation import simulate
-from lin_dbscan_ros.ros.checks import UDP_BUFFER_LIMIT
-from lin_dbscan_ros.ros.child import NODE
+from lin_dbscan_ros.ros.middleware import PROFILE_VARIABLES, SHARED_MEMORY
+from lin_dbscan_ros.ros.tools.checks import UDP_BUFFER_LIMIT
+from lin_dbscan_ros.ros.tools.child import NODE
 from lin_dbscan_ros.share import config_folder
 
 PAGE = "performance"
@@ -65,7 +65,7 @@ def _stream(
     node: Bench, form: str, reliable: bool, probe: list[bytes], frame: list[bytes], count: int
 ) -> str:
     """Only the markers are subscribed: the labelled cloud would cross UDP too."""
-    from lin_dbscan_ros.ros.player import Pace, Player, restamped
+    from lin_dbscan_ros.ros.tools.player import Pace, Player, restamped
 
     player, pace = Player(node.node, form, reliable=reliable), Pace(node.idle)
 

@@ -103,7 +103,7 @@ def _command(folder: Path, *words: object) -> Callable[[], object]:
 
 def _length(bag: Path) -> tuple[int, float]:
     """How many clouds the bag has, and the seconds from the first to the last."""
-    from lin_dbscan_ros.offline.sources import open_source
+    from lin_dbscan_ros.offline.reading.sources import open_source
 
     moments = [frame.time_ns or 0 for frame in open_source(bag)]
     return len(moments), (moments[-1] - moments[0]) / 1e9

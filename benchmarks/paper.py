@@ -6,12 +6,12 @@ import numpy as np
 
 from benchmarks.harness import UnavailableError, data_folder, table, verdict
 from lin_dbscan_ros import Params, lin_dbscan
-from lin_dbscan_ros.offline.evaluation.truth import TruthOptions
-from lin_dbscan_ros.offline.scores import INDICES, contingency, indices
-from lin_dbscan_ros.offline.tables import TableOptions
-from lin_dbscan_ros.offline.tuning.plateau import sweep_table
-from lin_dbscan_ros.offline.tuning.samples import Sample, table_sample
-from lin_dbscan_ros.offline.tuning.search import Search
+from lin_dbscan_ros.offline.reading.tables import TableOptions
+from lin_dbscan_ros.offline.scoring.evaluation.truth import TruthOptions
+from lin_dbscan_ros.offline.scoring.metrics import INDICES, contingency, indices
+from lin_dbscan_ros.offline.scoring.plateau import sweep_table
+from lin_dbscan_ros.offline.scoring.tuning.samples import Sample, table_sample
+from lin_dbscan_ros.offline.scoring.tuning.search import Search
 
 PAGE = "quality"
 ORDER = 10

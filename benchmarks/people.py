@@ -14,9 +14,9 @@ from benchmarks.harness.recipe import run_recipe
 from benchmarks.pictures import save
 from benchmarks.tracks import IN_SIGHT, visible_areas
 from lin_dbscan_ros import Params, Segmenter
-from lin_dbscan_ros.offline.pictures import draw
+from lin_dbscan_ros.offline.drawing.pictures import draw
+from lin_dbscan_ros.offline.reading.sources import SourceOptions, open_source
 from lin_dbscan_ros.offline.simulation import Camera, SimFrame, film, random_room, simulate
-from lin_dbscan_ros.offline.sources import SourceOptions, open_source
 
 PAGE = "quality"
 ORDER = 65

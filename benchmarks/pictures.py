@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.harness import DOCS, KINECT_FRAMES, read_pcd
 from lin_dbscan_ros import Params, Segmenter
-from lin_dbscan_ros.offline.pictures import draw
+from lin_dbscan_ros.offline.drawing.pictures import draw
 
 PAGE = "quality"
 ORDER = 0

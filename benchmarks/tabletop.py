@@ -9,10 +9,10 @@ from benchmarks.harness import data_folder, milliseconds, race, table, verdict
 from benchmarks.harness.recipe import load_open3d, recipe_per_point, run_recipe
 from benchmarks.pictures import SIZE, save
 from lin_dbscan_ros import Params, Segmenter
-from lin_dbscan_ros.offline.pictures import draw
-from lin_dbscan_ros.offline.scores import ObjectCounts, count_objects
+from lin_dbscan_ros.offline.drawing.pictures import draw
+from lin_dbscan_ros.offline.reading.sources import open_source
+from lin_dbscan_ros.offline.scoring.metrics import ObjectCounts, count_objects
 from lin_dbscan_ros.offline.simulation import Camera, Room, box, cylinder, ellipsoid, film, floor
-from lin_dbscan_ros.offline.sources import open_source
 
 PAGE = "quality"
 ORDER = 30

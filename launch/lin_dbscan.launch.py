@@ -7,8 +7,8 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
-from lin_dbscan_ros.launching import ARGUMENTS, plan
-from lin_dbscan_ros.middleware import profile_environment
+from lin_dbscan_ros.ros.launching import ARGUMENTS, plan
+from lin_dbscan_ros.ros.middleware import profile_environment
 
 RESPAWN_SECONDS = 1.0
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from lin_dbscan_ros.clustering import LinDBSCAN, lin_dbscan
     from lin_dbscan_ros.errors import InputError
+    from lin_dbscan_ros.params import Params
     from lin_dbscan_ros.scene.cloud import Cloud
-    from lin_dbscan_ros.scene.params import Params
     from lin_dbscan_ros.scene.segmentation import Segmentation
     from lin_dbscan_ros.scene.segmenter import Segmenter
 
@@ -18,7 +18,7 @@ _HOMES = {
     "Cloud": "scene.cloud",
     "InputError": "errors",
     "LinDBSCAN": "clustering",
-    "Params": "scene.params",
+    "Params": "params",
     "Segmentation": "scene.segmentation",
     "Segmenter": "scene.segmenter",
     "lin_dbscan": "clustering",

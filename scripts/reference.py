@@ -9,10 +9,10 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
 
+from lin_dbscan_ros.params import DECLARATIONS, Params
+from lin_dbscan_ros.params.declaration import Declaration, Value
+from lin_dbscan_ros.params.files import presets
 from lin_dbscan_ros.ros.topics import TOPICS
-from lin_dbscan_ros.scene.params import DECLARATIONS, Params
-from lin_dbscan_ros.scene.params.declaration import Declaration, Value
-from lin_dbscan_ros.scene.params.files import presets
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 MARK = "<!-- scripts/reference.py writes the rest of this page. -->\n"

@@ -19,7 +19,7 @@ from sensor_msgs.msg import PointCloud2
 from lin_dbscan_ros.messages.fields import read_stamp
 from lin_dbscan_ros.messages.points import read_field
 from lin_dbscan_ros.messages.sensor import cloud_message
-from lin_dbscan_ros.ros.child import free_domain, keep_to_localhost
+from lin_dbscan_ros.ros.tools.child import free_domain, keep_to_localhost
 from lin_dbscan_ros.scene.cloud import Cloud
 
 LAUNCH_FILE = Path(__file__).parents[1] / "launch" / "lin_dbscan.launch.py"

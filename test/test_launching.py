@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.launching import ARGUMENTS, plan
+from lin_dbscan_ros.params import Params
+from lin_dbscan_ros.params.files import presets
+from lin_dbscan_ros.ros.launching import ARGUMENTS, plan
 from lin_dbscan_ros.ros.topics import TOPICS
-from lin_dbscan_ros.scene.params import Params
-from lin_dbscan_ros.scene.params.files import presets
 
 
 def params_file(tmp_path, text):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from lin_dbscan_ros import middleware
-from lin_dbscan_ros.middleware import PROFILE_VARIABLES, profile_environment
+from lin_dbscan_ros.ros import middleware
+from lin_dbscan_ros.ros.middleware import PROFILE_VARIABLES, profile_environment
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import yaml
 
 import lin_dbscan_ros
-from lin_dbscan_ros.launching import plan
 from lin_dbscan_ros.messages.outputs import OUTPUTS
+from lin_dbscan_ros.ros.launching import plan
 
 ROOT = Path(__file__).parents[1]
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()

@@ -15,8 +15,8 @@ import psutil
 from benchmarks.harness import UnavailableError
 from benchmarks.harness.data import ROOT
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.ros.child import NODE, child, free_domain, keep_to_localhost
 from lin_dbscan_ros.ros.session import plain_node, require_ros, spin
+from lin_dbscan_ros.ros.tools.child import NODE, child, free_domain, keep_to_localhost
 from lin_dbscan_ros.ros.topics import OUTPUTS
 
 REPUBLISHER = (sys.executable, "-m", "benchmarks.live.republisher")
@@ -37,8 +37,8 @@ class Bench:
 
     def connect(self, probe: Sequence[bytes], form: str = "cloud") -> Any:
         """A `RoundTrip` whose first frame has been answered."""
-        from lin_dbscan_ros.ros.player import Player
-        from lin_dbscan_ros.ros.round_trip import RoundTrip
+        from lin_dbscan_ros.ros.tools.player import Player
+        from lin_dbscan_ros.ros.tools.round_trip import RoundTrip
 
         trip = RoundTrip(self.node, Player(self.node, form))
         if not trip.connect(probe, self.running):

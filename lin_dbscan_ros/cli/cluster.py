@@ -34,9 +34,9 @@ def run(args: Namespace) -> int:
 
     from lin_dbscan_ros.clustering import lin_dbscan
     from lin_dbscan_ros.clustering.checks import checked_count
-    from lin_dbscan_ros.offline.plots import check_plot, plot_hulls, save_plot
-    from lin_dbscan_ros.offline.tables import read_table
-    from lin_dbscan_ros.offline.tuning.plateau import sweep_table
+    from lin_dbscan_ros.offline.drawing.plots import check_plot, plot_hulls, save_plot
+    from lin_dbscan_ros.offline.reading.tables import read_table
+    from lin_dbscan_ros.offline.scoring.plateau import sweep_table
 
     min_pts = checked_count("--min-pts", args.min_pts)
     size = checked_count("--min-cluster-size", args.min_cluster_size)

@@ -17,19 +17,19 @@ from lin_dbscan_ros.cli import options
 from lin_dbscan_ros.cli.play import RATE, check_rate
 from lin_dbscan_ros.cli.progress import finish
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.frames import Source
 from lin_dbscan_ros.offline.optional import require
-from lin_dbscan_ros.offline.saving import check_output, whole_file
-from lin_dbscan_ros.ros.child import NODE, child, free_domain, keep_to_localhost
+from lin_dbscan_ros.offline.reading.frames import Source
+from lin_dbscan_ros.offline.writing.atomic import check_output, whole_file
 from lin_dbscan_ros.ros.session import interrupt_on_signals, plain_node, require_ros
+from lin_dbscan_ros.ros.tools.child import NODE, child, free_domain, keep_to_localhost
 
 if TYPE_CHECKING:
     from subprocess import Popen
 
-    from lin_dbscan_ros.ros.player import Node
-    from lin_dbscan_ros.ros.round_trip import RoundTrip
+    from lin_dbscan_ros.params import Params
+    from lin_dbscan_ros.ros.tools.player import Node
+    from lin_dbscan_ros.ros.tools.round_trip import RoundTrip
     from lin_dbscan_ros.scene.cloud import Cloud
-    from lin_dbscan_ros.scene.params import Params
 
 PICTURE = "lin-dbscan-demo"
 MAX_FRAMES = 300  # They are read beforehand, so that reading does not hold the camera up.
@@ -59,7 +59,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Run the demo. The exit code is 1 if the node answered nothing."""
-    from lin_dbscan_ros.offline.sources import open_source
+    from lin_dbscan_ros.offline.reading.sources import open_source
 
     check_rate(args.rate)
     if not 1 <= args.frames <= MAX_FRAMES:
@@ -121,7 +121,7 @@ def _recorded(source: Source, frames: int) -> list[Shot]:
 
 @contextmanager
 def _node(params: "Params", domain: int, namespace: str) -> Iterator[tuple["Popen[bytes]", Path]]:
-    from lin_dbscan_ros.scene.params.files import format_file
+    from lin_dbscan_ros.params.files import format_file
 
     print("starting the node; the first time, it compiles its kernels", file=sys.stderr)
     with tempfile.TemporaryDirectory(prefix="lin-dbscan-") as folder:
@@ -136,8 +136,8 @@ def _play(
     camera: "Node", shots: list[Shot], rate: float, process: "Popen[bytes]"
 ) -> tuple["RoundTrip", dict[str, Any]]:
     """Send the shots. Return the timings, and the last labelled cloud of each scene."""
-    from lin_dbscan_ros.ros.player import Player, wait_until
-    from lin_dbscan_ros.ros.round_trip import RoundTrip
+    from lin_dbscan_ros.ros.tools.player import Player, wait_until
+    from lin_dbscan_ros.ros.tools.round_trip import RoundTrip
 
     answers: dict[str, Any] = {}
 
@@ -181,7 +181,7 @@ def _picture(answers: dict[str, Any]) -> bytes:
     import numpy as np
 
     from lin_dbscan_ros.messages.points import read_cloud
-    from lin_dbscan_ros.offline.pictures import draw_points, png
+    from lin_dbscan_ros.offline.drawing.pictures import draw_points, png
 
     rows = []
     for scene, answer in answers.items():

@@ -5,9 +5,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.ros import checks
-from lin_dbscan_ros.ros.checks import Check
 from lin_dbscan_ros.ros.session import check_topic, interrupt_on_signals, plain_node
+from lin_dbscan_ros.ros.tools import checks
+from lin_dbscan_ros.ros.tools.checks import Check
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,7 +34,7 @@ def run(args: Namespace) -> int:
 
 
 def _check_camera(topic: str | None, seconds: float) -> Iterator[Check]:
-    from lin_dbscan_ros.ros.listening import check_camera
+    from lin_dbscan_ros.ros.tools.listening import check_camera
 
     try:
         with plain_node(f"lin_dbscan_doctor_{os.getpid()}") as node:

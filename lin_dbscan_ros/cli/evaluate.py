@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from lin_dbscan_ros.cli import options, score_options
 from lin_dbscan_ros.cli.progress import finish, progress
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.evaluation.gates import Gate
-from lin_dbscan_ros.offline.evaluation.names import WITH_TRUTH, WITHOUT_TRUTH
+from lin_dbscan_ros.offline.scoring.evaluation.gates import Gate
+from lin_dbscan_ros.offline.scoring.evaluation.names import WITH_TRUTH, WITHOUT_TRUTH
 
 if TYPE_CHECKING:
-    from lin_dbscan_ros.offline.evaluation.inputs import Task
-    from lin_dbscan_ros.offline.evaluation.summary import Summary
     from lin_dbscan_ros.offline.fleet import Fleet
+    from lin_dbscan_ros.offline.scoring.evaluation.inputs import Task
+    from lin_dbscan_ros.offline.scoring.evaluation.summary import Summary
 
 GATE_FAILED, BAD_INPUT = 1, 2
 
@@ -42,8 +42,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Print the scores, and return the exit code."""
-    from lin_dbscan_ros.offline.evaluation.report import report_page
-    from lin_dbscan_ros.offline.saving import whole_file
+    from lin_dbscan_ros.offline.scoring.evaluation.report import report_page
+    from lin_dbscan_ros.offline.writing.atomic import whole_file
 
     gates = [Gate.parse("under", text) for text in args.fail_under]
     gates += [Gate.parse("over", text) for text in args.fail_over]
@@ -73,7 +73,7 @@ def run(args: Namespace) -> int:
 
 
 def _tasks(args: Namespace, base: Path) -> dict[str, "Task"]:
-    from lin_dbscan_ros.offline.evaluation.inputs import Task
+    from lin_dbscan_ros.offline.scoring.evaluation.inputs import Task
 
     reading, params = score_options.reading_options(args), score_options.scored_params(args)
     has_gamma = args.params or "gamma" in score_options.overridden(args)
@@ -94,7 +94,7 @@ def _tasks(args: Namespace, base: Path) -> dict[str, "Task"]:
 def _check_report(args: Namespace) -> list[Path]:
     """Refuse now what would be refused after the work. Return the files that are read."""
     from lin_dbscan_ros.offline.optional import require
-    from lin_dbscan_ros.offline.saving import check_output
+    from lin_dbscan_ros.offline.writing.atomic import check_output
 
     if not args.report.lower().endswith((".html", ".htm")):
         raise InputError(f"--report needs a name that ends in .html, not {args.report!r}")
@@ -107,9 +107,9 @@ def _check_report(args: Namespace) -> list[Path]:
 def _evaluate(
     args: Namespace, tasks: dict[str, "Task"], fleet: "Fleet", gates: list[Gate]
 ) -> "Summary":
-    from lin_dbscan_ros.offline.evaluation.inputs import evaluate_input
-    from lin_dbscan_ros.offline.evaluation.summary import Summary
     from lin_dbscan_ros.offline.fleet import Job, Outcome, run_jobs
+    from lin_dbscan_ros.offline.scoring.evaluation.inputs import evaluate_input
+    from lin_dbscan_ros.offline.scoring.evaluation.summary import Summary
 
     first = next(iter(tasks.values()))
     work = partial(evaluate_input, progress=progress if fleet.serial else None)

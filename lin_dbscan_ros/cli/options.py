@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from lin_dbscan_ros.offline.frames import SourceOptions
+from lin_dbscan_ros.offline.reading.frames import SourceOptions
 
 if TYPE_CHECKING:
     from lin_dbscan_ros.offline.fleet import Fleet
-    from lin_dbscan_ros.scene.params import Params
+    from lin_dbscan_ros.params import Params
 
 INPUT_HELP = "a bag, a PCD, PLY, KITTI .bin, .npy or depth image file, or a folder of such files"
 
@@ -33,8 +33,8 @@ def add_params_arguments(parser: ArgumentParser) -> None:
 
 def load_params(args: Namespace) -> "Params":
     """The parameters that --params and -p ask for."""
-    from lin_dbscan_ros.scene.params import Params
-    from lin_dbscan_ros.scene.params.files import parse_override
+    from lin_dbscan_ros.params import Params
+    from lin_dbscan_ros.params.files import parse_override
 
     return Params.load(args.params).updated(dict(map(parse_override, args.overrides)))
 

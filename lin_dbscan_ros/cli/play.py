@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 from lin_dbscan_ros.cli.options import INPUT_HELP, add_input_arguments, source_options
 from lin_dbscan_ros.cli.progress import finish, progress
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.frames import Frame, Source
+from lin_dbscan_ros.offline.reading.frames import InputFrame, Source
 from lin_dbscan_ros.ros.session import check_topic, interrupt_on_signals, plain_node, require_ros
 
 if TYPE_CHECKING:
-    from lin_dbscan_ros.ros.player import Node, Player
+    from lin_dbscan_ros.ros.tools.player import Node, Player
 
 RATE = 30.0
 FRAME_ID = "camera_depth_optical_frame"
@@ -52,7 +52,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Play the input. A frame keeps its recorded stamp, or gets the present time."""
-    from lin_dbscan_ros.offline.sources import open_source
+    from lin_dbscan_ros.offline.reading.sources import open_source
 
     check_rate(args.rate)
     if not args.wait >= 0:
@@ -62,7 +62,7 @@ def run(args: Namespace) -> int:
     first = next(frames)
     form = args.form or ("cloud" if first.depth is None else "depth")
     require_ros()
-    from lin_dbscan_ros.ros.player import Player, wait_until
+    from lin_dbscan_ros.ros.tools.player import Player, wait_until
 
     topic = check_topic(args.to) if args.to else ""
     interrupt_on_signals()
@@ -83,8 +83,8 @@ def check_rate(rate: float | None) -> None:
         raise InputError(f"--rate must be from 0.001 to 100000 frames a second, not {rate:g}")
 
 
-def _play(frames: Iterable[Frame], player: "Player", args: Namespace) -> None:
-    from lin_dbscan_ros.ros.player import Pace
+def _play(frames: Iterable[InputFrame], player: "Player", args: Namespace) -> None:
+    from lin_dbscan_ros.ros.tools.player import Pace
 
     pace, before, sent = Pace(), None, 0
     try:
@@ -105,13 +105,13 @@ def _recorded_gap(before_ns: int | None, now_ns: int | None) -> float:
     return min(gap, LONGEST_GAP) if gap > 0 else 1 / RATE
 
 
-def _looped(source: Source) -> Iterator[Frame]:
+def _looped(source: Source) -> Iterator[InputFrame]:
     if source.count is not None and source.count <= KEPT_FRAMES:
         return cycle(source)
     return chain.from_iterable(repeat(source))
 
 
-def _fitting(frames: Iterable[Frame], form: str | None) -> Iterator[Frame]:
+def _fitting(frames: Iterable[InputFrame], form: str | None) -> Iterator[InputFrame]:
     """Refuse a cloud among images. With no `form`, the first frame says which is wanted."""
     for frame in frames:
         form = form or ("cloud" if frame.depth is None else "depth")
@@ -120,7 +120,9 @@ def _fitting(frames: Iterable[Frame], form: str | None) -> Iterator[Frame]:
         yield frame
 
 
-def _with_transforms(frames: Iterable[Frame], node: "Node", source: Source) -> Iterator[Frame]:
+def _with_transforms(
+    frames: Iterable[InputFrame], node: "Node", source: Source
+) -> Iterator[InputFrame]:
     """Pass the frames on, each after publishing the TF that was recorded before it."""
     from lin_dbscan_ros.ros.tf import Broadcaster, TFMessage
 

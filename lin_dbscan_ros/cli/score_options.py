@@ -10,10 +10,10 @@ from lin_dbscan_ros.cli.table_options import add_table_arguments, table_options
 from lin_dbscan_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from lin_dbscan_ros.offline.evaluation.truth import TruthOptions
-    from lin_dbscan_ros.offline.frames import SourceOptions
-    from lin_dbscan_ros.offline.tables import TableOptions
-    from lin_dbscan_ros.scene.params import Params
+    from lin_dbscan_ros.offline.reading.frames import SourceOptions
+    from lin_dbscan_ros.offline.reading.tables import TableOptions
+    from lin_dbscan_ros.offline.scoring.evaluation.truth import TruthOptions
+    from lin_dbscan_ros.params import Params
 
 TABLE_PARAMS = ("gamma", "min_pts", "min_cluster_size")  # All that the plain algorithm has.
 
@@ -59,7 +59,7 @@ def add_scored_arguments(parser: ArgumentParser) -> None:
 
 def are_tables(args: Namespace) -> bool:
     """Whether the inputs are tables. An .npy is one if its columns are chosen."""
-    from lin_dbscan_ros.offline.tables import SUFFIXES
+    from lin_dbscan_ros.offline.reading.tables import SUFFIXES
 
     if "" in (*args.inputs, args.truth):
         raise InputError("a path is empty: is a shell variable not set?")
@@ -94,8 +94,8 @@ def overridden(args: Namespace) -> set[str]:
 
 def truth_options(args: Namespace, source: str, base: Path) -> "TruthOptions":
     """The truth of the input `source`, with paths from `base`."""
-    from lin_dbscan_ros.offline.evaluation.truth import TruthOptions
-    from lin_dbscan_ros.offline.outputs import output_path
+    from lin_dbscan_ros.offline.scoring.evaluation.truth import TruthOptions
+    from lin_dbscan_ros.offline.writing.outputs import output_path
 
     if args.min_object_points is not None and args.min_object_points < 1:
         raise InputError(f"--min-object-points must be 1 or more, not {args.min_object_points}")
@@ -113,8 +113,8 @@ def truth_options(args: Namespace, source: str, base: Path) -> "TruthOptions":
 
 def reads(args: Namespace) -> list[Path]:
     """The files that are read, which no output may replace."""
-    from lin_dbscan_ros.offline.sources import files_of
-    from lin_dbscan_ros.scene.params.files import find_file
+    from lin_dbscan_ros.offline.reading.sources import files_of
+    from lin_dbscan_ros.params.files import find_file
 
     paths = [find_file(params_source(args))]
     for each in args.inputs:

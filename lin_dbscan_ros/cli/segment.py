@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 from lin_dbscan_ros.cli import options
 from lin_dbscan_ros.cli.progress import finish, progress
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.saving import writing
+from lin_dbscan_ros.offline.writing.atomic import writing
 
 if TYPE_CHECKING:
     from lin_dbscan_ros.offline.fleet import Fleet
-    from lin_dbscan_ros.offline.outputs.task import Task
+    from lin_dbscan_ros.offline.writing.segment_task import Task
 
 OUTPUTS = {
     "labels": ("OUT.npz", 'the id of every point: one array for each frame, named "0", "1", ...'),
@@ -48,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Segment every input, and return the exit code."""
-    from lin_dbscan_ros.offline.outputs.task import segment_input
+    from lin_dbscan_ros.offline.writing.segment_task import segment_input
 
     atexit.register(gc.freeze)  # Python's last sweep of numba's objects is a sixth of a short run.
     fleet = options.fleet_options(args)
@@ -62,9 +62,9 @@ def run(args: Namespace) -> int:
 
 
 def _tasks(args: Namespace, absolute: bool) -> list["Task"]:
-    from lin_dbscan_ros.offline.outputs import check_apart, output_path
-    from lin_dbscan_ros.offline.outputs.task import Task
-    from lin_dbscan_ros.scene.params.files import find_file
+    from lin_dbscan_ros.offline.writing.outputs import check_apart, output_path
+    from lin_dbscan_ros.offline.writing.segment_task import Task
+    from lin_dbscan_ros.params.files import find_file
 
     reading, params = options.source_options(args), options.load_params(args)
     patterns = {name: getattr(args, name) for name in OUTPUTS if getattr(args, name) is not None}
@@ -97,7 +97,7 @@ def _tasks(args: Namespace, absolute: bool) -> list["Task"]:
 
 def _run_fleet(args: Namespace, tasks: list["Task"], fleet: "Fleet") -> int:
     from lin_dbscan_ros.offline.fleet import Job, run_jobs
-    from lin_dbscan_ros.offline.outputs.task import segment_input
+    from lin_dbscan_ros.offline.writing.segment_task import segment_input
 
     work = partial(
         segment_input,

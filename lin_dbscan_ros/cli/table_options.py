@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from lin_dbscan_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from lin_dbscan_ros.offline.tables import TableOptions
+    from lin_dbscan_ros.offline.reading.tables import TableOptions
 
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "} | {mark: mark for mark in ",;|\t "}
 
@@ -31,7 +31,7 @@ def add_table_arguments(parser: ArgumentParser, truth: bool = False) -> None:
 
 def table_options(args: Namespace) -> "TableOptions":
     """The options that `add_table_arguments` added, checked."""
-    from lin_dbscan_ros.offline.tables import TableOptions
+    from lin_dbscan_ros.offline.reading.tables import TableOptions
 
     if (args.skip_lines or 0) < 0:
         raise InputError(f"--skip-lines must be 0 or more, not {args.skip_lines}")

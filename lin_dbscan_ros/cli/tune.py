@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 from lin_dbscan_ros.cli import score_options
 from lin_dbscan_ros.cli.progress import finish, progress
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.evaluation.names import SCORES, checked_name
+from lin_dbscan_ros.offline.scoring.evaluation.names import SCORES, checked_name
 
 if TYPE_CHECKING:
-    from lin_dbscan_ros.offline.tuning.choosing import Choice
-    from lin_dbscan_ros.offline.tuning.samples import Sample
-    from lin_dbscan_ros.scene.params import Params
+    from lin_dbscan_ros.offline.scoring.tuning.choosing import Choice
+    from lin_dbscan_ros.offline.scoring.tuning.samples import Sample
+    from lin_dbscan_ros.params import Params
 
 MAXIMISED = [name for name, score in SCORES.items() if score.maximised]
 
@@ -47,11 +47,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Write the parameter file and the plot, and print what was chosen and why."""
-    from lin_dbscan_ros.offline.evaluation.summary import with_nulls
-    from lin_dbscan_ros.offline.plots import save_plot
-    from lin_dbscan_ros.offline.saving import whole_file
-    from lin_dbscan_ros.offline.tuning.choosing import trade
-    from lin_dbscan_ros.scene.params.files import format_file
+    from lin_dbscan_ros.offline.drawing.plots import save_plot
+    from lin_dbscan_ros.offline.scoring.evaluation.summary import with_nulls
+    from lin_dbscan_ros.offline.scoring.tuning.choosing import trade
+    from lin_dbscan_ros.offline.writing.atomic import whole_file
+    from lin_dbscan_ros.params.files import format_file
 
     start = score_options.scored_params(args)
     name, varied = _score(args), _varied(args, start)
@@ -86,7 +86,7 @@ def _score(args: Namespace) -> str:
 
 
 def _varied(args: Namespace, start: "Params") -> list[str]:
-    from lin_dbscan_ros.offline.tuning.search import number_of
+    from lin_dbscan_ros.offline.scoring.tuning.search import number_of
 
     tables = score_options.are_tables(args)
     usual = score_options.TABLE_PARAMS[: 2 if tables else 3]
@@ -104,8 +104,8 @@ def _varied(args: Namespace, start: "Params") -> list[str]:
 
 def _check_outputs(args: Namespace) -> tuple[Path, list[Path]]:
     """Refuse now what would be refused after the work. Return the plot's path, and the inputs."""
-    from lin_dbscan_ros.offline.plots import check_plot
-    from lin_dbscan_ros.offline.saving import check_output
+    from lin_dbscan_ros.offline.drawing.plots import check_plot
+    from lin_dbscan_ros.offline.writing.atomic import check_output
 
     if not args.output.lower().endswith((".yaml", ".yml")):
         raise InputError(f"--output needs a name that ends in .yaml, not {args.output!r}")
@@ -120,9 +120,9 @@ def _check_outputs(args: Namespace) -> tuple[Path, list[Path]]:
 
 def _samples(args: Namespace, start: "Params") -> tuple[list["Sample"], SimpleNamespace]:
     """The samples, and the notes and warnings of their inputs."""
-    from lin_dbscan_ros.offline.frames import SourceOptions
-    from lin_dbscan_ros.offline.sources import open_source
-    from lin_dbscan_ros.offline.tuning.samples import samples_of, spread, table_sample
+    from lin_dbscan_ros.offline.reading.frames import SourceOptions
+    from lin_dbscan_ros.offline.reading.sources import open_source
+    from lin_dbscan_ros.offline.scoring.tuning.samples import samples_of, spread, table_sample
 
     if args.max_frames < 1:
         raise InputError(f"--max-frames must be 1 or more, not {args.max_frames}")
@@ -149,7 +149,7 @@ def _samples(args: Namespace, start: "Params") -> tuple[list["Sample"], SimpleNa
 def _choose(
     args: Namespace, samples: list["Sample"], start: "Params", name: str, varied: list[str]
 ) -> "Choice":
-    from lin_dbscan_ros.offline.tuning.choosing import choose_by_plateau, choose_by_score
+    from lin_dbscan_ros.offline.scoring.tuning.choosing import choose_by_plateau, choose_by_score
 
     try:
         if samples[0].truth:

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from lin_dbscan_ros.cli import options
 from lin_dbscan_ros.cli.progress import finish, progress
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.saving import whole_file, writing
+from lin_dbscan_ros.offline.writing.atomic import whole_file, writing
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from lin_dbscan_ros.offline.frames import Source
-    from lin_dbscan_ros.scene.params import Params
+    from lin_dbscan_ros.offline.reading.frames import Source
+    from lin_dbscan_ros.params import Params
 
 KEYS = (
     "Right, Left: next and previous frame. Space: play or pause. Home: first frame. "
@@ -53,7 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Show or save the input, and return the exit code."""
-    from lin_dbscan_ros.offline.sources import open_source
+    from lin_dbscan_ros.offline.reading.sources import open_source
 
     if "" in (*args.inputs, args.save):
         raise InputError("a path is empty: is a shell variable not set?")
@@ -64,8 +64,8 @@ def run(args: Namespace) -> int:
 
 
 def _show(args: Namespace, source: "Source", params: "Params") -> None:
-    from lin_dbscan_ros.offline.viewer.playback import Playback
-    from lin_dbscan_ros.offline.viewer.window import Window
+    from lin_dbscan_ros.offline.drawing.playback import Playback
+    from lin_dbscan_ros.offline.drawing.window import Window
 
     playback = Playback(source, params)
     with Window(playback, source.name, lambda line: print(line, file=sys.stderr)) as window:
@@ -76,9 +76,9 @@ def _show(args: Namespace, source: "Source", params: "Params") -> None:
 
 
 def _save(args: Namespace, source: "Source", params: "Params") -> None:
-    from lin_dbscan_ros.offline.pictures import png
-    from lin_dbscan_ros.offline.viewer.gif import gif
-    from lin_dbscan_ros.scene.params.files import find_file
+    from lin_dbscan_ros.offline.drawing.gif import gif
+    from lin_dbscan_ros.offline.drawing.pictures import png
+    from lin_dbscan_ros.params.files import find_file
 
     kind = Path(args.save).suffix.lower()
     if kind not in (".png", ".gif"):
@@ -100,9 +100,9 @@ def _pictures(
     args: Namespace, source: "Source", params: "Params"
 ) -> Iterator[tuple["np.ndarray", int | None]]:
     """Each frame's picture and stamp. The viewpoint stays for as long as the scene does."""
-    from lin_dbscan_ros.offline.pictures import draw
+    from lin_dbscan_ros.offline.drawing.pictures import draw
+    from lin_dbscan_ros.offline.drawing.playback import caption
     from lin_dbscan_ros.offline.replay import replay
-    from lin_dbscan_ros.offline.viewer.playback import caption
 
     views = ("front", "top") if args.view == "both" else (args.view,)
     first = None

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import count_bits, prefetch_element
-from lin_dbscan_ros.clustering.kernel import bare_kernel
 from lin_dbscan_ros.clustering.masks import ONE, rank
 from lin_dbscan_ros.clustering.runs import BLOCK
+from lin_dbscan_ros.jit import bare_kernel
+from lin_dbscan_ros.jit.intrinsics import count_bits, prefetch_element
 
 
 @bare_kernel

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import prefetch_element
-from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
 from lin_dbscan_ros.clustering.masks import ONE
 from lin_dbscan_ros.clustering.runs import BLOCK, Layout, floor_block, list_runs, mark_changes
 from lin_dbscan_ros.clustering.table import Mixers, enter, stir
+from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.intrinsics import prefetch_element
 
 FLAT = 1.0  # The cell on an axis that the points lack: inside a brick, so no probe goes that way.
 WHOLE = 2.0**53  # From here on, no two floats differ by 1.

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.buffers import Buffers
 from lin_dbscan_ros.clustering.cells import number_cells, tally
 from lin_dbscan_ros.clustering.checks import MAX_CELLS, MAX_DIMENSIONS, check_cells
 from lin_dbscan_ros.clustering.fill import fill, fill_scratch
@@ -13,6 +12,7 @@ from lin_dbscan_ros.clustering.join import find_pieces, join_pieces, merge_fores
 from lin_dbscan_ros.clustering.neighbours import search_scratch
 from lin_dbscan_ros.clustering.runs import BLOCK
 from lin_dbscan_ros.clustering.table import add_bricks, mixers_for
+from lin_dbscan_ros.jit.buffers import Buffers
 
 FIRST_BRICKS = 16_000  # Twice what a camera's frame needs at a gamma of 2 cm.
 ROW_ZERO = np.ones((1, 1 + MAX_DIMENSIONS), np.uint64)

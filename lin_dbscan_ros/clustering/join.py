@@ -6,8 +6,6 @@ touch and where, so the table is probed a few times a piece, and not 13 times a 
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import LANES, count_bits, store_lanes
-from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
 from lin_dbscan_ros.clustering.masks import Mask, first_piece, lowest, rank, spread
 from lin_dbscan_ros.clustering.neighbours import (
     REACHED,
@@ -18,6 +16,8 @@ from lin_dbscan_ros.clustering.neighbours import (
     passes,
 )
 from lin_dbscan_ros.clustering.table import Mixers, find_slot, hash_key
+from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.intrinsics import LANES, count_bits, store_lanes
 
 
 @inline

@@ -6,7 +6,6 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lin_dbscan_ros.clustering.buffers import Buffers, borrowed
 from lin_dbscan_ros.clustering.cells import find_leaders
 from lin_dbscan_ros.clustering.checks import (
     checked_count,
@@ -17,6 +16,7 @@ from lin_dbscan_ros.clustering.checks import (
 from lin_dbscan_ros.clustering.grid import Map, Part, shares
 from lin_dbscan_ros.clustering.missing import assign_incomplete
 from lin_dbscan_ros.clustering.naming import name_cells, paint, settle_clusters
+from lin_dbscan_ros.jit.buffers import Buffers, borrowed
 
 MIN_POINTS_PER_THREAD = 100_000  # Fewer are done before a thread has started.
 MAX_THREADS = 16  # Each has a count and a parent for every cell.

@@ -5,8 +5,8 @@ Constants are uint64 as well, because numba turns a mix of signed and unsigned i
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import count_bits
-from lin_dbscan_ros.clustering.kernel import inline
+from lin_dbscan_ros.jit import inline
+from lin_dbscan_ros.jit.intrinsics import count_bits
 
 Mask = np.uint64
 ONE = Mask(1)

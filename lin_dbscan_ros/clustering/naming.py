@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import LANES, store_lanes
-from lin_dbscan_ros.clustering.kernel import bare_kernel
+from lin_dbscan_ros.jit import bare_kernel
+from lin_dbscan_ros.jit.intrinsics import LANES, store_lanes
 
 UNSEEN = -2
 

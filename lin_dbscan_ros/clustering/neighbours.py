@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import inline
 from lin_dbscan_ros.clustering.masks import ONE, Mask, reach
 from lin_dbscan_ros.clustering.table import Mixers, stir
+from lin_dbscan_ros.jit import inline
 
 HERE = 13  # Of the 27 directions, counted as base-3 numbers, the one that leads nowhere.
 # A row of `found`: the number of a step, the cells reached there, and its key's sum so far.

@@ -9,14 +9,14 @@ A block's `cells` are a flat array with a row of BLOCK for each axis. Given a 2-
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.intrinsics import count_bits, load, prefetch
-from lin_dbscan_ros.clustering.kernel import inline, template
 from lin_dbscan_ros.clustering.masks import ONE
 from lin_dbscan_ros.clustering.table import Mixers
+from lin_dbscan_ros.jit import inline, template
+from lin_dbscan_ros.jit.blocks import BYTES_TO_BITS
+from lin_dbscan_ros.jit.intrinsics import count_bits, load, prefetch
 
 Layout = tuple[int, int, int, int]  # Address, dimensions, and bytes to the next point and axis.
 BLOCK = 1024  # Points at a time: they and their cells stay in the first-level cache.
-BYTES_TO_BITS = np.uint64(0x0102040810204080)  # Sums eight little-endian flags into the top byte.
 
 
 @inline

@@ -10,7 +10,7 @@ the compiler knows, so that every loop over axes unrolls. On the general path it
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import bare_kernel, inline
+from lin_dbscan_ros.jit import bare_kernel, inline
 
 Mixers = tuple[np.uint64, ...] | np.ndarray
 MIXERS = np.array(

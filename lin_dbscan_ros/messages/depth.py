@@ -5,22 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
 from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.messages.compressed_depth import decompress
 from lin_dbscan_ros.messages.fields import check_empty, check_size, read_data, read_stamp, row_pitch
-from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.cloud import Cloud, Intrinsics
 
 ENCODINGS = {"16UC1": "u2", "mono16": "u2", "32FC1": "f4"}
-
-
-class Intrinsics(NamedTuple):
-    """A pinhole camera's focal lengths and centre, in pixels."""
-
-    fx: float
-    fy: float
-    cx: float
-    cy: float
 
 
 class DepthImage(NamedTuple):
@@ -97,7 +88,7 @@ def depth_to_cloud(
             right = (np.arange(width) - intrinsics.cx) / intrinsics.fx
             down = (np.arange(height) - intrinsics.cy) / intrinsics.fy
         _project(x, y, z, right, down, 1.0 / units_per_metre)
-    return Cloud(x, y, z, stamp_ns, frame_id)
+    return Cloud(x, y, z, stamp_ns, frame_id, lens=intrinsics)
 
 
 @kernel

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
 from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.messages.fields import MAX_COMPRESSED_PIXELS, check_size
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"

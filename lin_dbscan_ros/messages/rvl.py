@@ -8,8 +8,8 @@ import struct
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
 from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.messages.fields import MAX_COMPRESSED_PIXELS, check_size
 
 SIZE = struct.Struct("<II")

@@ -10,8 +10,8 @@ import numpy as np
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.fields import SECOND, read_stamp
+from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.params import Params
 
 MAX_FRAMES = 1000
 MAX_SAMPLES = 1000  # For each frame: 10 s at 100 Hz.

@@ -1,1 +1,5 @@
 """Files and bags in; scores, tuning, pictures and reports out."""
+
+from os import PathLike
+
+AnyPath = str | PathLike[str]

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.transforms import TransformTree
-from lin_dbscan_ros.offline.frames import Frame, Source, cause_of
-from lin_dbscan_ros.scene.params import Params
+from lin_dbscan_ros.offline.reading.frames import InputFrame, Source, cause_of
+from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.segmentation import Segmentation
 from lin_dbscan_ros.scene.segmenter import Segmenter
 
 
-def replay(frames: Iterable[Frame], params: Params) -> Iterator[tuple[Frame, Segmentation]]:
+def replay(
+    frames: Iterable[InputFrame], params: Params
+) -> Iterator[tuple[InputFrame, Segmentation]]:
     """Segment a `Source`, or frames that were kept from `placed`.
 
     As on the node, a frame that passes a limit is lost alone: the `Source` gets a warning.
@@ -40,7 +42,7 @@ def replay(frames: Iterable[Frame], params: Params) -> Iterator[tuple[Frame, Seg
         raise InputError(failure)
 
 
-def placed(source: Source, params: Params) -> Iterator[Frame]:
+def placed(source: Source, params: Params) -> Iterator[InputFrame]:
     """The frames with the transforms that `params` asks for, from the TF recorded before each."""
     if not (params.target_frame or params.fixed_frame):
         yield from source

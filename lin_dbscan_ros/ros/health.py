@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.scene.blindness import BLIND_SHARE, Sight
+from lin_dbscan_ros.scene.prepare.doubt import BLIND_SHARE
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 OK, WARN, ERROR = range(3)  # DiagnosticStatus's levels.
@@ -46,7 +46,6 @@ class Health:
         self._scene: dict[str, str] = {}
         self._blind: Finding | None = None
         self._doubts: list[Finding] = []
-        self._sight = Sight()
         self._untold: Finding | None = None
 
     def begin(self) -> None:
@@ -55,7 +54,7 @@ class Health:
 
     def look_at(self, result: Segmentation) -> Finding | None:
         """Note what a frame showed. Return the error if the camera is blinded."""
-        blinded, share = self._sight.is_blinded(result), self._sight.share
+        share = np.count_nonzero(result.valid) / max(len(result.cloud), 1)
         ground = result.ground
         self._scene = {
             "points": str(len(result.cloud)),
@@ -65,11 +64,8 @@ class Health:
             "floor distance (m)": f"{ground.height:.3f}",
         }
         self._blind, self._doubts = None, []
-        if blinded:
-            text = f"the camera is blinded: only {share:.1%} of its points are valid"
-            self._blind = Finding(
-                ERROR, f"{text}. Look for a cover, sunlight or something too near"
-            )
+        if result.doubt:
+            self._blind = Finding(ERROR, result.doubt)
         elif np.count_nonzero(result.kept) < BLIND_SHARE * np.count_nonzero(result.valid):
             text = "the crop leaves almost nothing: check crop.*, and that the cloud is in metres"
             self._doubts.append(Finding(WARN, text))
@@ -92,7 +88,6 @@ class Health:
         recent = self._recent()
         untold, self._untold = self._untold, None
         if not recent:
-            self._sight = Sight()  # The next camera may be a smaller one.
             if self._clock() - self._began < WINDOW_SECONDS:
                 return [STARTING]
             return [Finding(ERROR, explain_silence())]

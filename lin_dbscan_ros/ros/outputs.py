@@ -20,10 +20,10 @@ class Outputs:
             except ImportError as error:
                 node.get_logger().info(f"~/{output.name} is off: {error.name} is not installed")
 
-    def publish(self, result: Segmentation, blind: bool) -> None:
-        """Build and send what has a subscriber; for a `blind` frame, nothing to steer by."""
+    def publish(self, result: Segmentation) -> None:
+        """Build and send what has a subscriber; for a doubted frame, nothing to steer by."""
         for output, publisher in self._publishers:
-            if blind and output.steers:
+            if result.doubt and output.steers:
                 continue
             if publisher.get_subscription_count() and (message := output.build(result)):
                 send(publisher, message)

@@ -15,9 +15,9 @@ from rclpy.parameter import Parameter
 from rclpy.parameter_service import ParameterService
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.scene.params import DECLARATIONS, Params, declaration_of
-from lin_dbscan_ros.scene.params.declaration import Declaration, Value
-from lin_dbscan_ros.scene.params.files import ROS_OWN
+from lin_dbscan_ros.params import DECLARATIONS, Params, declaration_of
+from lin_dbscan_ros.params.declaration import Declaration, Value
+from lin_dbscan_ros.params.files import ROS_OWN
 
 
 class NodeWithParams(Node):

@@ -8,15 +8,15 @@ from rclpy.clock import Clock, ClockType
 from rclpy.context import Context
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.middleware import SHARED_MEMORY, own_setting
+from lin_dbscan_ros.params.files import NODE_NAME
 from lin_dbscan_ros.ros.diagnostics import Diagnostics
 from lin_dbscan_ros.ros.health import Health
 from lin_dbscan_ros.ros.inputs import Inputs
+from lin_dbscan_ros.ros.middleware import SHARED_MEMORY, own_setting
 from lin_dbscan_ros.ros.outputs import Outputs
 from lin_dbscan_ros.ros.parameters import NodeWithParams
 from lin_dbscan_ros.ros.tf import Transforms
 from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.params.files import NODE_NAME
 from lin_dbscan_ros.scene.segmenter import Segmenter
 
 
@@ -60,7 +60,7 @@ class SegmenterNode(NodeWithParams):
             result = self._segmenter.segment(cloud)
             segmented = time.perf_counter()
             blind = self._health.look_at(result)
-            self._outputs.publish(result, blind is not None)
+            self._outputs.publish(result)
         except InputError as error:
             self._refuse(str(error), dropped)
         except Exception as error:  # One frame's failure must not leave a robot without the next.

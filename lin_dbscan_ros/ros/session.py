@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.middleware import prepare_process
+from lin_dbscan_ros.ros.middleware import prepare_process
 
 if TYPE_CHECKING:
     from rclpy.executors import Executor

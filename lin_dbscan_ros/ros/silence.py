@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from rclpy.node import Node
 
-from lin_dbscan_ros.middleware import profile_assignment
 from lin_dbscan_ros.ros.endpoints import is_reliable
 from lin_dbscan_ros.ros.feed import Feed
+from lin_dbscan_ros.ros.middleware import profile_assignment
 from lin_dbscan_ros.ros.topics import CAMERA_INFO, FRAME_INPUTS, POINTS, Topic
 
 MAX_LISTED = 8

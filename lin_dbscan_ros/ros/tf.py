@@ -9,10 +9,10 @@ from rclpy.subscription import Subscription
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.transforms import TransformTree
+from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.ros.endpoints import advertise, subscribe, waiting
 from lin_dbscan_ros.ros.topics import TF, TF_STATIC
 from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.params import Params
 
 try:
     from tf2_msgs.msg import TFMessage

@@ -1,6 +1,7 @@
 """One frame of a sensor, as it arrived."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,15 @@ from numpy.typing import ArrayLike
 from lin_dbscan_ros.errors import InputError
 
 MAX_POINTS = 50_000_000  # Six times a 4K depth image.
+
+
+class Intrinsics(NamedTuple):
+    """A pinhole camera's focal lengths and centre, in pixels."""
+
+    fx: float
+    fy: float
+    cx: float
+    cy: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +36,7 @@ class Cloud:
     frame_id: str = ""
     to_target: np.ndarray | None = None  # 4×4, from this frame into `target_frame`.
     to_fixed: np.ndarray | None = None  # 4×4, from this frame into `fixed_frame`.
+    lens: Intrinsics | None = None  # Of the depth image that the cloud was made from.
 
     def __post_init__(self) -> None:
         if self.x.ndim != 2 or not self.x.shape == self.y.shape == self.z.shape:

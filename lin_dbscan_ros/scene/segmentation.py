@@ -1,16 +1,16 @@
 """What the pipeline made of one frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from lin_dbscan_ros.clustering import cell_leaders
+from lin_dbscan_ros.params import Params
+from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.clusters import Clusters
 from lin_dbscan_ros.scene.ground import Ground
-from lin_dbscan_ros.scene.legs import People
-from lin_dbscan_ros.scene.params import Params
-from lin_dbscan_ros.scene.sensor import blank
+from lin_dbscan_ros.scene.people import People
+from lin_dbscan_ros.scene.prepare.sensor_model import blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +25,9 @@ class Segmentation:
     labels: np.ndarray  # (n,) int32 row of `clusters`, from 0 in order of first point; -1 for none.
     clusters: Clusters
     ground: Ground
-    people: People
     seconds: dict[str, float]  # What each stage took.
+    doubt: str = ""  # Why a robot must not steer by this frame. Empty: it can be trusted.
+    people: People = field(default_factory=People.none)
 
     def ids(self) -> np.ndarray:
         """(n,) uint32: the id of each point's cluster, and 0 for none."""

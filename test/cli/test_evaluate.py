@@ -8,7 +8,7 @@ from offline.plates import plates, save
 
 from lin_dbscan_ros import Params, Segmenter
 from lin_dbscan_ros.cli.main import main
-from lin_dbscan_ros.offline.sources import open_source
+from lin_dbscan_ros.offline.reading.sources import open_source
 
 # With gamma 0.05, three plates are found apart. In the second frame two of them touch, and
 # their cluster matches neither: an IoU of exactly one half.

@@ -10,12 +10,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from offline.formats.samples import DEPTH, image
+from offline.reading.formats.samples import DEPTH, image
 from offline.recordings import ROOT, Messages, blobs, save_pcd, segment, start_command, write_mcap
 
 from lin_dbscan_ros.cli.main import COMMANDS, main
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.bags import decoding
+from lin_dbscan_ros.offline.reading.bags import decoding
 from lin_dbscan_ros.scene.segmenter import Segmenter
 
 OUTPUTS = {"labels": "npz", "jsonl": "jsonl", "csv": "csv", "pcd": "pcd", "ply": "ply"}

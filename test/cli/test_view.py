@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from lin_dbscan_ros.cli.main import main
-from lin_dbscan_ros.offline.viewer import display
+from lin_dbscan_ros.offline.drawing import display
 
 Image = pytest.importorskip("PIL.Image")
 BLOCK = np.mgrid[0:0.3:0.02, 0:0.3:0.02, 2:2.1:0.02].reshape(3, -1).T

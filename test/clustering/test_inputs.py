@@ -9,7 +9,8 @@ import pytest
 from clustering.definition import reference
 
 from lin_dbscan_ros import lin_dbscan
-from lin_dbscan_ros.clustering import buffers, checks, fill, grid
+from lin_dbscan_ros.clustering import checks, fill, grid
+from lin_dbscan_ros.jit import buffers
 
 POINTS = np.random.default_rng(0).uniform(-10, 10, (1300, 3)).astype(np.float32)
 

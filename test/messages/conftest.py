@@ -13,7 +13,7 @@ def decode(request):
         return with_rclpy
     typesys = import_module("rosbags.typesys")
     store = typesys.get_typestore(typesys.Stores.ROS2_HUMBLE)
-    for name, fields in import_module("lin_dbscan_ros.offline.outputs.bag").VISION_MSGS.items():
+    for name, fields in import_module("lin_dbscan_ros.offline.writing.bag").VISION_MSGS.items():
         store.register(typesys.get_types_from_msg(fields, f"vision_msgs/msg/{name}"))
 
     def with_rosbags(message, kind):

@@ -10,7 +10,7 @@ import pytest
 
 from lin_dbscan_ros import Params, __version__
 from lin_dbscan_ros.cli.main import main
-from lin_dbscan_ros.launching import ARGUMENTS, plan
+from lin_dbscan_ros.ros.launching import ARGUMENTS, plan
 
 ROOT = Path(__file__).resolve().parents[2]
 STORED = Path(__file__).with_name("8ed393c")

@@ -24,13 +24,13 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from ros.frames import stamp_of, stamped, two_patches
 
-from lin_dbscan_ros.middleware import PROFILE_VARIABLES, SHARED_MEMORY
+from lin_dbscan_ros.params import Params
+from lin_dbscan_ros.params.files import find_file
 from lin_dbscan_ros.ros import topics
-from lin_dbscan_ros.ros.child import NODE, child, free_domain, keep_to_localhost
 from lin_dbscan_ros.ros.endpoints import message_class
+from lin_dbscan_ros.ros.middleware import PROFILE_VARIABLES, SHARED_MEMORY
 from lin_dbscan_ros.ros.session import plain_node, spin
-from lin_dbscan_ros.scene.params import Params
-from lin_dbscan_ros.scene.params.files import find_file
+from lin_dbscan_ros.ros.tools.child import NODE, child, free_domain, keep_to_localhost
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = (sys.executable, "-m", "lin_dbscan_ros")

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from lin_dbscan_ros import middleware
-from lin_dbscan_ros.ros import checks
+from lin_dbscan_ros.ros import middleware
+from lin_dbscan_ros.ros.tools import checks
 
 PROFILE = middleware.PROFILE_VARIABLES[0]
 

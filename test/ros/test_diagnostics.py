@@ -11,7 +11,7 @@ from ros.frames import cloud, depth_image, groups, patches, two_patches
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2
 from std_msgs.msg import String
 
-from lin_dbscan_ros.middleware import PROFILE_VARIABLES, profile_path
+from lin_dbscan_ros.ros.middleware import PROFILE_VARIABLES, profile_path
 
 EXCLUSIVE_WRITER = """<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <data_writer profile_name="/points">

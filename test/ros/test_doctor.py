@@ -11,7 +11,7 @@ from ros.frames import camera_info, cloud, depth_image, patches, stamped, two_pa
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2
 from std_msgs.msg import String
 
-from lin_dbscan_ros.ros.listening import check_camera
+from lin_dbscan_ros.ros.tools.listening import check_camera
 
 DEPTH = depth_image(np.full((8, 8), 2000, "<u2"), "16UC1")
 

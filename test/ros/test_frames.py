@@ -14,8 +14,8 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, PointCloud2
 from visualization_msgs.msg import Marker
 
 from lin_dbscan_ros.offline.simulation import simulate
+from lin_dbscan_ros.params.files import presets
 from lin_dbscan_ros.ros.topics import TOPICS
-from lin_dbscan_ros.scene.params.files import presets
 
 LEFT_AND_RIGHT = np.tile(np.repeat([1, 2], 20), 20)
 

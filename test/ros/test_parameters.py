@@ -7,7 +7,7 @@ from rcl_interfaces.srv import DescribeParameters, ListParameters
 from ros.frames import groups, in_namespace, stamp_of, two_patches
 from rosgraph_msgs.msg import Clock
 
-from lin_dbscan_ros.scene.params import DECLARATIONS
+from lin_dbscan_ros.params import DECLARATIONS
 
 
 def test_a_change_holds_from_the_next_frame(node, camera):

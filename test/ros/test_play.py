@@ -10,7 +10,7 @@ from ros.frames import patches, stamp_of
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 
 from lin_dbscan_ros.cli.main import main
-from lin_dbscan_ros.ros.player import Pace
+from lin_dbscan_ros.ros.tools.player import Pace
 
 INTRINSICS = ("--intrinsics", 50, 51, 16, 12)
 MILLIMETRES = np.arange(1000, 1000 + 24 * 32, dtype=np.uint16).reshape(24, 32)

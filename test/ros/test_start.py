@@ -8,7 +8,7 @@ import signal
 
 from ros.frames import cloud, groups, patches, two_patches
 
-from lin_dbscan_ros.clustering.cache import cache_report
+from lin_dbscan_ros.jit.cache import cache_report
 from lin_dbscan_ros.messages.warm_up import warm_up
 
 SOME = "messages.rvl.*"  # Few kernels, so that compiling them again is quick.

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from lin_dbscan_ros import Cloud, InputError, Params, Segmenter, lin_dbscan
+from lin_dbscan_ros.offline.reading.sources import open_source
 from lin_dbscan_ros.offline.simulation import FLOOR, simulate
-from lin_dbscan_ros.offline.sources import open_source
-from lin_dbscan_ros.scene.params.files import presets
+from lin_dbscan_ros.params.files import presets
 
 
 @pytest.fixture(scope="module")
@@ -162,9 +162,9 @@ def test_after_the_warm_up_no_frame_or_parameter_compiles_a_kernel():
         from numba.core.dispatcher import Dispatcher
         from lin_dbscan_ros import Params, Segmenter
         from lin_dbscan_ros.offline.simulation import simulate
-        from lin_dbscan_ros.scene.params import DECLARATIONS
-        from lin_dbscan_ros.scene.params.files import presets
-        from lin_dbscan_ros.scene.warm_up import warm_up
+        from lin_dbscan_ros.params import DECLARATIONS
+        from lin_dbscan_ros.params.files import presets
+        from lin_dbscan_ros.messages.warm_up import warm_up
 
         def compiled():
             kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.messages.cdr import header
 from lin_dbscan_ros.messages.colours import packed_colours
 from lin_dbscan_ros.messages.sensor import FLOAT32, UINT32, XYZ, blank_cloud, blank_image

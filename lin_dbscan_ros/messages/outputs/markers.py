@@ -16,7 +16,7 @@ from lin_dbscan_ros.messages.outputs.marker_array import (
     lines,
     text,
 )
-from lin_dbscan_ros.scene.clusters import Clusters, quaternions
+from lin_dbscan_ros.scene.boxes.clusters import Clusters, quaternions
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 BOX_OPACITY = 0.35

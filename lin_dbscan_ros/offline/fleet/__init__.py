@@ -13,8 +13,8 @@ from lin_dbscan_ros import __version__
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.fleet.scheduler import on_dask
 from lin_dbscan_ros.offline.fleet.workers import Answer, Call, attempt, in_processes
-from lin_dbscan_ros.offline.saving import check_output, whole_file
-from lin_dbscan_ros.offline.sources import files_of
+from lin_dbscan_ros.offline.reading.sources import files_of
+from lin_dbscan_ros.offline.writing.atomic import check_output, whole_file
 
 
 @dataclass(frozen=True)

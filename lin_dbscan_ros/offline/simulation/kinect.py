@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 
 BASELINE = 0.075  # Metres.
 STEPS_AT_ONE_METRE = 8 * 580 * BASELINE  # Disparity, in eighths of an infrared pixel.

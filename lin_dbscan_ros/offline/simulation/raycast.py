@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.offline.simulation.camera import Camera
 from lin_dbscan_ros.offline.simulation.shapes import BOX, CYLINDER, Shape
 

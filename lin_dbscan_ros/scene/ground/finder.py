@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from lin_dbscan_ros.params.ground import GroundParams
+from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground.candidate import Candidate, Limits
 from lin_dbscan_ros.scene.ground.floor import find_floor
 from lin_dbscan_ros.scene.ground.memory import Memory, Suspicion
 from lin_dbscan_ros.scene.ground.result import Furniture, Ground, Unsure
 from lin_dbscan_ros.scene.ground.terrain import find_terrain
 from lin_dbscan_ros.scene.ground.view import View
-from lin_dbscan_ros.scene.params.ground import GroundParams
 
 MAX_RISE = 0.3  # Metres. A robot's base frame is never this far under the floor; a seat is higher.
 
@@ -38,21 +39,15 @@ class GroundFinder:
         """Forget the earlier frames."""
         self._memory, self._suspicion = None, Suspicion()
 
-    def find(
-        self,
-        xyz: np.ndarray,
-        kept: np.ndarray,
-        up: np.ndarray,
-        to_target: np.ndarray | None,
-        params: GroundParams,
-    ) -> Ground:
-        """Mark the ground among the `kept` points of planar `xyz`. `to_target` is from TF."""
+    def find(self, frame: Frame) -> Ground:
+        """Mark the ground among the frame's kept points."""
+        xyz, kept, up, params = frame.xyz, frame.kept, frame.up, frame.params.ground
         if params != self._params:
             self.reset()
             self._params = params
         if not params.enabled:
             return Ground(np.zeros_like(kept), "off", "", up)
-        limits = limits_of(up, to_target, params)
+        limits = limits_of(up, frame.cloud.to_target, params)
         try:
             if params.surface == "terrain":
                 return find_terrain(xyz, kept, limits, math.radians(params.max_slope))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.scene.ground.candidate import Candidate, Limits
 from lin_dbscan_ros.scene.ground.polar import RINGS, SECTORS, PolarGrid
 from lin_dbscan_ros.scene.ground.result import Unsure

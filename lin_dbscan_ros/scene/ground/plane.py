@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 
 DOUBLING_RANGE = np.float32(4.0)  # Metres. A depth camera's error across a floor is about linear.
 MAX_GROWTH = np.float32(2.0)  # With noise, the default slab must still spare what is 5 cm high.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.scene.ground.plane import axes_of
 
 SECTORS = 192  # From 1.2° to 2.4° wide.

@@ -2,8 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+
+from lin_dbscan_ros.scene.prepare.axes import level_axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +18,11 @@ class Ground:
     reason: str  # Why it is held or unsure.
     up: np.ndarray  # (3,) unit vector: the ground's normal when known.
     height: float = math.nan  # Of the sensor above the ground, in metres.
+
+    @cached_property
+    def axes(self) -> np.ndarray:
+        """(3, 3) the level axes, as rows: two along the ground, then `up`."""
+        return level_axes(self.up)
 
 
 class Unsure(Exception):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 
 BLOCK = 32
 EACH_BYTE = np.uint64(0x0101_0101_0101_0101)

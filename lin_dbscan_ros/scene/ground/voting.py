@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.scene.ground.plane import CORE, cosine, count_between, fill_levels, fit
 from lin_dbscan_ros.scene.ground.sample import GOLDEN
 

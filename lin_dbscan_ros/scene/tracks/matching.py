@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.scene.tracks.motion import agreed_shift, speed
 
 SWEEP = np.array([0.7548, 0.3247, 0.5698])  # A unit vector that no wall or lattice is square to.

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
+from lin_dbscan_ros.jit import kernel
 
 VELOCITY_TIME = 0.25  # Seconds in which a track takes on a new velocity,
 SHAPE_TIME = 0.5  # and a new shape.

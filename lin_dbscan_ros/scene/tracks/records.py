@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
-from lin_dbscan_ros.scene.clusters import Clusters
+from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.scene.boxes.clusters import Clusters
 
 TRACK = np.dtype(
     (

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.kernel import kernel
-from lin_dbscan_ros.scene.clusters import Clusters
-from lin_dbscan_ros.scene.params.tracks import TrackParams
+from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.params.tracks import TrackParams
+from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.tracks.matching import match
 from lin_dbscan_ros.scene.tracks.motion import correct, predict, sure_velocities
 from lin_dbscan_ros.scene.tracks.records import TRACK, sightings
@@ -46,7 +46,7 @@ class Tracker:
             return clusters
         seconds = elapsed(self._stamp_ns, stamp_ns)
         is_fixed = to_fixed is not None
-        if seconds < 0 or is_fixed != self._was_fixed or self._last_id + len(clusters) > MAX_ID:
+        if is_fixed != self._was_fixed or self._last_id + len(clusters) > MAX_ID:
             self.reset()
         self._stamp_ns, self._was_fixed = stamp_ns, is_fixed
 
@@ -65,11 +65,11 @@ class Tracker:
 
 
 def elapsed(earlier_ns: int | None, later_ns: int | None) -> float:
-    """The seconds between two frames: negative when time went back, and never zero."""
+    """The seconds between two frames: never zero, and least for a late frame."""
     if earlier_ns is None or later_ns is None or earlier_ns == later_ns:
         return FRAME_SECONDS
     seconds = (int(later_ns) - int(earlier_ns)) / 1e9
-    return seconds if seconds < 0 else max(seconds, LEAST_SECONDS)
+    return max(seconds, LEAST_SECONDS)
 
 
 @kernel

@@ -7,7 +7,7 @@ import pytest
 from messages.outputs.scenes import assert_header, brick_and_point, nothing, segmented, xyz, xyzw
 
 from lin_dbscan_ros.messages.outputs.objects import detections, people
-from lin_dbscan_ros.scene.legs import People
+from lin_dbscan_ros.scene.people import People
 
 DETECTIONS, POSES = "vision_msgs/msg/Detection3DArray", "geometry_msgs/msg/PoseArray"
 FRAME_IDS = ["map", "camera"]  # One needs padding before the first float64, and one does not.

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from lin_dbscan_ros import Params, Segmenter
+from lin_dbscan_ros.offline.reading.sources import SourceOptions, open_source
 from lin_dbscan_ros.offline.simulation import FLOOR, Camera, Room, box, film, floor, simulate
-from lin_dbscan_ros.offline.sources import SourceOptions, open_source
 
 THING = 9
 WALL = box((1.1, 0, 1.5), (0.2, 20, 3), THING)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from lin_dbscan_ros import Params, Segmenter
+from lin_dbscan_ros.offline.reading.sources import open_source
 from lin_dbscan_ros.offline.simulation.shapes import rotation
-from lin_dbscan_ros.offline.sources import open_source
 
 BEAMS = {16: np.linspace(-15, 15, 16), 64: np.linspace(-24, 2, 64)}
 LANDS = {

@@ -1,0 +1,47 @@
+"""The decorators that compile Python to machine code. None starts a thread pool."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import binding as llvm
+from numba.extending import register_jitable
+
+from lin_dbscan_ros.jit.cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Older LLVM, as on Humble and Jazzy, leaves a loop scalar if it must check over 8 pairs of rows for
+# overlap. One that reads x, y and z and writes three rows has 15.
+if llvm.llvm_version_info < (15,):
+    llvm.set_option("", "--runtime-memory-check-threshold=32")
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use: cached, without the GIL, and with IEEE division."""
+    return _cached(function, OPTIONS)
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that makes no array and returns none, and so need not count references to them.
+
+    The counts are atomic, and where numba fails to prune them they cost more than the loop.
+    """
+    return _cached(function, OPTIONS | {"_nrt": False})
+
+
+def inline(function: Function) -> Function:
+    """Compile `function` into each kernel that calls it. It has no entry from Python to compile."""
+    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
+
+
+def template(function: Function) -> Function:
+    """Paste `function` into each call before it is optimised, so that LLVM sees its constants."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    compiled: Any = numba.njit(**options)(function)
+    compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)

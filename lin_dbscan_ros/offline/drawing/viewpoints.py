@@ -1,0 +1,114 @@
+"""Where to look from, and which point each pixel shows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lin_dbscan_ros.jit import kernel
+
+SAMPLE_SIZE = 4096
+NEAREST = 1e-3  # Metres. What is nearer to the eye is not drawn.
+FURTHEST = 500.0  # Points further from the origin are in a map's coordinates, not a camera's.
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A camera, with or without perspective, whose picture is `size`: width and height."""
+
+    eye: np.ndarray  # (3,)
+    axes: np.ndarray  # (3, 3) its rows point right, down and forward.
+    perspective: bool
+    size: tuple[int, int]
+    scale: float = 1.0  # Pixels to a unit of slope or, without perspective, to a metre.
+    offset: tuple[float, float] = (0.0, 0.0)
+
+    def project(self, xyz: np.ndarray) -> np.ndarray:
+        """(n, 3) column, row and depth of (n, 3) points. Those behind the eye get NaN."""
+        seen = self.axes @ (xyz - self.eye).T
+        if self.perspective:
+            seen[:2] /= np.where(seen[2] > NEAREST, seen[2], np.nan)
+        seen[:2] = seen[:2] * self.scale + np.array(self.offset)[:, None]
+        return seen.T
+
+    def fitted(self, xyz: np.ndarray, margin: float) -> "View":
+        """The view zoomed to hold `xyz`, but for strays, with a share of `margin` around it."""
+        flat = self.project(xyz)[:, :2]
+        flat = flat[np.isfinite(flat).all(axis=1)]
+        low, high = np.percentile(flat, (0.1, 99.9), axis=0) if len(flat) else np.zeros((2, 2))
+        scale = float(np.min(self.size / np.maximum(high - low, 0.05))) / (1 + margin)
+        offset = np.array(self.size) / 2 - scale * (low + high) / 2
+        return View(self.eye, self.axes, self.perspective, self.size, scale, tuple(offset))
+
+
+def sampled(xyz: np.ndarray) -> np.ndarray:
+    """A few thousand of the points, in float64; the origin if there are none."""
+    return xyz[:: len(xyz) // SAMPLE_SIZE | 1].astype(float) if len(xyz) else np.zeros((1, 3))
+
+
+def optical_axis(xyz: np.ndarray) -> np.ndarray | None:
+    """The axis along which a camera saw these points; None if no camera could have."""
+    if np.median(np.abs(xyz).max(axis=1)) > FURTHEST:
+        return None
+    for axis in np.eye(3)[[2, 0, 1]]:
+        for forward in (axis, -axis):
+            if np.mean(xyz @ forward > 0.4 * np.linalg.norm(xyz, axis=1)) > 0.99:
+                return forward
+    return None
+
+
+def looking(forward: np.ndarray, up: np.ndarray) -> np.ndarray:
+    """The axes of a view along `forward` that has `up` at its top, as far as can be."""
+    right = np.cross(forward, up)
+    if np.linalg.norm(right) < 0.1:
+        right = np.cross(forward, -np.roll(forward, -1))
+    right = right / np.linalg.norm(right)
+    return np.array([right, np.cross(forward, right), forward])
+
+
+def front_view(xyz: np.ndarray, up: np.ndarray, size: tuple[int, int]) -> View:
+    """What the camera saw. For a lidar's scan or a model, a view from obliquely above."""
+    points, forward = sampled(xyz), optical_axis(sampled(xyz))
+    if forward is not None:
+        upright = up - forward * (up @ forward)
+        top = np.sign(upright) * (np.arange(3) == np.abs(upright).argmax())
+        return View(np.zeros(3), looking(forward, top), True, size).fitted(points, 0.0)
+    ahead = -top_view(xyz, up, size).axes[1]
+    axes = looking(math.sqrt(0.75) * ahead - 0.5 * up, up)
+    return View(np.median(points, axis=0), axes, False, size).fitted(points, 0.05)
+
+
+def top_view(xyz: np.ndarray, up: np.ndarray, size: tuple[int, int]) -> View:
+    """A map, on which the sensor faces up the picture."""
+    points, forward = sampled(xyz), optical_axis(sampled(xyz))
+    axes = looking(-up, np.eye(3)[0] if forward is None else forward)
+    return View(np.median(points, axis=0), axes, False, size).fitted(points, 0.15)
+
+
+def nearest_points(view: View, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Two images: the index of the point that each pixel shows, or -1, and its depth."""
+    width, height = view.size
+    shown, depth = np.full((height, width), -1), np.full((height, width), np.inf)
+    side = min(max(round(math.sqrt(width * height / max(len(xyz), 1))), 2), 4)
+    splat(np.ascontiguousarray(view.project(xyz)), side, shown, depth)
+    return shown, depth
+
+
+@kernel
+def splat(projected: np.ndarray, side: int, shown: np.ndarray, depth: np.ndarray) -> None:
+    """Draw each point as a square, where it is the nearest."""
+    rows, columns = depth.shape
+    for point in range(len(projected)):
+        x, y, z = (
+            projected[point, 0] - side / 2,
+            projected[point, 1] - side / 2,
+            projected[point, 2],
+        )
+        if not (-side < x < columns and -side < y < rows):
+            continue
+        left, top = math.floor(x + 0.5), math.floor(y + 0.5)
+        for row in range(max(top, 0), min(top + side, rows)):
+            for column in range(max(left, 0), min(left + side, columns)):
+                if z < depth[row, column]:
+                    depth[row, column] = z
+                    shown[row, column] = point

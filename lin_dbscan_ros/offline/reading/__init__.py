@@ -1,0 +1,1 @@
+"""Read bags, clouds, depth images, tables and labels."""

@@ -1,0 +1,118 @@
+"""What every kind of input turns into: a stream of frames."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from lin_dbscan_ros.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from lin_dbscan_ros.messages.depth import DepthImage
+    from lin_dbscan_ros.scene.cloud import Cloud
+
+MAX_WARNINGS = 20
+
+
+class RecordedTransforms(NamedTuple):
+    """One TF message of a bag. Most runs need none, so it is decoded only on request."""
+
+    static: bool
+    decode: Callable[[], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class InputFrame:
+    """One frame of an input."""
+
+    index: int  # Its place in the whole input, from 0, whatever was selected or unreadable.
+    name: str  # For people: the file's name, or the bag's and the index.
+    cloud: "Cloud"
+    truth: "np.ndarray | None" = None  # (n,) the `label` field, as stored.
+    new_scene: bool = False  # It does not follow from the frame before: forget floor and tracks.
+    time_ns: int | None = None  # When it was recorded. A bag's clock may not be the stamps'.
+    depth: "DepthImage | None" = None  # The image that the cloud was made from.
+    transforms: tuple[RecordedTransforms, ...] = ()  # Those recorded since the frame before.
+    file: str = ""  # The name of the file that it was read from.
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    """How to read an input, and which of its frames: the options of the same names."""
+
+    topic: str | None = None
+    intrinsics: tuple[float, float, float, float] | None = None
+    depth_scale: float | None = None
+    fps: float | None = None
+    start: int = 0
+    end: int | None = None
+    every: int = 1
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.start < 10**18:
+            raise InputError(f"--start must be a frame's number, from 0, not {self.start}")
+        if self.end is not None and self.end <= self.start:
+            raise InputError(f"--end ({self.end}) must be above --start ({self.start})")
+        if self.every < 1:
+            raise InputError(f"--every must be 1 or more, not {self.every}")
+        for flag, value in (("--depth-scale", self.depth_scale), ("--fps", self.fps)):
+            if value is not None and not 1e-3 <= value <= 1e9:
+                raise InputError(f"{flag} must be from 0.001 to 1e9, not {value:g}")
+        if self.intrinsics and not (
+            all(map(math.isfinite, self.intrinsics)) and min(self.intrinsics[:2]) > 0
+        ):
+            raise InputError("--intrinsics must be finite, with FX and FY above 0")
+
+    def selected(self, total: int = 2**62) -> range:
+        """The indices wanted, of `total` frames."""
+        return range(total)[self.start : self.end : self.every]
+
+
+@dataclass(eq=False)
+class Source:
+    """An input. Each iteration reads it afresh, one frame at a time.
+
+    An unreadable frame is left out, with a warning. No frame at all is an `InputError`.
+    """
+
+    name: str
+    files: list[Path]  # All that it reads.
+    count: int | None  # How many frames are selected, where that is known without reading them.
+    read: Callable[["Source"], Iterator[InputFrame]]
+    warnings: list[str] = field(default_factory=list)  # Frames were lost: the exit code is 3.
+    notes: list[str] = field(default_factory=list)  # Worth knowing, though nothing was lost.
+
+    def __iter__(self) -> Iterator[InputFrame]:
+        empty = True
+        for frame in self.read(self):
+            empty = False
+            yield frame
+        if empty:
+            raise InputError(
+                self.warnings[0]
+                if self.warnings
+                else f"{self.name} has no frame there: check --start and --end, which count from 0"
+            )
+
+    def warn(self, text: str) -> None:
+        """Record a loss, once. A bag that is bad throughout does not fill the memory."""
+        _add(self.warnings, text, f"{self.name}: more frames were lost, which are not listed")
+
+    def note(self, text: str) -> None:
+        """Record something worth knowing, once."""
+        _add(self.notes, text, f"{self.name}: more notes are not listed")
+
+
+def cause_of(error: Exception) -> str:
+    """Why a frame or a file was lost, for a message that already names it."""
+    if isinstance(error, MemoryError):
+        return "it does not fit in memory"
+    return getattr(error, "strerror", None) or str(error)
+
+
+def _add(texts: list[str], text: str, overflow: str) -> None:
+    if text not in texts and len(texts) <= MAX_WARNINGS:
+        texts.append(text if len(texts) < MAX_WARNINGS else overflow)

@@ -1,0 +1,1 @@
+"""Score results, and search for good parameters."""

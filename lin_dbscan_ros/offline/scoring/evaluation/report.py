@@ -1,0 +1,125 @@
+"""The report: one HTML page that needs no other file, no script and no network."""
+
+import base64
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+
+import numpy as np
+
+from lin_dbscan_ros import __version__
+from lin_dbscan_ros.offline.drawing.plots import as_png, new_figure
+from lin_dbscan_ros.offline.scoring.evaluation.figures import scores_by_frame
+from lin_dbscan_ros.offline.scoring.evaluation.names import SCORES, is_amount, shown
+from lin_dbscan_ros.offline.scoring.evaluation.summary import HEADLINES, Summary
+from lin_dbscan_ros.offline.scoring.evaluation.worst import KEPT
+from lin_dbscan_ros.params.files import format_file
+
+HEAD = """<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<link rel="icon" href="data:,">
+<style>
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff;
+  max-width: 68rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
+h1 { font-size: 1.5rem }
+h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #d0d7de }
+div, pre { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { text-align: left; padding: .15rem 1.5rem .15rem .4rem }
+tr:nth-child(even), pre { background: #f4f6f8 }
+pre { padding: .8rem }
+figure { margin: 0 0 1.2rem }
+img { max-width: 100%; max-height: 56rem }
+.passed, .failed { padding: .4rem .8rem; border-left: 4px solid }
+.passed { background: #e4f6e8; border-color: #1a7f37 }
+.failed { background: #fde9e7; border-color: #c62828 }
+</style>"""
+MAX_MARKED = 150  # Frames. More dots than this would hide the line.
+
+
+def report_page(summary: Summary) -> bytes:
+    """The page. A file's name need not be valid text, and is then spelt out."""
+    return "\n".join([HEAD, *_body(summary), "</html>\n"]).encode("utf-8", "backslashreplace")
+
+
+def _body(summary: Summary) -> Iterator[str]:
+    first, *others = summary.inputs
+    title = f"Evaluation of {first}" + (f" and {len(others):,} more" if others else "")
+    evaluations = summary.inputs.values()
+    yield _tag("title", title) + _tag("h1", title)
+    yield _tag("p", f"{summary.extent()}. Made by lin-dbscan {__version__}.")
+    for gate in summary.gates:
+        outcome = "passed" if gate.holds(summary.scores) else "failed"
+        yield _tag("p", gate.verdict(summary.scores), outcome)
+    for loss in (*summary.errors, *(text for each in evaluations for text in each["warnings"])):
+        yield _tag("p", f"Not scored: {loss}", "failed")
+
+    rows = [(name, shown(name, v), SCORES[name].meaning) for name, v in summary.scores.items()]
+    yield _tag("h2", "Scores") + _table([("score", "value", "meaning"), *rows])
+    if others:
+        yield _tag("h2", "Inputs") + _table(summary.by_input())
+    if summary.frames > 1:
+        plot = base64.b64encode(_plot_over_time(summary)).decode()
+        yield _tag("h2", "Over time") + _image(plot, "The main scores, frame by frame")
+    yield from _worst_frames(summary)
+    yield _tag("h2", "Parameters") + _tag("pre", format_file(summary.params))
+    if notes := dict.fromkeys(text for each in evaluations for text in each["notes"]):
+        yield _tag("h2", "Notes") + "".join(_tag("p", note) for note in notes)
+
+
+def _worst_frames(summary: Summary) -> Iterator[str]:
+    pictures = [(path, each) for path, result in summary.inputs.items() for each in result["worst"]]
+    order = (
+        "object F1, then ARI"
+        if summary.objects()
+        else "id stability less noise share, after any with no readings"
+    )
+    yield _tag("h2", "Worst frames") + _tag("p", f"Lowest first, by {order}.")
+    for path, each in sorted(pictures, key=lambda pair: pair[1]["merit"])[:KEPT]:
+        name = each["name"] if len(summary.inputs) == 1 else f"{path}: {each['name']}"
+        caption = _tag("b", path if path.endswith(each["name"]) else name) + " "
+        caption += escape(each["caption"])
+        yield f"<figure><figcaption>{caption}</figcaption>{_image(each['png'], name)}</figure>"
+
+
+def _plot_over_time(summary: Summary) -> bytes:
+    frames = scores_by_frame(summary.series)
+    curves = {name: [each.get(name, math.nan) for each in frames] for name in HEADLINES}
+    curves = {name: values for name, values in curves.items() if not np.isnan(values).all()}
+    parts = [each["frames"] for each in summary.inputs.values()]
+    places = parts[0] if len(parts) == 1 else range(summary.frames)
+    figure, panels = new_figure(1, (11, 0.5 + 1.2 * len(curves)), rows=len(curves))
+    for axes, (name, values) in zip(panels, curves.items()):
+        axes.plot(places, values, ".-" if summary.frames <= MAX_MARKED else "-", linewidth=1)
+        axes.set_ylabel(name)
+        axes.grid(axis="y", alpha=0.3)
+        if is_amount(name) or name == "noise_share":
+            axes.set_ylim(0, 1.1 * np.nanmax(values) or 1)
+        else:
+            axes.set_ylim(top=1.02)
+        for end in np.cumsum([len(part) for part in parts[:-1]]):
+            axes.axvline(end - 0.5, color="0.75", linewidth=0.6)
+    panels[-1].set_xlabel("frame" if len(parts) == 1 else "frames, one input after another")
+    panels[-1].xaxis.get_major_locator().set_params(integer=True)
+    return as_png(figure)
+
+
+def _tag(name: str, text: str, style: str = "") -> str:
+    opening = f'{name} class="{style}"' if style else name
+    return f"<{opening}>{escape(text)}</{name}>"
+
+
+def _table(rows: Iterable[Sequence[str]]) -> str:
+    lines = [
+        "<tr>" + "".join(_tag("td" if place else "th", cell) for cell in row) + "</tr>"
+        for place, row in enumerate(rows)
+    ]
+    return "<div><table>" + "\n".join(lines) + "</table></div>"
+
+
+def _image(png: str, description: str) -> str:
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{png}">'

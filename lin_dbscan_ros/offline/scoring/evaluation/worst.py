@@ -1,0 +1,90 @@
+"""Keep the worst frames of a stream, and draw them."""
+
+import base64
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+
+from lin_dbscan_ros.offline.drawing.pictures import draw, draw_points, png
+from lin_dbscan_ros.offline.scoring.evaluation.figures import Figures, as_series, scores_of
+from lin_dbscan_ros.offline.scoring.evaluation.names import shown
+from lin_dbscan_ros.offline.scoring.evaluation.truth import Truth
+from lin_dbscan_ros.scene.segmentation import Segmentation
+
+KEPT = 6
+MAX_REACH = 15  # Frames this close are neighbours: half a second of a camera.
+SIZE = (480, 360)
+CAPTIONED = ("object_f1", "ari", "clusters", "noise_share", "id_stability")
+
+
+class Picture(TypedDict):
+    """A frame for the report, as a JSON value."""
+
+    merit: list[float]  # The lowest is the worst.
+    name: str
+    caption: str
+    png: str  # In base 64.
+
+
+class Candidate(NamedTuple):
+    """A frame that may get drawn."""
+
+    merit: list[float]
+    place: int
+    name: str
+    caption: str
+    render: Callable[[], bytes]
+
+
+class Worst:
+    """The worst of about `count` frames. Of neighbours, which look alike, only one is kept."""
+
+    def __init__(self, count: int | None) -> None:
+        self._kept: list[Candidate] = []
+        self._place = 0
+        self._reach = MAX_REACH if count is None else min(count // (3 * KEPT), MAX_REACH)
+
+    def offer(
+        self, name: str, figures: Figures, render: Callable[[], bytes], new_scene: bool = True
+    ) -> None:
+        """Take the next frame."""
+        self._place += 1 + self._reach * new_scene
+        scores = scores_of(as_series([figures]))
+        rank = merit(scores, is_blind=figures.get("kept") == 0)
+        near = [each for each in self._kept if self._place - each.place <= self._reach]
+        if all(rank < each.merit for each in near):
+            kept = [each for each in self._kept if each not in near]
+            kept.append(Candidate(rank, self._place, name, _caption(scores), render))
+            self._kept = sorted(kept, key=lambda each: each.merit)[:KEPT]
+
+    def pictures(self) -> list[Picture]:
+        """Draw the frames kept, worst first."""
+        return [
+            Picture(merit=rank, name=name, caption=caption, png=base64.b64encode(render()).decode())
+            for rank, _, name, caption, render in self._kept
+        ]
+
+
+def merit(scores: Figures, is_blind: bool) -> list[float]:
+    """Frames with truth come first, by object F1 and ARI. Others, by lost ids and noise."""
+    known = {name: value for name, value in scores.items() if not math.isnan(value)}
+    if "object_f1" in scores:
+        return [0, known.get("object_f1", 1), known.get("ari", 1)]
+    return [1, -1 if is_blind else known.get("id_stability", 1) - known.get("noise_share", 0)]
+
+
+def draw_frame(result: Segmentation, truth: Truth | None) -> bytes:
+    """A PNG of the clusters from the front and from above, with the true objects beside them."""
+    picture = draw(result, size=SIZE, caption="found")
+    if truth is not None:
+        ids = np.maximum(truth.labels.astype(np.int64) - truth.first_object + 1, 0)
+        true = draw_points(result.xyz.T, ids, ["front"], SIZE, "truth", result.ground.up)
+        picture = np.hstack([true, picture])
+    return png(picture)
+
+
+def _caption(scores: Figures) -> str:
+    names = [name for name in CAPTIONED if not math.isnan(scores.get(name, math.nan))]
+    return ", ".join(f"{name} {shown(name, scores[name]).removesuffix('.0')}" for name in names)

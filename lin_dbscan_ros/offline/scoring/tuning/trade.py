@@ -1,0 +1,65 @@
+"""What a set of parameters can and cannot tell apart, in a user's terms."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from lin_dbscan_ros.offline.optional import require
+from lin_dbscan_ros.params import Params
+from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.prepare.sensor_model import cell_size, min_points, size_range
+
+RANGES = (1.0, 2.0, 4.0)
+NEIGHBOURS = 64  # Enough to reach the next beams of a lidar, whose points are far from even.
+QUERIES = 300
+MIN_SPACING = 1e-4  # Metres. A cloud that seems finer is a map, with no sensor at its origin.
+
+
+def point_angle(cloud: Cloud) -> float:
+    """The side, in radians, of the square that each point covers as the sensor sees it."""
+    xyz = cloud.xyz().astype(float)
+    xyz = xyz[(np.abs(xyz) < 1e30).all(axis=1) & xyz.any(axis=1)]
+    if len(xyz) <= NEIGHBOURS:
+        return math.nan
+    directions = xyz / np.linalg.norm(xyz, axis=1, keepdims=True)
+    tree = require("scipy.spatial", "Tuning").cKDTree(directions, balanced_tree=False)
+    queries = directions[np.random.default_rng(0).integers(len(xyz), size=QUERIES)]
+    radius = np.median(tree.query(queries, [NEIGHBOURS + 1])[0])
+    return float(radius) * math.sqrt(math.pi / NEIGHBOURS)
+
+
+def frame_trade(params: Params, angle: float) -> Iterator[str]:
+    """A table by range, for a sensor whose points are `angle` radians apart."""
+    yield "range  narrowest gap resolved         smallest object kept"
+    for range_m in RANGES:
+        across, along = cell_size(params, range_m)
+        gap = f"{_cm(2 * across)} across, {_cm(2 * along)} deep"
+        yield f"{range_m:g} m    {gap:<30} {_smallest(params, range_m, across, angle * range_m)}"
+    yield "A gap under half of that is never resolved. One askew to the grid may need 1.7 times it."
+
+
+def table_trade(params: Params) -> Iterator[str]:
+    """The same for a table, which has no sensor, in its own units."""
+    points = max(params.min_pts, params.min_cluster_size)
+    yield f"narrowest gap resolved: {2 * params.gamma:.3g} along an axis; none under half of it"
+    yield f"smallest cluster kept: {_points(points)}"
+
+
+def _smallest(params: Params, range_m: float, cell: float, spacing: float) -> str:
+    if params.crop.enabled and not params.crop.min_range <= range_m <= params.crop.max_range:
+        return "none: the crop leaves this range out"
+    if (cell / spacing if spacing else math.inf) ** 2 < params.min_pts:
+        return f"unsure: points are {_cm(spacing)} apart, too far to fill the cells"
+    points = max(min_points(params.min_cluster_size, size_range(params), range_m), params.min_pts)
+    if not spacing > MIN_SPACING:
+        return _points(points)
+    return f"{_cm(math.sqrt(points) * spacing)} square ({_points(points)})"
+
+
+def _points(count: int) -> str:
+    return f"{count:,} point{'s' * (count != 1)}"
+
+
+def _cm(metres: float) -> str:
+    return f"{100 * metres:.{0 if metres >= 0.1 else 1}f} cm"

@@ -1,1 +1,0 @@
-"""What `lin-dbscan view` is made of: playback, the window, and films."""

@@ -1,0 +1,105 @@
+"""The files that `lin-dbscan segment` writes. docs/offline.md fixes their formats."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.offline.reading.formats.pcd import write_pcd
+from lin_dbscan_ros.offline.reading.formats.ply import write_ply
+from lin_dbscan_ros.offline.reading.frames import InputFrame, Source
+from lin_dbscan_ros.offline.reading.label_files import label_writer
+from lin_dbscan_ros.offline.writing.atomic import whole_file, whole_folder, writing
+from lin_dbscan_ros.offline.writing.bag import bag_writer
+from lin_dbscan_ros.offline.writing.clouds import cloud_writer, is_rounded, pcd_points, ply_points
+from lin_dbscan_ros.offline.writing.text import csv_writer, json_writer
+from lin_dbscan_ros.scene.segmentation import Segmentation
+
+Write = Callable[[InputFrame, Segmentation], None]
+
+
+class Kind(NamedTuple):
+    """One kind of output."""
+
+    open: Callable[[Path], AbstractContextManager[Write]]
+    members: tuple[str, ...] = ()  # How the names in its folder end, if it can be a folder,
+    single: str = ""  # and how its own name ends when it is one file instead.
+
+    def is_folder(self, path: Path) -> bool:
+        """Whether `path` asks for a folder."""
+        return bool(self.members) and path.suffix.lower() != self.single
+
+
+@contextmanager
+def _ids_writer(path: Path) -> Iterator[Write]:
+    with label_writer(path) as write:
+        yield lambda frame, result: write(frame.index, result.ids())
+
+
+KINDS = {  # By the option's name.
+    "labels": Kind(_ids_writer),
+    "jsonl": Kind(json_writer),
+    "csv": Kind(csv_writer),
+    "pcd": Kind(partial(cloud_writer, ".pcd", pcd_points, write_pcd), (".pcd",), ".pcd"),
+    "ply": Kind(partial(cloud_writer, ".ply", ply_points, write_ply), (".ply",), ".ply"),
+    "bag": Kind(bag_writer, (".db3", "metadata.yaml"), ".mcap"),
+}
+
+
+def output_path(pattern: str, source: str) -> Path:
+    """`pattern` with the input's name for {name}, and its folder's for {parent}."""
+    path = Path(os.path.abspath(source))
+    name = path.name if os.path.isdir(path) else Path(path.name.removesuffix(".zstd")).stem
+    words = {"{name}": name, "{parent}": path.parent.name}
+    return Path(re.sub(r"\{name\}|\{parent\}", lambda match: words[match[0]], pattern))
+
+
+def check_apart(paths: Sequence[Path]) -> None:
+    """Refuse outputs of which one would take the place of another, or lie in it."""
+    real = [Path(os.path.realpath(path)) for path in paths]
+    seen, every = set(), set(real)
+    for path, place in zip(paths, real):
+        if place in seen or every & {*place.parents}:
+            raise InputError(f"{path} is, or lies in, another output: name them apart")
+        seen.add(place)
+
+
+@contextmanager
+def open_outputs(
+    paths: Mapping[str, Path], source: Source, also_read: Sequence[Path], overwrite: bool
+) -> Iterator[Write]:
+    """Give one function that writes a frame to every output. None appears unless all end well."""
+    inputs = [*source.files, *also_read]
+    writers: list[tuple[Path, Write]] = []
+
+    def write(frame: InputFrame, result: Segmentation) -> None:
+        if paths.keys() & {"pcd", "ply", "bag"} and is_rounded(result):
+            source.note(
+                f"{source.name}: saved clouds are float32, which moves these points by over 1 mm. "
+                "--labels gives the ids of the points as they are"
+            )
+        for path, write_one in writers:
+            with writing(path):
+                write_one(frame, result)
+
+    # Every writer is closed before the first output is moved into place.
+    with ExitStack() as stages, ExitStack() as open_files:
+        for name, path in paths.items():
+            kind = KINDS[name]
+            if kind.is_folder(path):
+                stage = whole_folder(path, kind.members, inputs, overwrite)
+            elif name in ("pcd", "ply") and (source.count or 0) > 1:
+                raise InputError(
+                    f"{path} can hold one frame, and {source.name} has {source.count}: give a "
+                    f"folder, as in --{name} {path.with_suffix('')}, or use --start and --end"
+                )
+            else:
+                stage = whole_file(path, inputs, overwrite)
+            temporary = stages.enter_context(stage)
+            open_files.enter_context(writing(path))
+            writers.append((path, open_files.enter_context(kind.open(temporary))))
+        yield write

@@ -1,0 +1,1 @@
+"""Measure each cluster: extents, footprint and box."""

@@ -1,0 +1,1 @@
+"""Cluster what is not ground into objects."""

@@ -1,0 +1,68 @@
+"""Runs of points with one label. In scan order there are few, so work on them is quick."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.blocks import BLOCK, list_marks
+from lin_dbscan_ros.jit.buffers import Scratch
+
+
+class Runs(NamedTuple):
+    """The runs that are not noise, cluster by cluster."""
+
+    spans: np.ndarray  # (r, 2) the first point of each, and the one after its last.
+    firsts: np.ndarray  # (k + 1,) cluster k has the runs from [k] up to [k + 1].
+    points: np.ndarray  # (k,) how many points each cluster has.
+
+
+def find_runs(labels: np.ndarray, scratch: Scratch) -> Runs:
+    """Split labels, which count from 0, into runs."""
+    edges = scratch.lend((len(labels) + 1,), np.int64)
+    total, clustered, count = list_edges(labels, np.empty(BLOCK, np.uint8), edges)
+    spans = np.empty((clustered, 2), np.int64)
+    runs = Runs(spans, np.zeros(count + 1, np.int64), np.zeros(count, np.int64))
+    sort_runs(labels, edges[: total + 1], *runs)
+    return runs
+
+
+@bare_kernel
+def list_edges(labels: np.ndarray, marks: np.ndarray, edges: np.ndarray) -> tuple[int, int, int]:
+    """List where each run starts, and then the end. Count runs, those not noise, and clusters."""
+    edges[0], total = 0, min(len(labels), 1)
+    for first in range(1, len(labels), BLOCK):
+        block = labels[first : first + BLOCK]
+        mark_changes(labels[first - 1 :], block, marks)
+        total = list_marks(marks, len(block), first, edges, total)
+    edges[total] = len(labels)
+    clustered = count = 0
+    for run in range(total):
+        clustered, count = clustered + (labels[edges[run]] >= 0), max(count, labels[edges[run]] + 1)
+    return total, clustered, count
+
+
+@inline
+def mark_changes(before: np.ndarray, block: np.ndarray, marks: np.ndarray) -> None:
+    """Mark the labels of a `block` that differ from those `before` them."""
+    for point in range(len(block)):
+        marks[point] = block[point] != before[point]
+
+
+@bare_kernel
+def sort_runs(
+    labels: np.ndarray, edges: np.ndarray, spans: np.ndarray, firsts: np.ndarray, points: np.ndarray
+) -> None:
+    """Fill the arrays of `Runs`, which come as zeros, by a counting sort."""
+    for run in range(len(edges) - 1):
+        label = labels[edges[run]]
+        if label >= 0:
+            firsts[label] += 1
+    for label in range(len(points)):
+        firsts[label + 1] += firsts[label]
+    for run in range(len(edges) - 2, -1, -1):  # Each cluster's end counts down to its start.
+        label = labels[edges[run]]
+        if label >= 0:
+            firsts[label] -= 1
+            spans[firsts[label], 0], spans[firsts[label], 1] = edges[run], edges[run + 1]
+            points[label] += edges[run + 1] - edges[run]

@@ -1,0 +1,78 @@
+"""Copy a cloud into the one layout that every kernel reads, and tell which points are readings."""
+
+import numpy as np
+
+from lin_dbscan_ros.jit import inline, kernel, template
+from lin_dbscan_ros.jit.intrinsics import load
+from lin_dbscan_ros.scene.cloud import Cloud
+
+
+def planar(cloud: Cloud, dtype: type = np.float32) -> np.ndarray:
+    """A (3, n) copy. Loops over it vectorise, and no layout of a message needs a new compile."""
+    xyz: np.ndarray = np.empty((3, len(cloud)), dtype)
+    if dtype is np.float32 and is_packed(cloud):
+        unpack(cloud.x.ctypes.data, cloud.x.strides[1], xyz)
+    else:
+        image = xyz.reshape(3, *cloud.shape)
+        with np.errstate(over="ignore", invalid="ignore"):
+            image[0], image[1], image[2] = cloud.x, cloud.y, cloud.z
+    return xyz
+
+
+def is_packed(cloud: Cloud) -> bool:
+    """Whether the points are evenly spaced in memory, each with float32 x, y and z in a row."""
+    (height, width), (row, step), start = cloud.shape, cloud.x.strides, cloud.x.ctypes.data
+    return (height == 1 or row == width * step) and all(
+        (axis.dtype, axis.strides, axis.ctypes.data) == (np.float32, (row, step), start + offset)
+        for axis, offset in ((cloud.x, 0), (cloud.y, 4), (cloud.z, 8))
+    )
+
+
+@kernel
+def unpack(address: int, step: int, xyz: np.ndarray) -> None:
+    """Copy packed points in one pass, where NumPy takes three."""
+    # LLVM loads whole vectors only where it knows the step, so the usual ones are spelt out.
+    if step == 12:
+        _unpack(address, 12, xyz)
+    elif step == 16:
+        _unpack(address, 16, xyz)
+    elif step == 32:
+        _unpack(address, 32, xyz)
+    else:
+        _unpack(address, step, xyz)
+
+
+@template
+def _unpack(address: int, step: int, xyz: np.ndarray) -> None:
+    for point in range(xyz.shape[1]):
+        for axis in range(3):
+            xyz[axis, point] = load(address, point * step + 4 * axis, np.float32(0))
+
+
+def exact(cloud: Cloud, xyz: np.ndarray) -> np.ndarray:
+    """`xyz`, or a float64 copy if float32 has rounded the cloud, as it would a map's."""
+    if all(np.can_cast(axis.dtype, np.float32) for axis in (cloud.x, cloud.y, cloud.z)):
+        return xyz
+    precise = planar(cloud, np.float64)
+    return xyz if np.array_equal(precise, xyz, equal_nan=True) else precise
+
+
+def readings(xyz: np.ndarray) -> np.ndarray:
+    """(n,) false for NaN, Inf and exactly (0, 0, 0), which are how drivers say "no reading"."""
+    valid = np.empty(xyz.shape[1], np.bool_)
+    mark_readings(xyz, valid)
+    return valid
+
+
+@kernel
+def mark_readings(xyz: np.ndarray, valid: np.ndarray) -> None:
+    """Fill `valid`."""
+    for point in range(len(valid)):
+        valid[point] = is_reading(xyz[0, point], xyz[1, point], xyz[2, point])
+
+
+@inline
+def is_reading(x: np.float32, y: np.float32, z: np.float32) -> np.bool_:
+    """`&` and not `and`: a branch would keep the caller's loop from vectorising."""
+    x, y, z, far = abs(x), abs(y), abs(z), np.float32(np.inf)
+    return (x < far) & (y < far) & (z < far) & (x + y + z > np.float32(0))

@@ -1,0 +1,101 @@
+"""The range-adaptive grid.
+
+Lin-DBSCAN knows only an even grid. So far points are drawn in towards the sensor, until the gaps
+that the sensor leaves in a surface are under a cell wide. Close to the sensor nothing changes.
+"""
+
+import math
+
+import numpy as np
+
+from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.params import Params
+
+ONE = np.float32(1)
+NAN = np.float32(np.nan)
+FEWEST_POINTS = 3  # However far off they are, fewer points show no object.
+
+
+def warp(xyz: np.ndarray, mask: np.ndarray, params: Params, warped: np.ndarray) -> None:
+    """Fill `warped` with points for a grid of side `gamma`, and with NaN outside `mask`."""
+    sensor = params.sensor
+    if sensor.model == "camera":
+        warp_camera(xyz, mask, even_range(params), warped)
+    elif sensor.model == "lidar":
+        even_height = params.gamma / math.radians(sensor.beam_angle)
+        warp_lidar(xyz, mask, even_range(params), even_height, warped)
+    else:
+        blank(xyz, mask, warped)
+
+
+def even_range(params: Params) -> float:
+    """The range up to which cells are `gamma` deep."""
+    if params.sensor.model == "camera":
+        return math.sqrt(params.gamma / params.sensor.depth_step)
+    return params.gamma / params.sensor.range_step if params.sensor.model == "lidar" else math.inf
+
+
+def cell_size(params: Params, range_m: float) -> tuple[float, float]:
+    """A cell's size across and along the line of sight, in metres."""
+    beyond = max(range_m / even_range(params), 1.0)
+    if params.sensor.model == "lidar":
+        return params.gamma * beyond / (8 * beyond**0.125 - 7), params.gamma * beyond**0.875
+    return params.gamma * beyond / (2 - 1 / beyond), params.gamma * beyond**2
+
+
+def size_range(params: Params) -> float:
+    """The range up to which `min_cluster_size` holds."""
+    return math.inf if params.sensor.model == "none" else float(params.sensor.size_range)
+
+
+@inline
+def min_points(size: int, reference: float, range_m: float) -> int:
+    """The fewest points that make a cluster at a range, if `size` do up to `reference`."""
+    beyond = max(range_m / reference, 1.0)
+    return max(math.ceil(size / (beyond * beyond)), min(size, FEWEST_POINTS))
+
+
+@inline
+def range_of(xyz: np.ndarray, point: int) -> float:
+    """A point's distance from the sensor."""
+    x, y, z = np.float64(xyz[0, point]), np.float64(xyz[1, point]), np.float64(xyz[2, point])
+    return math.sqrt(x * x + y * y + z * z)
+
+
+@kernel
+def warp_camera(xyz: np.ndarray, mask: np.ndarray, even: float, warped: np.ndarray) -> None:
+    """Beyond `even`, a range r becomes even·(2 − even/r): even steps of disparity.
+
+    Range stands in for depth, so it does not matter which axis points forward.
+    """
+    start = np.float32(even)
+    for point in range(len(mask)):
+        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+        nearness = min(start / np.sqrt(x * x + y * y + z * z), ONE)
+        scale = nearness * (ONE + ONE - nearness) if mask[point] else NAN
+        warped[0, point], warped[1, point], warped[2, point] = x * scale, y * scale, z * scale
+
+
+@kernel
+def warp_lidar(
+    xyz: np.ndarray, mask: np.ndarray, even: float, even_height: float, warped: np.ndarray
+) -> None:
+    """Beyond `even`, range grows about as its logarithm; beyond `even_height`, z as elevation."""
+    start, start_height = np.float32(even), np.float32(even_height)
+    for point in range(len(mask)):
+        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+        reach = np.sqrt(x * x + y * y)
+        beyond = max(reach / start, ONE)
+        # 8·(t^⅛ − 1) is close to log t. Square roots vectorise, and round alike on every processor.
+        drawn_in = np.float32(8) * np.sqrt(np.sqrt(np.sqrt(beyond))) - np.float32(7)
+        scale = drawn_in / beyond if mask[point] else NAN
+        warped[0, point], warped[1, point] = x * scale, y * scale
+        warped[2, point] = z / max(reach / start_height, ONE)
+
+
+@kernel
+def blank(xyz: np.ndarray, mask: np.ndarray, warped: np.ndarray) -> None:
+    """Copy the points of `mask` as they are."""
+    for axis in range(3):
+        for point in range(len(mask)):
+            warped[axis, point] = xyz[axis, point] * (ONE if mask[point] else NAN)

@@ -1,0 +1,101 @@
+"""Pictures that are drawn with no display."""
+
+import io
+
+import numpy as np
+import pytest
+
+from lin_dbscan_ros import Params, Segmenter
+from lin_dbscan_ros.messages.colours import colours
+from lin_dbscan_ros.offline.drawing import pictures
+from lin_dbscan_ros.offline.drawing.outlines import MAX_OUTLINED, PERSON_RADIUS, outlines
+from lin_dbscan_ros.offline.simulation import simulate
+
+Image = pytest.importorskip("PIL.Image")
+SIZE = (160, 120)
+PATCH = np.mgrid[-0.2:0.2:0.005, -0.2:0.2:0.005, 0:1].reshape(3, -1).T
+
+
+def middle_of(picture, number):
+    """The mean column and row of the pixels in an id's colour."""
+    rows, columns = np.nonzero((picture == colours([number])[0]).all(axis=2))
+    assert len(rows) > 20
+    return columns.mean(), rows.mean()
+
+
+def two_patches(axes):
+    """Id 1 is up to the left and near, and id 2 down to the right and far."""
+    xyz = np.vstack([PATCH + np.array([-0.5, -0.3, 2]), PATCH + np.array([0.5, 0.3, 3])])
+    return xyz @ np.array(axes), np.repeat([1, 2], len(PATCH))
+
+
+@pytest.mark.parametrize("axes", [np.eye(3), [[0, -1, 0], [0, 0, -1], [1, 0, 0]]])
+def test_the_front_view_is_upright_and_no_mirror_for_optical_and_x_forward_clouds(axes):
+    picture = pictures.draw_points(*two_patches(axes), ["front"], SIZE)
+    assert np.less(middle_of(picture, 1), middle_of(picture, 2)).all()
+
+
+def test_in_the_top_view_the_sensor_faces_up_the_picture():
+    picture = pictures.draw_points(*two_patches(np.eye(3)), ["top"], SIZE)
+    (left, near), (right, far) = middle_of(picture, 1), middle_of(picture, 2)
+    assert left < right
+    assert near > far
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_nearer_point_hides_the_further(order):
+    near = PATCH + np.array([0, 0, 1])
+    xyz, ids = np.vstack([near, 2 * near]), np.repeat([1, 2], len(near))
+    picture = pictures.draw_points(xyz[::order], ids[::order], ["front"], SIZE)
+    assert picture[60, 80].tolist() == colours([1])[0].tolist()
+
+
+def test_a_cloud_in_map_coordinates_fills_the_picture():
+    xyz = 100 * PATCH + np.array([5e5, 5e6, 300])
+    picture = pictures.draw_points(xyz, np.ones(len(xyz), int), ["front"], SIZE)
+    assert (picture != pictures.BACKGROUND).any(axis=2).mean() > 0.3
+
+
+def test_a_stray_point_does_not_shrink_the_scene():
+    xyz, ids = two_patches(np.eye(3))
+    clean = pictures.draw_points(xyz, ids, ["top"], SIZE)
+    xyz[0] = 1e30
+    strayed = pictures.draw_points(xyz, ids, ["top"], SIZE)
+    assert middle_of(strayed, 2) == pytest.approx(middle_of(clean, 2), abs=2)
+
+
+@pytest.mark.parametrize("points", [[], [[np.nan] * 3], [[1, 2, 3]], [[5e6, 4e6, 9]] * 3])
+def test_a_frame_with_little_or_nothing_in_it_is_drawn(points):
+    result = Segmenter(Params.load("paper")).segment(points)
+    picture = pictures.draw(result, size=SIZE, caption="点 \udcff")
+    assert picture.shape == (120, 320, 3)
+    assert picture[-1, 0].tolist() == list(pictures.BACKGROUND)
+
+
+def test_a_png_holds_the_pictures_own_pixels():
+    picture = pictures.draw_points(*two_patches(np.eye(3)), size=SIZE, caption="two")
+    assert np.array_equal(Image.open(io.BytesIO(pictures.png(picture))), picture)
+
+
+def test_a_box_is_twelve_edges_in_its_clusters_colour():
+    block = np.mgrid[1:1.4:9j, 2:2.2:9j, 0:0.1:9j].reshape(3, -1).T
+    [box] = outlines(Segmenter(Params.load("paper").updated({"gamma": 0.2})).segment(block))
+    lengths = np.linalg.norm(box.segments[:, 0] - box.segments[:, 1], axis=1)
+    assert sorted(lengths) == pytest.approx([0.1] * 4 + [0.2] * 4 + [0.4] * 4, abs=1e-3)
+    assert list(box.colour) == colours([1])[0].tolist()
+
+
+def test_only_the_largest_clusters_are_outlined():
+    specks = np.mgrid[1:21, 1:21, 1:2].reshape(3, -1).T
+    lines = outlines(Segmenter(Params.load("paper")).segment(np.vstack([specks, specks[-1]])))
+    assert len(lines) == MAX_OUTLINED
+    assert lines[0].segments[0, 0] == pytest.approx([20, 20, 1])
+
+
+def test_a_person_gets_a_ring_on_the_floor():
+    room = {"furniture": 0, "people": 0, "standing": 1, "resolution": (320, 240)}
+    frame = next(simulate(1, height=0.3, pitch_degrees=0, **room))
+    result = Segmenter(Params.load("legs")).segment(frame.cloud)
+    spokes = outlines(result)[-1].segments[:-1, 0] - result.people.position[0]
+    assert np.linalg.norm(spokes, axis=1) == pytest.approx(PERSON_RADIUS)
+    assert spokes @ result.ground.up == pytest.approx(0, abs=1e-9)

@@ -1,0 +1,154 @@
+"""What `segment` writes, read back by other people's readers."""
+
+import csv
+import json
+
+import numpy as np
+import pytest
+from offline.recordings import (
+    BLOB_IDS,
+    START_NS,
+    STEP_NS,
+    Messages,
+    blobs,
+    open3d,
+    save_pcd,
+    segment,
+    write_mcap,
+)
+
+from lin_dbscan_ros.offline.reading.sources import open_source
+
+
+@pytest.fixture
+def bag(tmp_path):
+    return write_mcap(tmp_path / "run.mcap", Messages().clouds(range(3)))
+
+
+@pytest.fixture
+def grid(tmp_path):
+    """An organised cloud."""
+    np.save(tmp_path / "grid.npy", blobs().reshape(15, 20, 3))
+    return tmp_path / "grid.npy"
+
+
+def test_json_has_a_line_for_each_frame_with_its_clusters(bag, tmp_path, capsys):
+    assert segment(bag, "--json", "--jsonl", tmp_path / "out.jsonl") == 0
+    printed = capsys.readouterr().out
+    assert printed == (tmp_path / "out.jsonl").read_text()
+    lines = [json.loads(line) for line in printed.splitlines()]
+    assert [line["frame"] for line in lines] == [0, 1, 2]
+    line = lines[1]
+    assert (line["stamp"], line["stamp_ns"]) == (1700000000.1, START_NS + STEP_NS)
+    assert (line["points"], line["valid"]) == (300, 299)
+    assert [(each["id"], each["points"]) for each in line["clusters"]] == [(1, 100), (2, 199)]
+    np.testing.assert_allclose(line["clusters"][1]["center"], [1.025, 0.025, 1.075], atol=0.003)
+    np.testing.assert_allclose(line["clusters"][1]["size"], [0.04] * 3, atol=0.003)
+
+
+def test_json_stays_json_when_a_box_is_beyond_float32(tmp_path, capsys):
+    np.save(tmp_path / "far.npy", np.float32([[3e38, 3e38, 3e38], [0, 0, 1]]))
+    assert segment(tmp_path / "far.npy", "--json") == 0
+    assert json.loads(capsys.readouterr().out, parse_constant=pytest.fail)["points"] == 2
+
+
+def test_labels_are_ids_in_point_order_named_by_frame(bag, tmp_path):
+    assert segment(bag, "--labels", tmp_path / "out.npz", "--every", 2) == 0
+    with np.load(tmp_path / "out.npz") as saved:
+        assert {name: saved[name].tolist() for name in saved} == {"0": BLOB_IDS, "2": BLOB_IDS}
+
+
+def test_csv_has_a_row_for_each_cluster(bag, tmp_path):
+    assert segment(bag, "--csv", tmp_path / "out.csv", "--start", 2) == 0
+    rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    assert [(row["frame"], row["stamp"], row["id"], row["points"]) for row in rows] == [
+        ("2", "1700000000.2", "1", "100"),
+        ("2", "1700000000.2", "2", "199"),
+    ]
+    assert float(rows[0]["centroid_z"]) == pytest.approx(blobs(2)[:100, 2].mean(), abs=1e-5)
+
+
+def test_file_name_in_a_csv_is_never_a_formula(tmp_path):
+    assert segment(save_pcd(tmp_path / '=1+1,"é".pcd', blobs()), "--csv", tmp_path / "out.csv") == 0
+    rows = list(csv.reader((tmp_path / "out.csv").read_text("utf-8").splitlines()))
+    assert rows[1][0] == './=1+1,"é".pcd'
+
+
+def test_pypcd4_reads_the_points_shape_and_labels(grid, tmp_path):
+    pypcd4 = pytest.importorskip("pypcd4")
+    assert segment(grid, "--pcd", tmp_path / "out.pcd") == 0
+    saved = pypcd4.PointCloud.from_path(tmp_path / "out.pcd")
+    assert (saved.metadata.height, saved.metadata.width) == (15, 20)
+    assert saved.pc_data["label"].tolist() == BLOB_IDS
+    np.testing.assert_array_equal(saved.numpy(("x", "y", "z")), blobs())
+
+
+@pytest.mark.parametrize("kind", ["pcd", "ply"])
+def test_open3d_reads_the_points_with_a_colour_for_each_cluster(grid, tmp_path, kind):
+    path = tmp_path / f"out.{kind}"
+    assert segment(grid, f"--{kind}", path) == 0
+    saved = open3d().io.read_point_cloud(str(path))
+    np.testing.assert_array_equal(np.asarray(saved.points), blobs())
+    colours = [tuple(colour) for colour in np.asarray(saved.colors)]
+    assert len(set(colours)) == len(set(zip(colours, BLOB_IDS))) == 3
+
+
+@pytest.mark.parametrize("kind", ["pcd", "ply"])
+def test_saved_clouds_read_back_with_their_ids_as_truth(bag, tmp_path, kind):
+    assert segment(bag, f"--{kind}", tmp_path / "out") == 0
+    frames = list(open_source(tmp_path / "out"))
+    assert [frame.name for frame in frames] == [f"00000{index}.{kind}" for index in range(3)]
+    assert frames[2].truth.tolist() == BLOB_IDS
+    np.testing.assert_array_equal(frames[2].cloud.xyz(), blobs(2))
+
+
+@pytest.mark.parametrize(("north", "noted"), [(0, False), (5.4e6, True)])
+def test_rounding_of_map_coordinates_to_float32_is_noted(tmp_path, capsys, north, noted):
+    np.save(tmp_path / "map.npy", blobs() + np.array([0.1, north, 0]))
+    assert segment(tmp_path / "map.npy", "--pcd", tmp_path / "out.pcd") == 0
+    assert ("moves these points" in capsys.readouterr().err) == noted
+
+
+@pytest.mark.parametrize("kind", ["pcd", "ply", "bag", "labels", "csv"])
+def test_empty_cloud_is_saved_as_any_other(tmp_path, kind):
+    if kind == "bag":
+        pytest.importorskip("rosbags")
+    empty = save_pcd(tmp_path / "empty.pcd", np.empty((0, 3)))
+    assert segment(empty, f"--{kind}", tmp_path / "out") == 0
+    assert (tmp_path / "out").exists()
+
+
+def test_one_cloud_file_is_refused_for_several_frames(bag, tmp_path, capsys):
+    assert segment(bag, "--pcd", tmp_path / "out.pcd") == 2
+    assert "can hold one frame" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["out", "out.mcap"])
+def test_bag_has_the_nodes_topics_with_the_inputs_stamps_and_times(bag, tmp_path, name):
+    from rosbags.highlevel import AnyReader
+
+    assert segment(bag, "--bag", tmp_path / name) == 0
+    topics = {}
+    with AnyReader([tmp_path / name]) as reader:
+        for connection, time, data in reader.messages():
+            message = reader.deserialize(data, connection.msgtype)
+            topics.setdefault(connection.topic, []).append((time, message))
+    names = {"labelled_points", "markers", "obstacles", "detections"}
+    assert topics.keys() >= {f"/lin_dbscan/{name}" for name in names}
+    for messages in topics.values():
+        assert len(messages) == 3
+        time, message = messages[1]
+        header = (message.markers[-1] if hasattr(message, "markers") else message).header
+        assert (header.stamp.sec, header.stamp.nanosec) == (1700000000, STEP_NS)
+        assert (header.frame_id, time) == ("camera", START_NS + STEP_NS + 7)
+    cloud = topics["/lin_dbscan/labelled_points"][0][1]
+    (offset,) = (field.offset for field in cloud.fields if field.name == "label")
+    assert cloud.data.view("<u4").reshape(300, -1)[:, offset // 4].tolist() == BLOB_IDS
+
+
+def test_bag_has_no_all_clear_for_a_blinded_frame(tmp_path):
+    highlevel = pytest.importorskip("rosbags.highlevel")
+    covered = save_pcd(tmp_path / "covered.pcd", np.full((300, 3), np.nan))
+    assert segment(covered, "--bag", tmp_path / "out") == 0
+    with highlevel.AnyReader([tmp_path / "out"]) as reader:
+        assert set(reader.topics) == {"/lin_dbscan/labelled_points", "/lin_dbscan/markers"}

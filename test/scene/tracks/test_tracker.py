@@ -1,0 +1,193 @@
+"""Ids and velocities across frames."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from lin_dbscan_ros import Params, Segmenter
+from lin_dbscan_ros.offline.simulation.shapes import rotation
+from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.tracks import tracker
+
+CUBE = np.mgrid[-0.1:0.11:0.04, -0.1:0.11:0.04, -0.1:0.11:0.04].reshape(3, -1).T
+STILL = (3.0, -2.0, 0.0)
+
+
+def tracking(**changes):
+    named = {f"tracks.{name}": value for name, value in changes.items()}
+    return Segmenter(Params.load("paper").updated({"tracks.enabled": True, **named}))
+
+
+def cubes(*centres):
+    return np.vstack([np.zeros((0, 3)), *(CUBE + centre for centre in centres)])
+
+
+def see(segmenter, seconds, *centres):
+    return segmenter.segment(cubes(*centres), seconds).clusters
+
+
+def glide(seconds):
+    return 2.0, -1.0 + seconds, 0.0
+
+
+def test_an_id_stays_with_its_object_whatever_the_order_of_the_points():
+    segmenter = tracking()
+    assert see(segmenter, 1.0, STILL, glide(0)).id.tolist() == [1, 2]
+    assert see(segmenter, 1.03, glide(0.03), STILL).id.tolist() == [2, 1]
+
+
+@pytest.mark.parametrize("rate", [5, 15, 30, 90])
+def test_velocity_is_in_metres_a_second_at_any_frame_rate(rate):
+    segmenter = tracking()
+    for seconds in np.arange(0, 1.5, 1 / rate):
+        clusters = see(segmenter, 1 + seconds, glide(seconds), STILL)
+    assert clusters.id.tolist() == [1, 2]
+    assert clusters.velocity == pytest.approx(np.array([[0, 1, 0], [0, 0, 0]]), abs=0.03)
+
+
+@pytest.mark.parametrize(("hidden", "same"), [(0.5, True), (1.2, True), (1.8, False)])
+def test_a_moving_object_keeps_its_id_while_hidden_for_up_to_the_memory(hidden, same):
+    segmenter = tracking(memory=1.5)
+    for seconds in np.arange(0, 1.2 + hidden, 1 / 30):
+        shown = [] if 1 < seconds < 1 + hidden else [glide(seconds)]
+        clusters = see(segmenter, 1 + seconds, STILL, *shown)
+    assert clusters.id.tolist() == [1, 2 if same else 3]
+
+
+def test_two_that_cross_while_hidden_do_not_swap_ids():
+    segmenter = tracking()
+    for seconds in np.arange(0, 1.5, 1 / 30):
+        both = [] if 0.75 < seconds < 1.25 else [glide(seconds), (2.05, 1 - seconds, 0)]
+        clusters = see(segmenter, 1 + seconds, *both)
+    assert clusters.id.tolist() == [1, 2]
+
+
+def test_a_still_object_that_is_being_covered_has_no_velocity():
+    segmenter = tracking()
+    board = np.mgrid[2:2.01, 0:1:0.02, 0:0.4:0.02].reshape(3, -1).T
+    for frame in range(25):
+        clusters = segmenter.segment(board[board[:, 1] >= frame / 30], 1 + frame / 30).clusters
+        assert clusters.id.tolist() == [1]
+        assert not clusters.velocity.any()
+
+
+def test_noise_gives_a_still_object_no_velocity():
+    segmenter, rng = tracking(), np.random.default_rng(0)
+    for frame in range(60):
+        shaken = STILL + rng.normal(0, 0.01, 3)
+        assert not see(segmenter, 1 + frame / 30, shaken).velocity.any()
+
+
+def drive(field):
+    """The last frame of a sensor that drives and turns, and its rotation into the world."""
+    segmenter = tracking()
+    for seconds in np.arange(0, 1.5, 1 / 30):
+        pose = np.eye(4)
+        pose[:3, :3], pose[0, 3] = rotation(2, 0.6 * seconds), 0.5 * seconds
+        seen = (cubes(STILL, glide(seconds)) - pose[:3, 3]) @ pose[:3, :3]
+        cloud = replace(Cloud.from_xyz(seen), **({field: pose} if field else {}))
+        clusters = segmenter.segment(cloud, 1 + seconds).clusters
+    return clusters, pose[:3, :3]
+
+
+@pytest.mark.parametrize("field", ["to_fixed", "to_target"])
+def test_in_a_fixed_frame_the_sensors_own_motion_is_left_out(field):
+    clusters, turn = drive(field)
+    assert clusters.id.tolist() == [1, 2]
+    assert clusters.velocity @ turn.T == pytest.approx(np.array([[0, 0, 0], [0, 1, 0]]), abs=0.03)
+
+
+def test_with_no_fixed_frame_velocity_is_relative_to_the_sensor():
+    clusters, _ = drive(None)
+    assert clusters.id.tolist() == [1, 2]
+    assert np.linalg.norm(clusters.velocity[0]) > 1
+
+
+def test_time_that_jumps_back_resets_the_tracks():
+    segmenter = tracking()
+    for seconds in np.arange(0, 1, 1 / 30):
+        see(segmenter, 10 + seconds, STILL, glide(seconds))
+    clusters = see(segmenter, 10.0, glide(1))
+    assert clusters.id.tolist() == [1]
+    assert not clusters.velocity.any()
+
+
+@pytest.mark.parametrize("stamp", [None, 0.0, 1.7e9])
+def test_frames_with_no_zero_or_repeated_stamps_are_taken_to_come_at_30_hz(stamp):
+    segmenter = tracking()
+    for frame in range(30):
+        clusters = see(segmenter, stamp, glide(frame / 30))
+    assert clusters.id.tolist() == [1]
+    assert clusters.velocity[0] == pytest.approx([0, 1, 0], abs=0.03)
+
+
+def test_frames_stamped_in_a_burst_do_not_fling_a_track_away():
+    segmenter = tracking()
+    see(segmenter, 1.0, STILL)
+    see(segmenter, 1.000001, np.add(STILL, 0.005))
+    assert see(segmenter, 1.033, STILL).id.tolist() == [1]
+
+
+def test_a_still_object_keeps_its_id_over_a_pause_in_the_input():
+    segmenter = tracking()
+    see(segmenter, 1.0, glide(0), STILL)
+    assert see(segmenter, 3600.0, STILL).id.tolist() == [2]
+
+
+def test_ids_start_again_before_they_overflow_an_int32():
+    segmenter = tracking(memory=0.0)
+    see(segmenter, 1.0, STILL)
+    segmenter._world._tracker._last_id = np.iinfo(np.int32).max - 4
+    ids = [see(segmenter, 2 + k, (10 * k, 9, 0), (10 * k, 19, 0)).id.tolist() for k in range(3)]
+    assert ids == [[2**31 - 4, 2**31 - 3], [2**31 - 2, 2**31 - 1], [1, 2]]
+
+
+def test_ids_are_unique_and_memory_is_bounded_among_thousands_of_fleeting_clusters():
+    segmenter, rng = tracking(memory=60.0), np.random.default_rng(1)
+    for frame in range(6):
+        clusters = segmenter.segment(rng.uniform(-50, 50, (5000, 3)), 1 + frame / 30).clusters
+        assert len(set(clusters.id.tolist()) - {0}) == len(clusters) > 4900
+    assert len(segmenter._world._tracker._tracks) <= len(clusters) + tracker.MAX_HIDDEN
+
+
+def test_every_cluster_of_a_lattice_keeps_its_id():
+    lattice, segmenter = np.mgrid[1:9:0.2, 1:9:0.2, 1:2].reshape(3, -1).T, tracking()
+    first = segmenter.segment(lattice).ids()
+    assert segmenter.segment(lattice[::-1] + 0.01).ids().tolist() == first[::-1].tolist()
+
+
+def test_a_stray_point_at_1e30_disturbs_no_track():
+    segmenter = tracking()
+    for frame in range(10):
+        points = np.vstack([cubes(glide(frame / 30)), [[1e30, -1e30 * (frame % 2), 0]]])
+        clusters = segmenter.segment(points).clusters
+    assert clusters.id[0] == 1
+    assert np.isfinite(clusters.velocity).all()
+
+
+def test_with_tracking_off_ids_follow_the_labels():
+    segmenter = tracking()
+    see(segmenter, 1.0, STILL, glide(0))
+    segmenter.params = Params.load("paper")
+    assert see(segmenter, 1.03, glide(0), STILL).id.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("preset", ["kinect", "legs"])
+def test_idf1_is_at_least_090_on_simulated_people_who_cross_paths(preset):
+    pytest.importorskip("scipy")
+    from benchmarks.harness.identity import idf1
+    from benchmarks.tracks import CAMERAS, count, crossing
+
+    rooms = [count(crossing(seed, CAMERAS[preset]), Params.load(preset)) for seed in (2000, 2001)]
+    assert idf1(rooms) >= 0.9
+
+
+def test_idf1_of_a_case_worked_on_paper():
+    pytest.importorskip("scipy")
+    from benchmarks.harness.identity import Identities, idf1
+
+    counts = Identities()
+    for pairs in 3 * [[(1, 7), (2, 8)]] + [[(1, 8), (2, 7)], [(1, 7)]]:
+        counts.add(2, len(pairs), pairs)
+    assert idf1([counts]) == 2 * 7 / (10 + 9)
