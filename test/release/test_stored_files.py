@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from lin_dbscan_ros.launching import plan
 from release import made_up
 
 from lin_dbscan_ros import Params
 from lin_dbscan_ros.cli.main import main
+from lin_dbscan_ros.ros.launching import plan
 
 STORED = Path(__file__).with_name("8ed393c")
 LABELLED_TOPIC = ("--topic", "/lin_dbscan/labelled_points")
