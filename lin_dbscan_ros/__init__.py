@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["Cloud", "InputError", "LinDBSCAN", "Params", "Segmentation", "Segmenter", "lin_dbscan"]
 
-_HOMES = {
+_MODULES = {
     "Cloud": "scene.cloud",
     "InputError": "errors",
     "LinDBSCAN": "clustering",
@@ -28,9 +28,9 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `lin-dbscan --help` does not wait for numba, and so that the
     # node can limit BLAS's threads before NumPy starts them.
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

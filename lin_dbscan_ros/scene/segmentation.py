@@ -1,6 +1,6 @@
 """What the pipeline made of one frame."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,9 +25,9 @@ class Segmentation:
     labels: np.ndarray  # (n,) int32 row of `clusters`, from 0 in order of first point; -1 for none.
     clusters: Clusters
     ground: Ground
+    people: People
     seconds: dict[str, float]  # What each stage took.
     doubt: str = ""  # Why a robot must not steer by this frame. Empty: it can be trusted.
-    people: People = field(default_factory=People.none)
 
     def ids(self) -> np.ndarray:
         """(n,) uint32: the id of each point's cluster, and 0 for none."""

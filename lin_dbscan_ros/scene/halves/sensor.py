@@ -5,6 +5,7 @@ from lin_dbscan_ros.scene.boxes.measure import measure
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import GroundFinder
 from lin_dbscan_ros.scene.objects.finder import find_objects
+from lin_dbscan_ros.scene.people import People
 from lin_dbscan_ros.scene.prepare.clock import Stopwatch
 from lin_dbscan_ros.scene.prepare.doubt import Trust
 from lin_dbscan_ros.scene.segmentation import Segmentation
@@ -40,6 +41,7 @@ class SensorHalf:
             labels=objects.labels,
             clusters=clusters,
             ground=ground,
+            people=People.none(),
             seconds=watch.seconds,
             doubt=doubt,
         )

@@ -188,6 +188,12 @@ def test_a_hidden_floor_is_held_for_two_seconds_and_then_given_up():
     assert not any(each.mask.any() for each in grounds)
 
 
+def test_the_last_plane_is_not_held_where_it_would_slice_a_wall():
+    segmenter, wall = make(), shot([WALL], 3.0, 40, x=-0.5)
+    segmenter.segment(shot([], 0.8, 40).cloud)
+    assert_unsure(segmenter.segment(wall.cloud).ground, "no plane")
+
+
 def test_the_floor_stays_the_floor_at_the_top_of_a_drop():
     landing = box((-2, 0, 0.5), (10, 20, 1), THING)
     segmenter, edge = make(), shot([landing], 2.0, 20)
