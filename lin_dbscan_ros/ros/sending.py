@@ -4,6 +4,7 @@ import ctypes
 import os
 from typing import Any
 
+import numpy as np
 from rclpy.publisher import Publisher
 
 
@@ -11,7 +12,7 @@ class SerializedMessage(ctypes.Structure):
     """rcl_serialized_message_t, which is the same in every distribution."""
 
     _fields_ = (
-        ("buffer", ctypes.c_char_p),
+        ("buffer", ctypes.c_void_p),
         ("length", ctypes.c_size_t),
         ("capacity", ctypes.c_size_t),
         ("allocator", ctypes.c_void_p * 5),  # Publishing only reads, and so needs none.
@@ -29,12 +30,13 @@ def _find_publish() -> Any:
 _publish = _find_publish()
 
 
-def send(publisher: Publisher, message: bytes) -> None:
+def send(publisher: Publisher, message: bytes | memoryview) -> None:
     """As `publisher.publish`, which takes over where rcl is not found, and reports any failure."""
     if _publish:
-        serialized = SerializedMessage(message, len(message), len(message))
+        view = np.frombuffer(message, np.uint8)
+        serialized = SerializedMessage(view.ctypes.data, view.size, view.size)
         with publisher.handle:
             address = ctypes.c_void_p(publisher.handle.pointer)
             if _publish(address, ctypes.byref(serialized), None) == 0:
                 return
-    publisher.publish(message)
+    publisher.publish(bytes(message))
