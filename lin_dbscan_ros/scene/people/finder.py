@@ -1,23 +1,42 @@
 """Find the people in each frame of one sensor."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.boxes.clusters import Clusters, quaternions
-from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.ground.result import Ground
-from lin_dbscan_ros.scene.people.figures import find_figures
+from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.ground import Ground
+from lin_dbscan_ros.scene.people.heads import by_heads
+from lin_dbscan_ros.scene.people.limbs import by_legs
 from lin_dbscan_ros.scene.people.links import link
-from lin_dbscan_ros.scene.people.result import People
 from lin_dbscan_ros.scene.people.sections import cut, sample
 from lin_dbscan_ros.scene.people.trails import Trail, Trails
-from lin_dbscan_ros.scene.prepare.axes import level_axes
-from lin_dbscan_ros.scene.tracks.tracker import elapsed
+from lin_dbscan_ros.scene.people.uprights import Figure, Section
 
 CEILING = 2.4  # Metres above the floor or, with no floor, above and below the sensor.
 BODY_DEPTH = 0.08  # Metres from the side that the sensor sees to a body's middle.
+HEADS_APART, BODIES_APART = 0.3, 0.42  # Metres. Two figures closer than this are one.
+MAX_FIGURES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    """One row for each person, in metres, in the cloud's frame."""
+
+    id: np.ndarray  # (p,) uint32, from 1. It stays with the person, and is no cluster's id.
+    position: np.ndarray  # (p, 3) on the floor, between the feet.
+    velocity: np.ndarray  # (p, 3) metres a second.
+    orientation: np.ndarray  # (p, 4) quaternions x, y, z, w: z is up, x is the way they walk.
+
+    @classmethod
+    def none(cls) -> "People":
+        """Nobody."""
+        return cls(np.zeros(0, np.uint32), np.zeros((0, 3)), np.zeros((0, 3)), np.zeros((0, 4)))
+
+    def __len__(self) -> int:
+        return len(self.id)
 
 
 class PeopleFinder:
@@ -29,71 +48,68 @@ class PeopleFinder:
     def reset(self) -> None:
         """Forget the earlier frames."""
         self._trails = Trails()
-        self._floor: tuple[np.ndarray, float] | None = None
-        self._stamp_ns: int | None = None
-        self._was_fixed = False
+        self._floor: Ground | None = None
 
     def find(
-        self,
-        cloud: Cloud,
-        xyz: np.ndarray,
-        labels: np.ndarray,
-        clusters: Clusters,
-        ground: Ground,
-        params: Params,
+        self, frame: Frame, ground: Ground, labels: np.ndarray, clusters: Clusters, seconds: float
     ) -> People:
-        """The people among the clusters of planar `xyz`."""
+        """The people among the clusters, `seconds` after the last frame."""
+        cloud, params = frame.cloud, frame.params
         if not params.legs.enabled:
             self.reset()
             return People.none()
-        to_fixed = cloud.to_tracking
-        seconds = elapsed(self._stamp_ns, cloud.stamp_ns)
-        if (to_fixed is not None) != self._was_fixed:
-            self.reset()
-        self._stamp_ns, self._was_fixed = cloud.stamp_ns, to_fixed is not None
         if math.isfinite(ground.height):
-            self._floor = ground.up, ground.height
-        # Someone who steps close hides the floor, which is still where it was.
-        up, height = self._floor or (ground.up, math.nan)
-
-        figures = locate(xyz, labels, up, height, params)
-        pose = np.eye(4) if to_fixed is None else to_fixed
+            self._floor = ground
+        floor = self._floor or ground  # Someone who steps close hides it, but it has not moved.
+        figures = locate(frame, floor, labels)
+        pose = np.eye(4) if cloud.to_tracking is None else cloud.to_tracking
         figures[:, :3] = figures[:, :3] @ pose[:3, :3].T + pose[:3, 3]
-        if cloud.to_fixed is None and may_be_moving(clusters, params):
+        most_move = 2 * clusters.velocity.any(axis=1).sum() > len(clusters)
+        if cloud.to_fixed is None and (most_move or not params.tracks.enabled):
             self._trails.doubt_motion()
         trails = self._trails.update(figures, pose[:3, 3], seconds, params)
-        return as_people(trails, pose, up)
+        return as_people(trails, pose, floor.axes)
 
 
-def locate(
-    xyz: np.ndarray, labels: np.ndarray, up: np.ndarray, height: float, params: Params
-) -> np.ndarray:
-    """(f, 4) each figure's place on the floor, which is `height` below or NaN, and its evidence."""
-    axes, has_floor = level_axes(up), math.isfinite(height)
+def locate(frame: Frame, floor: Ground, labels: np.ndarray) -> np.ndarray:
+    """(f, 4) each figure's place on the floor, and its evidence."""
+    height, has_floor, params = floor.height, math.isfinite(floor.height), frame.params
     picks = sample(len(labels))
-    points = xyz.take(picks.compress(labels.take(picks) >= 0), axis=1)
+    points = frame.xyz.take(picks.compress(labels.take(picks) >= 0), axis=1)
     bottom, top = (-height, CEILING - height) if has_floor else (-CEILING, CEILING)
-    sections = cut(points, axes, bottom, top, params)
-    link(sections, xyz.take(picks[::16], axis=1), axes)
-    figures = np.array(find_figures(sections, has_floor, params.legs), float).reshape(-1, 4)
+    rows = cut(points, floor.axes, bottom, top, params)
+    link(frame, floor.axes, rows)
+    sections = [Section(*row) for row in rows.tolist()]
+    found: list[Figure] = []
+    for figure in by_heads(sections, has_floor, params.legs):
+        add(found, figure, HEADS_APART)
+    for figure in by_legs(sections, params.legs) if has_floor else ():  # Height tells a leg.
+        add(found, figure, BODIES_APART)
+    found.sort(key=lambda figure: -figure.evidence)
+    figures = np.array(found[:MAX_FIGURES], float).reshape(-1, 4)
     figures[:, :2] *= 1 + BODY_DEPTH / np.hypot(figures[:, :1], figures[:, 1:2]).clip(BODY_DEPTH)
     if has_floor:
         figures[:, 2] = -height
-    figures[:, :3] = figures[:, :3] @ axes
+    figures[:, :3] = figures[:, :3] @ floor.axes
     return figures
 
 
-def may_be_moving(clusters: Clusters, params: Params) -> bool:
-    """Whether the sensor may be what moves: most of what it sees does, or nothing tells."""
-    moving = int(clusters.velocity.any(axis=1).sum())
-    return not params.tracks.enabled or 2 * moving > len(clusters)
+def add(figures: list[Figure], new: Figure, apart: float) -> None:
+    """Append a figure, or add its evidence to the one that stands there already."""
+    gap, k = min(
+        ((math.dist(new[:2], old[:2]), k) for k, old in enumerate(figures)), default=(apart, 0)
+    )
+    if gap < apart:
+        figures[k] = figures[k]._replace(evidence=max(figures[k].evidence, new.evidence))
+    else:
+        figures.append(new)
 
 
-def as_people(trails: list[Trail], pose: np.ndarray, up: np.ndarray) -> People:
+def as_people(trails: list[Trail], pose: np.ndarray, axes: np.ndarray) -> People:
     """Bring trails back into the cloud's frame."""
     if not trails:
         return People.none()
-    turn, axes = pose[:3, :3], level_axes(up)
+    turn, up = pose[:3, :3], axes[2]
     position = (np.array([trail.predicted for trail in trails]) - pose[:3, 3]) @ turn
     velocity = np.array([trail.velocity * trail.walks for trail in trails]) @ turn
     u, v = axes[:2] @ (np.array([trail.heading for trail in trails]) @ turn).T

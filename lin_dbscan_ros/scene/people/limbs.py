@@ -1,27 +1,14 @@
 """Legs, their pairs, and the hips above them."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from lin_dbscan_ros.params.legs import LegParams
+from lin_dbscan_ros.scene.people import uprights as up
 from lin_dbscan_ros.scene.people.heads import TALLEST
 from lin_dbscan_ros.scene.people.sections import HIPS, SLICE
-from lin_dbscan_ros.scene.people.uprights import (
-    DOUBTFUL,
-    LIKELY,
-    SURE,
-    Figure,
-    Section,
-    Upright,
-    bulge,
-    figure_at,
-    follow,
-    is_straight,
-    tapers,
-    width,
-)
+from lin_dbscan_ros.scene.people.uprights import Figure, Section, Upright, bulge, is_straight, width
 
 # All in metres.
 ANKLE, KNEE, WAIST, SHOULDERS = 2 * SLICE, 0.45, 1.2, 1.45  # Above the floor.
@@ -30,6 +17,16 @@ SEAT, WIDEST_BODY = 0.42, 0.75  # In girth.
 TROUSERS = 0.11  # A straight leg that is thinner is a table's.
 STRIDE = 0.5  # Between the tops of two legs.
 STANCE = 0.38  # The same for straight ones, as in wide trousers: a table's are further apart.
+LEG_GIRTH, TRUNK_GIRTH = 0.3, 0.2  # The most of a leg, and the least of a trunk.
+TRUNK_SIDE, TRUNK_FRONT, TRUNK_DEPTH = 0.15, 0.55, 0.3  # Limits of its width and depth.
+NARROWEST_HIPS = 0.19  # From the side.
+WIDEST_SHINS = 0.28  # Side by side. A cupboard's base is wider.
+
+HIPS_PER_LEG = 1.35  # The least ratio of their widths.
+# In bulge.
+ROUND_LEG, CORNER = 0.3, 0.95  # A leg lies between.
+ROUND_BODY, PILLAR = 0.2, 0.65  # So does a trunk.
+HOLLOW = -0.3  # Arms can make a trunk look flat, but not hollow.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +39,7 @@ class Limb:
     straight: bool
 
     @property
-    def in_the_clear(self) -> bool:
+    def unoccluded(self) -> bool:
         """Whether the leg's own outline shows."""
         return sum(not s.masked for s in self.leg) >= 2
 
@@ -55,12 +52,12 @@ def by_legs(sections: list[Section], params: LegParams) -> Iterator[Figure]:
         if ANKLE < s.height < (WAIST if s.below < 0 else ANKLE + SLICE)
         and s.range <= params.max_range
     ]
-    limbs = [limb for s in starts if (limb := as_limb(follow(sections, s, "above"), params))]
+    limbs = [limb for s in starts if (limb := as_limb(up.follow(sections, s, "above"), params))]
     mates = pair(limbs)
     for limb in sorted(limbs, key=lambda limb: (not limb.trunk, limb not in mates)):
         mate = mates.get(limb)
         tops = [limb.leg[-1], mate.leg[-1]] if mate else limb.leg[-2:]
-        yield figure_at(
+        yield up.figure_at(
             limb.trunk or tops or limb.upright[-3:], limb.upright[0].z, evidence(limb, mate)
         )
 
@@ -72,22 +69,23 @@ def as_limb(upright: Upright, params: LegParams) -> Limb | None:
     if len(upright) < 3 or top.height > TALLEST or (top.height < params.min_height and not goes_on):
         return None
     lower = [s for s in upright if s.height < HIPS]
-    leg = [s for s in lower if s.width < WIDEST_LEG and s.girth < 1.3 * WIDEST_LEG]
+    leg = [s for s in lower if s.width < WIDEST_LEG and s.girth < LEG_GIRTH]
     seat = min(
         (s.height for s in lower if s.girth > SEAT and s.height > KNEE - SLICE), default=HIPS
     )
     leg = [s for s in leg if s.height < seat]  # Or the back of a chair would pass for one.
-    if len(leg) < 2 or width(leg) < params.min_width or not 0.3 < bulge(leg) < 0.95:
+    if len(leg) < 2 or width(leg) < params.min_width or not ROUND_LEG < bulge(leg) < CORNER:
         leg = []
     trunk = [s for s in upright if HIPS <= s.height < SHOULDERS and s.girth < WIDEST_BODY]
-    if len(trunk) < 2 or max(s.girth for s in trunk) < 0.2 or bulge(trunk) < -0.3:
-        trunk = []  # Arms can make a trunk look flat, but not hollow.
+    if len(trunk) < 2 or max(s.girth for s in trunk) < TRUNK_GIRTH or bulge(trunk) < HOLLOW:
+        trunk = []
     straight = is_straight([s for s in upright[:-1] if not s.masked]) or is_straight(upright[:-1])
     if straight and (width(leg) < TROUSERS or top.height > WAIST):
         return None
     if not trunk:
         stands = upright[0].height < KNEE and all(s.girth < WIDEST_BODY for s in lower)
-        if not stands or bulge(lower) < 0.2 or not params.min_width <= width(lower) < WIDEST_LEGS:
+        fits = params.min_width <= width(lower) < WIDEST_LEGS
+        if not stands or not fits or bulge(lower) < ROUND_BODY:
             return None
     return Limb(upright, leg, trunk, straight)
 
@@ -96,7 +94,7 @@ def pair(limbs: list[Limb]) -> dict[Limb, Limb]:
     """The other leg of each that has one. The closest are paired first."""
     offers = []
     for a, b in itertools.combinations([limb for limb in limbs if limb.leg], 2):
-        apart = math.hypot(a.leg[-1].x - b.leg[-1].x, a.leg[-1].y - b.leg[-1].y)
+        apart = up.apart(a.leg[-1], b.leg[-1])
         if apart < (STANCE if a.straight or b.straight else STRIDE):
             shared = len(set(a.leg) & set(b.leg))
             if min(len(a.leg), len(b.leg)) - shared >= 2:
@@ -109,23 +107,24 @@ def pair(limbs: list[Limb]) -> dict[Limb, Limb]:
 
 
 def evidence(limb: Limb, mate: Limb | None) -> float:
-    """Each sign may be chance, or an outline that a nearer thing has cut. Two seldom are."""
-    has_hips = bool(limb.leg) and width(limb.trunk) > max(1.35 * width(limb.leg), 0.19)
+    """One cue can come from noise or occlusion, so two are needed to be sure."""
+    hips = max(HIPS_PER_LEG * width(limb.leg), NARROWEST_HIPS)
+    has_hips = bool(limb.leg) and width(limb.trunk) > hips
     is_joined = mate is not None and bool(limb.trunk) and limb.upright[-1] is mate.upright[-1]
-    is_paired = mate is not None and mate.in_the_clear
-    signs = tapers(limb.leg) + has_hips + is_joined + is_paired
-    if signs + limb.in_the_clear >= 2:
-        return SURE
-    return LIKELY if signs or is_body(limb) else DOUBTFUL
+    is_paired = mate is not None and mate.unoccluded
+    cues = up.tapers(limb.leg) + has_hips + is_joined + is_paired
+    if cues + limb.unoccluded >= 2:
+        return up.SURE
+    return up.LIKELY if cues or is_body(limb) else up.DOUBTFUL
 
 
 def is_body(limb: Limb) -> bool:
     """Whether it has a trunk's width and curve, and no base as wide as a cupboard's."""
     return (
         len(limb.trunk) >= 3
-        and 0.15 < width(limb.trunk) < 0.55
-        and min(s.depth for s in limb.trunk) < 0.3
-        and 0.2 < bulge(limb.trunk) < 0.65
-        and width([s for s in limb.upright if s.height < KNEE + SLICE]) < 0.28
+        and TRUNK_SIDE < width(limb.trunk) < TRUNK_FRONT
+        and min(s.depth for s in limb.trunk) < TRUNK_DEPTH
+        and ROUND_BODY < bulge(limb.trunk) < PILLAR
+        and width([s for s in limb.upright if s.height < KNEE + SLICE]) < WIDEST_SHINS
         and not is_straight(limb.upright[1:-1])
     )

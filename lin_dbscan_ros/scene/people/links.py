@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from lin_dbscan_ros.jit import kernel
-from lin_dbscan_ros.scene.people.sections import SLICE
-from lin_dbscan_ros.scene.prepare.readings import readings
+from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.people.sections import SLICE, sample
 
 LEAN = 0.03  # Metres of gap, across the line of sight, that a limb may leave between two slices,
 STEP = 0.1  # and along it.
@@ -15,12 +15,12 @@ SHADOW = 0.025  # Radians beside a near thing in which a depth camera gets no re
 WIDEST = 1.6  # Metres. A wider section is never asked about.
 
 
-def link(sections: np.ndarray, xyz: np.ndarray, axes: np.ndarray) -> None:
-    """Fill `above`, `below`, `masked` and `capped`. `xyz` is a sample of the whole frame."""
+def link(frame: Frame, axes: np.ndarray, sections: np.ndarray) -> None:
+    """Fill `above`, `below`, `masked` and `capped`."""
     stack(sections)
     find_hidden(sections)
     if len(sections):
-        mark_view_edges(sections, xyz.compress(readings(xyz), axis=1).astype(float), axes)
+        mark_view_edges(frame, axes, sections)
 
 
 @kernel
@@ -72,14 +72,14 @@ def find_hidden(sections: np.ndarray) -> None:
 def offset(origin: Any, other: Any) -> tuple[float, float]:
     """From one section to another: across the first's line of sight, and along it."""
     x, y = other.x - origin.x, other.y - origin.y
-    return (origin.x * y - origin.y * x) / origin.range, (
-        origin.x * x + origin.y * y
-    ) / origin.range
+    cos, sin = origin.x / origin.range, origin.y / origin.range
+    return cos * y - sin * x, cos * x + sin * y
 
 
-def mark_view_edges(sections: np.ndarray, seen: np.ndarray, axes: np.ndarray) -> None:
+def mark_view_edges(frame: Frame, axes: np.ndarray, sections: np.ndarray) -> None:
     """A camera's view is symmetric about its axis, so the floor tells how far up it reaches."""
-    forward = int(np.abs(np.sign(seen).sum(axis=1) * np.abs(seen).sum(axis=1)).argmax())
+    picks, forward = sample(len(frame.valid))[::16], frame.forward
+    seen = frame.xyz[:, picks[frame.valid[picks]]].astype(float)
     ahead = seen[forward]
     if not len(ahead) or not ((ahead > 0).all() or (ahead < 0).all()):
         return  # No camera: it sees all round.

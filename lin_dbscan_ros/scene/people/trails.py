@@ -10,18 +10,17 @@ import numpy as np
 
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.people.uprights import DOUBTFUL, SURE
+from lin_dbscan_ros.scene.tracks.motion import SURE_HITS, VELOCITY_TIME, WALKING
 from lin_dbscan_ros.scene.tracks.tracker import MAX_ID
 
 GATE = 0.4  # Metres by which a prediction may be off, however fresh,
 DRIFT = 0.5  # and how many more once it is a second old.
 DOUBTFUL_GATE = 0.3  # The gate for a figure whose shape says nothing.
 POSITION_TIME = 0.06  # Seconds in which a trail takes on a new position,
-VELOCITY_TIME = 0.25  # a new velocity,
 BELIEF_TIME = 1.5  # and new evidence.
-BELIEVED = 0.2
+BELIEVED = 0.2  # The mean evidence that makes a person.
+RANK_METRES = 0.3  # What a second unseen costs in matching, and full belief gains.
 COASTING = 0.25  # Seconds for which someone who is lost from sight is still reported.
-WALKING = 0.3  # Metres a second.
-SURE_HITS = 4
 MAX_TRAILS = 256
 
 
@@ -109,7 +108,9 @@ class Trails:
         gates = GATE + DRIFT * np.minimum(unseen, 1.0)[:, None]
         # Someone who steps behind a cupboard must not hand their trail over to it.
         rows, columns = np.nonzero(gaps < np.where(evidence > DOUBTFUL, gates, DOUBTFUL_GATE))
-        order = np.argsort(gaps[rows, columns] + 0.3 * (unseen - belief)[rows], kind="stable")
+        order = np.argsort(
+            gaps[rows, columns] + RANK_METRES * (unseen - belief)[rows], kind="stable"
+        )
         owners: dict[int, Trail] = {}
         for row, column in zip(rows[order].tolist(), columns[order].tolist()):
             if column not in owners and self._trails[row] not in owners.values():

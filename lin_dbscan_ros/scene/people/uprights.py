@@ -8,7 +8,12 @@ from typing import NamedTuple
 from lin_dbscan_ros.scene.people.sections import SLICE
 
 DOUBTFUL, LIKELY, SURE = 0.0, 0.5, 1.0
-WOBBLE = 0.006  # Radians by which a depth camera's outlines make a width vary.
+WOBBLE = 0.006  # Radians by which a depth camera's outlines make a width vary,
+LEAST_WOBBLE = 0.015  # and the metres by which it varies at any range.
+PARALLEL = 0.94  # A post's least width, as a share of its greatest.
+THINNEST_SHIN, THICKEST_SHIN = 0.085, 0.18  # Metres, bare or in trousers.
+THIGH_GAIN, THIGH_PER_SHIN = 0.012, 1.1  # A thigh is wider by these metres, and this ratio.
+WIDENING = 0.65  # The share of a leg's slices that are wider than the one below.
 
 
 class Section(NamedTuple):
@@ -64,6 +69,11 @@ def figure_at(parts: Upright, bottom: float, evidence: float) -> Figure:
     return Figure(median(s.x for s in parts), median(s.y for s in parts), bottom, evidence)
 
 
+def apart(a: Section, b: Section) -> float:
+    """Their distance, seen from above."""
+    return math.hypot(a.x - b.x, a.y - b.y)
+
+
 def width(parts: Upright) -> float:
     """The usual width, or 0 of nothing."""
     return median(s.width for s in parts) if parts else 0.0
@@ -79,8 +89,8 @@ def is_straight(parts: Upright) -> bool:
     widths = sorted(s.width for s in parts)
     if len(widths) < 4:
         return False
-    strays = len(widths) // 8
-    return widths[strays] > 0.94 * widths[-1 - strays] - max(0.015, WOBBLE * parts[0].range)
+    strays, noise = len(widths) // 8, max(LEAST_WOBBLE, WOBBLE * parts[0].range)
+    return widths[strays] > PARALLEL * widths[-1 - strays] - noise
 
 
 def tapers(leg: Upright) -> bool:
@@ -89,5 +99,6 @@ def tapers(leg: Upright) -> bool:
         return False
     shin, thigh = width(leg[: len(leg) // 2]), width(leg[-(len(leg) // 2) :])
     rises = sum(upper.width > lower.width for lower, upper in pairwise(leg))
-    steady = rises >= 0.65 * (len(leg) - 1)
-    return steady and 0.085 < shin < 0.18 and max(shin + 0.012, 1.1 * shin) < thigh < 2 * shin
+    steady = rises >= WIDENING * (len(leg) - 1)
+    widens = max(shin + THIGH_GAIN, THIGH_PER_SHIN * shin) < thigh < 2 * shin
+    return steady and widens and THINNEST_SHIN < shin < THICKEST_SHIN

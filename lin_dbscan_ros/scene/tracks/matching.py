@@ -1,7 +1,7 @@
-"""Pair tracks with clusters, the likeliest pairs first, in time that grows with their number."""
+"""Pair tracks with clusters, in time that grows with their number."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,41 +13,44 @@ MIN_LOOKS = 64  # A track looks at this many clusters, and one more for each of 
 LEAST_SPREAD = 0.06  # Metres by which a prediction may be off, however fresh.
 STILL_DRIFT = 0.15  # Metres a second by which that grows,
 TURNING = 0.35  # and the share of the track's speed that comes on top.
-GATE = 5.0  # No pair costs more, before the track's standing is counted.
+GATE = 5.0  # No pair costs more, before the track's priority is counted.
 CENTROID_WEIGHT = 1.0
 SHAPE_WEIGHT = 0.7
 AREA_WEIGHT = 0.5
-DOUBT_WEIGHT = 0.5
-SENIORITY = 0.7
+SPREAD_WEIGHT = 0.5
+AGE_BONUS = 0.7
+
+
+class Sweep(NamedTuple):
+    """The clusters, sorted along `SWEEP`."""
+
+    order: np.ndarray
+    keys: np.ndarray
+    track_keys: np.ndarray
 
 
 def match(tracks: np.ndarray, seen: np.ndarray, max_speed: float) -> np.ndarray:
     """For each sighting, the index of its track, or -1."""
     keys = seen["centroid"] @ SWEEP
     order = keys.argsort(kind="stable")
-    keys, track_keys = keys[order], tracks["centroid"] @ SWEEP
-    owners, costs = np.full(len(seen), -1, np.int64), np.full(len(seen), np.inf)
-    sweep = (order, keys, track_keys, keys.searchsorted(track_keys))
-    assign(tracks, seen, sweep, float(max_speed), owners, costs)
+    owners = np.full(len(seen), -1, np.int64)
+    sweep = Sweep(order, keys[order], tracks["centroid"] @ SWEEP)
+    assign(tracks, seen, sweep, float(max_speed), owners)
     return owners
 
 
 @kernel
 def assign(
-    tracks: np.ndarray,
-    seen: np.ndarray,
-    sweep: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
-    max_speed: float,
-    owners: np.ndarray,
-    costs: np.ndarray,
+    tracks: np.ndarray, seen: np.ndarray, sweep: Sweep, max_speed: float, owners: np.ndarray
 ) -> None:
-    """Each track takes the cheapest cluster that it can win, and the one it ousts looks again."""
-    order, keys, track_keys, places = sweep
+    """Stable matching (Gale–Shapley): each track proposes to its lowest-cost cluster."""
+    order, keys, track_keys = sweep
+    places, costs = np.searchsorted(keys, track_keys), np.full(len(seen), np.inf)
     for first in range(len(tracks)):
         t = first
         while t >= 0:
             track = tracks[t]
-            spread, radius, standing = expectation(track, max_speed)
+            spread, radius, priority = expectation(track, max_speed)
             best, best_cost = -1, GATE
             left, right = places[t] - 1, places[t]
             for _ in range(min(MIN_LOOKS + track.points, len(seen))):
@@ -60,28 +63,28 @@ def assign(
                 if CENTROID_WEIGHT * abs(keys[place] - track_keys[t]) > best_cost * radius:
                     break  # Its distance alone costs too much, and all the rest are further.
                 cost = pair_cost(track, seen[order[place]], spread, radius, best_cost)
-                if cost < best_cost and cost - standing < costs[order[place]]:
+                if cost < best_cost and cost - priority < costs[order[place]]:
                     best, best_cost = order[place], cost
             if best < 0:
                 break
-            costs[best] = best_cost - standing
-            owners[best], t = t, owners[best]
+            costs[best] = best_cost - priority
+            owners[best], t = t, owners[best]  # A displaced track proposes again.
 
 
 @kernel
 def expectation(track: Any, max_speed: float) -> tuple[float, float, float]:
-    """How far off the track's sides and its centroid may be, and its standing among rivals.
+    """How far off the track's sides and its centroid may be, and its priority among rivals.
 
-    An old track outranks a young one, so that an object wins its id back from the scrap of it
-    that first came out of hiding. A sharp prediction outranks a vague one.
+    An old track outranks a young one, so that an object wins its id back from the part that
+    first came out of hiding. A sharp prediction outranks a vague one.
     """
     drift = STILL_DRIFT + TURNING * speed(track) + max_speed / 3 / track.hits**2
     spread = LEAST_SPREAD + drift * min(track.unseen, 1.0)
     diagonal = 0.0
     for axis in range(3):
         diagonal += (track.high[axis] - track.low[axis]) ** 2
-    standing = SENIORITY * math.log(min(track.age, 1.0) + 0.03) - DOUBT_WEIGHT * math.log(spread)
-    return spread, spread + math.sqrt(diagonal) / 4, standing
+    priority = AGE_BONUS * math.log(min(track.age, 1.0) + 0.03) - SPREAD_WEIGHT * math.log(spread)
+    return spread, spread + math.sqrt(diagonal) / 4, priority
 
 
 @kernel

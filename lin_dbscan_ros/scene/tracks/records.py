@@ -30,43 +30,33 @@ TRACK = np.dtype(
 def sightings(clusters: Clusters, to_fixed: np.ndarray) -> np.ndarray:
     """A new track for each cluster, with no id yet."""
     seen = np.zeros(len(clusters), TRACK)
-    describe(
-        np.array(clusters.points, np.int64),
-        np.array(clusters.centroid, np.float64, order="C"),
-        np.array(clusters.footprint_corners, np.float64, order="C"),
-        np.array(clusters.footprint_starts, np.int64),
-        np.array(clusters.rotation[:, :, 2] * clusters.size[:, 2:], np.float64, order="C"),
-        to_fixed,
-        seen,
-    )
+    seen["hits"], seen["points"] = 1, clusters.points
+    rises = clusters.rotation[:, :, 2] * clusters.size[:, 2:]
+    vectors = np.array([clusters.centroid, rises], np.float64, order="C")
+    corners = np.array(clusters.footprint_corners, np.float64, order="C")
+    describe(vectors, corners, np.array(clusters.footprint_starts, np.int64), to_fixed, seen)
     return seen
 
 
 @kernel
 def describe(
-    points: np.ndarray,
-    centroids: np.ndarray,
-    corners: np.ndarray,
-    starts: np.ndarray,
-    rises: np.ndarray,
-    to_fixed: np.ndarray,
-    seen: np.ndarray,
+    vectors: np.ndarray, corners: np.ndarray, starts: np.ndarray, pose: np.ndarray, seen: np.ndarray
 ) -> None:
     """Bound each footprint and its rise to the top: unlike a fitted box, that never flips."""
+    centroids, rises = vectors[0], vectors[1]
     for k in range(len(seen)):
         track = seen[k]
-        track.hits, track.points = 1, points[k]
         squared_range = centroids[k, 0] ** 2 + centroids[k, 1] ** 2 + centroids[k, 2] ** 2
-        track.area = points[k] * (squared_range + 0.01)
+        track.area = track.points * (squared_range + 0.01)
         for axis in range(3):
             low, high = math.inf, -math.inf
             for corner in range(starts[k], starts[k + 1]):
-                along = turned(to_fixed, axis, corners, corner)
+                along = turned(pose, axis, corners, corner)
                 low, high = min(low, along), max(high, along)
-            rise, origin = turned(to_fixed, axis, rises, k), to_fixed[axis, 3]
+            rise, origin = turned(pose, axis, rises, k), pose[axis, 3]
             track.low[axis] = origin + low + min(rise, 0.0)
             track.high[axis] = origin + high + max(rise, 0.0)
-            track.centroid[axis] = origin + turned(to_fixed, axis, centroids, k)
+            track.centroid[axis] = origin + turned(pose, axis, centroids, k)
 
 
 @kernel

@@ -119,6 +119,11 @@ def test_someone_who_walks_behind_a_cupboard_comes_out_with_their_id():
     assert min(map(len, seen)) == 0
 
 
+def test_someone_lost_from_sight_is_reported_for_a_quarter_of_a_second_more():
+    seen = watch(frames(walkers=[stander(2)], count=3) + frames(count=7)[3:])
+    assert [len(people) for people in seen] == [1, 1, 1, 1, 1, 0, 0]
+
+
 def skirt(y):
     return cylinder((1.2, y, 0), (1.2, y, 1.2), 0.19, 5, 0.1)
 

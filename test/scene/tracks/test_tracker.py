@@ -63,6 +63,36 @@ def test_two_that_cross_while_hidden_do_not_swap_ids():
     assert clusters.id.tolist() == [1, 2]
 
 
+def test_of_two_tracks_that_fit_a_cluster_the_older_one_keeps_it():
+    segmenter = tracking()
+    for frame in range(36):
+        both = [(3, 0, 0), (3, 0.36, 0)]
+        assert see(segmenter, 1 + frame / 30, *both[: 1 + (frame > 31)]).id[0] == 1
+    assert see(segmenter, 2.4, (3, 0.19, 0)).id.tolist() == [1]
+
+
+def test_a_thing_of_another_size_does_not_take_over_an_id():
+    segmenter = tracking()
+    see(segmenter, 1.0, STILL)
+    large = np.mgrid[-1:1:0.04, -1:1:0.04, -0.1:0.11:0.04].reshape(3, -1).T + STILL
+    assert segmenter.segment(large, 1.03).clusters.id.tolist() == [2]
+
+
+def test_tracks_start_again_when_the_fixed_frame_comes():
+    segmenter = tracking()
+    see(segmenter, 1.0, glide(0), STILL)
+    placed = replace(Cloud.from_xyz(cubes(STILL)), to_fixed=np.eye(4))
+    assert segmenter.segment(placed, 1.03).clusters.id.tolist() == [1]
+
+
+@pytest.mark.parametrize(("min_speed", "speed"), [(0.9, 1), (1.1, 0)])
+def test_an_object_slower_than_min_speed_has_no_velocity(min_speed, speed):
+    segmenter = tracking(min_speed=min_speed)
+    for seconds in np.arange(0, 1, 0.1):
+        clusters = see(segmenter, 1 + seconds, glide(seconds))
+    assert clusters.velocity[0, 1] == pytest.approx(speed, abs=0.03)
+
+
 def test_a_still_object_that_is_being_covered_has_no_velocity():
     segmenter = tracking()
     board = np.mgrid[2:2.01, 0:1:0.02, 0:0.4:0.02].reshape(3, -1).T
