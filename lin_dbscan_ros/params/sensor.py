@@ -12,7 +12,7 @@ class SensorParams:
     model: str = param(
         "camera",
         "How cells grow with range: `camera` for structured light and stereo, `lidar` for "
-        "spinning lidars, `none` for the paper's even grid.",
+        "spinning lidars, `none` for the paper's uniform grid.",
         choices=("camera", "lidar", "none"),
     )
     depth_step: float = param(

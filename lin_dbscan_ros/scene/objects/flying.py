@@ -4,6 +4,7 @@ They trail along the line of sight, and would tie an object to the wall behind i
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,16 @@ from lin_dbscan_ros.scene.prepare.sensor_model import range_of
 
 LONGEST_TRAIL = 8  # Pixels. A longer one is a real surface, seen edge-on.
 EDGE_CELLS = 2.0  # A smaller jump is no edge, but the camera's own depth steps.
-CLEAR_CELLS = 3.0  # Seldom is a gap this wide crossed, however it lies in the grid.
+CLEAR_CELLS = 3.0  # A gap this wide nearly always separates clusters.
+
+
+class Steps(NamedTuple):
+    """The steps from each pixel to the one `stride` on, and the grid's cell size."""
+
+    steep: np.ndarray
+    stride: int
+    gamma: float
+    depth_step: float
 
 
 def drop_flying(frame: Frame, mask: np.ndarray) -> None:
@@ -28,7 +38,7 @@ def drop_flying(frame: Frame, mask: np.ndarray) -> None:
     mark_steep(xyz, limit, across, down)
     block = np.empty(BLOCK, np.uint8), np.empty(BLOCK, np.int64)
     for steep, stride in ((across, 1), (down, shape[1])):
-        drop_trails(xyz, steep, stride, params.gamma, sensor.depth_step, block, mask)
+        drop_trails(xyz, Steps(steep, stride, params.gamma, sensor.depth_step), block, mask)
 
 
 @bare_kernel
@@ -61,17 +71,9 @@ def mark_both(first: np.ndarray, second: np.ndarray, marks: np.ndarray) -> None:
 
 
 @bare_kernel
-def drop_trails(
-    xyz: np.ndarray,
-    steep: np.ndarray,
-    stride: int,
-    gamma: float,
-    depth_step: float,
-    block: tuple[np.ndarray, np.ndarray],
-    mask: np.ndarray,
-) -> None:
+def drop_trails(xyz: np.ndarray, steps: Steps, block: tuple, mask: np.ndarray) -> None:
     """Find each chain of two or more steep steps, and clear it if it is a trail."""
-    marks, starts = block
+    (marks, starts), steep, stride = block, steps.steep, steps.stride
     for first in range(0, len(steep) - stride, BLOCK):
         onward = steep[first + stride :][:BLOCK]
         mark_both(steep[first:], onward, marks)
@@ -81,26 +83,18 @@ def drop_trails(
                 while end < len(steep) and steep[end]:
                     end += stride
                 if end - start <= (LONGEST_TRAIL + 1) * stride:
-                    drop_trail(xyz, start, end, stride, gamma, depth_step, mask)
+                    drop_trail(xyz, steps, start, end, mask)
 
 
 @inline
-def drop_trail(
-    xyz: np.ndarray,
-    start: int,
-    end: int,
-    stride: int,
-    gamma: float,
-    depth_step: float,
-    mask: np.ndarray,
-) -> None:
+def drop_trail(xyz: np.ndarray, steps: Steps, start: int, end: int, mask: np.ndarray) -> None:
     """Clear the pixels between `start` and `end`, if an edge lies between those two."""
     first, last = range_of(xyz, start), range_of(xyz, end)
     near, far = min(first, last), max(first, last)
-    cell = max(gamma, depth_step * near * far)
+    cell = max(steps.gamma, steps.depth_step * near * far)
     if far - near >= EDGE_CELLS * cell:
         # The rim of a round object is steep too. It stays, as long as a clear gap is left.
         rim = max(min(cell, (far - near - CLEAR_CELLS * cell) / 2), 0.0)
-        for point in range(start + stride, end, stride):
+        for point in range(start + steps.stride, end, steps.stride):
             if near + rim < range_of(xyz, point) < far - rim:
                 mask[point] = False

@@ -1,7 +1,7 @@
 """The range-adaptive grid.
 
-Lin-DBSCAN knows only an even grid. So far points are drawn in towards the sensor, until the gaps
-that the sensor leaves in a surface are under a cell wide. Close to the sensor nothing changes.
+Compress range, so that Lin-DBSCAN's uniform grid has larger cells far from the sensor, where the
+gaps between readings are wider. Close to the sensor nothing changes.
 """
 
 import math
@@ -13,22 +13,22 @@ from lin_dbscan_ros.params import Params
 
 ONE = np.float32(1)
 NAN = np.float32(np.nan)
-FEWEST_POINTS = 3  # However far off they are, fewer points show no object.
+FEWEST_POINTS = 3  # Fewer are no object, at any range.
 
 
 def warp(xyz: np.ndarray, mask: np.ndarray, params: Params, warped: np.ndarray) -> None:
     """Fill `warped` with points for a grid of side `gamma`, and with NaN outside `mask`."""
     sensor = params.sensor
     if sensor.model == "camera":
-        warp_camera(xyz, mask, even_range(params), warped)
+        warp_camera(xyz, mask, uniform_range(params), warped)
     elif sensor.model == "lidar":
         even_height = params.gamma / math.radians(sensor.beam_angle)
-        warp_lidar(xyz, mask, even_range(params), even_height, warped)
+        warp_lidar(xyz, mask, uniform_range(params), even_height, warped)
     else:
         blank(xyz, mask, warped)
 
 
-def even_range(params: Params) -> float:
+def uniform_range(params: Params) -> float:
     """The range up to which cells are `gamma` deep."""
     if params.sensor.model == "camera":
         return math.sqrt(params.gamma / params.sensor.depth_step)
@@ -37,7 +37,7 @@ def even_range(params: Params) -> float:
 
 def cell_size(params: Params, range_m: float) -> tuple[float, float]:
     """A cell's size across and along the line of sight, in metres."""
-    beyond = max(range_m / even_range(params), 1.0)
+    beyond = max(range_m / uniform_range(params), 1.0)
     if params.sensor.model == "lidar":
         return params.gamma * beyond / (8 * beyond**0.125 - 7), params.gamma * beyond**0.875
     return params.gamma * beyond / (2 - 1 / beyond), params.gamma * beyond**2
@@ -87,8 +87,8 @@ def warp_lidar(
         reach = np.sqrt(x * x + y * y)
         beyond = max(reach / start, ONE)
         # 8·(t^⅛ − 1) is close to log t. Square roots vectorise, and round alike on every processor.
-        drawn_in = np.float32(8) * np.sqrt(np.sqrt(np.sqrt(beyond))) - np.float32(7)
-        scale = drawn_in / beyond if mask[point] else NAN
+        compressed = np.float32(8) * np.sqrt(np.sqrt(np.sqrt(beyond))) - np.float32(7)
+        scale = compressed / beyond if mask[point] else NAN
         warped[0, point], warped[1, point] = x * scale, y * scale
         warped[2, point] = z / max(reach / start_height, ONE)
 

@@ -7,39 +7,35 @@ import numpy as np
 from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.scene.objects.creases.image import JUMP, Image
 
-REACH = 4  # Pixels: 15 mm at a metre. Over less, a Kinect's ripples bend as much as a crease does.
-DIAGONAL_REACH = 3
+ARM = 4  # Pixels: 15 mm at a metre. Over less, a Kinect's ripples bend as much as a crease does.
+DIAGONAL_ARM = 3
 
 
 def smoothed(image: Image) -> np.ndarray:
     """The image's points, each averaged with those of its eight neighbours on the same surface."""
     along_rows, points = image.points.copy(), image.points.copy()
-    smooth(image.points, image.owners, 1, along_rows)
-    smooth(along_rows, image.owners, image.width, points)
+    smooth(image.points, image.clusters, 1, along_rows)
+    smooth(along_rows, image.clusters, image.width, points)
     return points
 
 
 def cores_of(image: Image, points: np.ndarray, angle: float) -> np.ndarray:
     """(m,) the clusters' pixels, less their creases of over `angle` degrees and their steps."""
-    cores, width = image.owners >= 0, image.width
+    cores, width = image.clusters >= 0, image.width
     straight = -math.cos(math.radians(angle))
-    for step, reach in (
-        (1, REACH),
-        (width, REACH),
-        (width - 1, DIAGONAL_REACH),
-        (width + 1, DIAGONAL_REACH),
-    ):
-        clear_steps(image.points[3], image.owners, step, cores)
-        clear_creases(points, image.owners, step * reach, straight, cores)
+    for step in (1, width, width - 1, width + 1):
+        arm = ARM if step in (1, width) else DIAGONAL_ARM
+        clear_steps(image.points[3], image.clusters, step, cores)
+        clear_creases(points, image.clusters, step * arm, straight, cores)
     return cores
 
 
 @kernel
-def smooth(points: np.ndarray, owners: np.ndarray, step: int, means: np.ndarray) -> None:
+def smooth(points: np.ndarray, clusters: np.ndarray, step: int, means: np.ndarray) -> None:
     """Average each pixel with the two that are `step` away, unless an edge lies between."""
-    for pixel in range(step, len(owners) - step):
+    for pixel in range(step, len(clusters) - step):
         before, after = pixel - step, pixel + step
-        if owners[pixel] >= 0 and owners[before] == owners[pixel] == owners[after]:
+        if clusters[pixel] >= 0 and clusters[before] == clusters[pixel] == clusters[after]:
             distance = points[3, pixel]
             jump = max(abs(points[3, before] - distance), abs(points[3, after] - distance))
             for axis in range(4):
@@ -48,26 +44,26 @@ def smooth(points: np.ndarray, owners: np.ndarray, step: int, means: np.ndarray)
 
 
 @kernel
-def clear_steps(ranges: np.ndarray, owners: np.ndarray, step: int, cores: np.ndarray) -> None:
+def clear_steps(ranges: np.ndarray, clusters: np.ndarray, step: int, cores: np.ndarray) -> None:
     """Of two pixels `step` apart, clear the further if a jump or a cluster's border parts them."""
-    for pixel in range(len(owners) - step):
+    for pixel in range(len(clusters) - step):
         other = pixel + step
-        if owners[pixel] >= 0 and owners[other] >= 0:
+        if clusters[pixel] >= 0 and clusters[other] >= 0:
             near, far = (pixel, other) if ranges[pixel] < ranges[other] else (other, pixel)
-            if owners[near] != owners[far] or ranges[near] < (1 - JUMP) * ranges[far]:
+            if clusters[near] != clusters[far] or ranges[near] < (1 - JUMP) * ranges[far]:
                 cores[far] = False
 
 
 @kernel
 def clear_creases(
-    points: np.ndarray, owners: np.ndarray, step: int, straight: float, cores: np.ndarray
+    points: np.ndarray, clusters: np.ndarray, step: int, straight: float, cores: np.ndarray
 ) -> None:
     """Clear the pixels whose arms, to the pixels `step` away, fold towards the camera.
 
     They fold if the cosine between them is above `straight`. A convex edge folds away.
     """
-    for pixel in range(step, len(owners) - step):
-        if cores[pixel] and owners[pixel - step] == owners[pixel] == owners[pixel + step]:
+    for pixel in range(step, len(clusters) - step):
+        if cores[pixel] and clusters[pixel - step] == clusters[pixel] == clusters[pixel + step]:
             dot = first = second = first_away = second_away = 0.0
             for axis in range(3):
                 here = points[axis, pixel]
