@@ -5,6 +5,7 @@ from lin_dbscan_ros import Params, Segmenter
 from lin_dbscan_ros.offline.reading.sources import open_source
 from lin_dbscan_ros.offline.scoring.metrics import ObjectCounts, count_objects
 from lin_dbscan_ros.offline.simulation import Camera, Room, box, cylinder, ellipsoid, film, floor
+from lin_dbscan_ros.scene.objects.creases.rejoin import same_vessel
 
 FIRST = 3
 BOOK = box((0.6, 0, 0.025), (0.2, 0.28, 0.05), FIRST, yaw=0.3)
@@ -92,6 +93,28 @@ def test_boxes_out_of_line_behind_another_are_two_objects():
 def test_boxes_in_line_with_the_table_showing_between_them_are_two_objects():
     frame = shot([box((0.7, 0.15 * k, 0.04), (0.08, 0.1, 0.08), FIRST + k) for k in (0, 1)])
     assert counts(frame, labels_of(frame.cloud, rejoin=True)) == (2, 2, 2)
+
+
+def test_boxes_in_line_behind_something_wide_are_two_objects():
+    screen = box((0.55, 0, 0.125), (0.04, 0.3, 0.25), FIRST)
+    frame = shot(
+        [screen, *(box((0.7, y, 0.04), (0.08, 0.3, 0.08), 5 + (y > 0)) for y in (-0.2, 0.2))]
+    )
+    assert counts(frame, labels_of(frame.cloud, rejoin=True)) == (3, 3, 3)
+
+
+@pytest.mark.parametrize(("radius", "joined"), [(0.05, True), (1.0, False)])
+def test_only_a_small_circle_is_a_vessel(radius, joined):
+    angle, height = np.mgrid[0:2:40j, 0:0.1:10j].reshape(2, -1)
+    points = np.array([radius * np.cos(angle), radius * np.sin(angle), height])
+    assert ((0, 1) in same_vessel(points, np.int32(angle > 1), np.eye(3))) == joined
+
+
+def test_a_part_with_fewer_than_min_cluster_size_points_stays_joined(stack):
+    params = Params.load("tabletop").updated(
+        {"min_cluster_size": int(sum(stack.truth == FIRST + 1))}
+    )
+    assert len(Segmenter(params).segment(stack.cloud).clusters) == 1
 
 
 def test_stacked_cans_are_no_vessel():

@@ -72,6 +72,29 @@ def test_a_wire_one_pixel_wide_is_no_flying_pixel():
     assert (labelled(depth)[:, 30] == 1).all()
 
 
+def test_a_wire_beside_pixels_with_no_reading_is_no_flying_pixel():
+    depth = np.full((100, 60), 3.0)
+    depth[:, 31:] = 0.0  # How RealSense says "no reading".
+    depth[:, 30] = 2.0
+    assert (labelled(depth)[:, 30] == 1).all()
+
+
+def test_a_step_of_a_few_centimetres_is_no_edge():
+    assert (labelled(edge(1.0, 1.06, trail=2)) == 0).all()
+
+
+def test_the_steep_rim_of_a_round_object_stays_on_it():
+    depth = edge(1.0, 2.0, trail=2)
+    depth[:, 40] = 1.03
+    assert labelled(depth)[0, 39:43].tolist() == [0, 0, -1, 1]
+
+
+def test_two_stray_points_are_no_object_however_far_away():
+    depth = np.full((100, 100), np.nan)
+    depth[50, 50:52] = 18.0
+    assert labelled(depth).max() == -1
+
+
 def test_a_wall_seen_edge_on_is_no_trail_of_flying_pixels():
     assert (labelled(edge(1.0, 2.0, trail=22)) == 0).all()
 
