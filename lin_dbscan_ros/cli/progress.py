@@ -1,10 +1,12 @@
-"""Tell the user on standard error how far the work is, and what was lost on the way."""
+"""What a command prints: results, progress, and what was lost on the way."""
 
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
+
+from lin_dbscan_ros.offline.writing.atomic import writing
 
 Item = TypeVar("Item")
 
@@ -77,6 +79,13 @@ class _Pace:
         rate = (self.done - 1) / (now - self.began)
         left = (self.total or 0) - self.done
         return f"{line}, {rate:.1f} a second" + (f", {left / rate:.0f} s left" if left > 0 else "")
+
+
+def echo(line: str) -> None:
+    """Print at once, so that a pipe sees each frame as it is done, whatever a file is called."""
+    encoding = sys.stdout.encoding or "utf-8"
+    with writing("standard output"):
+        print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def finish(source: Remarks) -> int:

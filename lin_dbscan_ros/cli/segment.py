@@ -11,9 +11,8 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 from lin_dbscan_ros.cli import options
-from lin_dbscan_ros.cli.progress import finish, progress
+from lin_dbscan_ros.cli.progress import echo, finish, progress
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.writing.atomic import writing
 
 if TYPE_CHECKING:
     from lin_dbscan_ros.offline.fleet import Fleet
@@ -55,7 +54,7 @@ def run(args: Namespace) -> int:
     tasks = _tasks(args, absolute=bool(fleet.scheduler))
     if len(tasks) > 1 or fleet.scheduler or fleet.resume:
         return _run_fleet(args, tasks, fleet)
-    report = segment_input(tasks[0], _echo, progress)
+    report = segment_input(tasks[0], echo, progress)
     if fleet.jobs > 1:
         report["notes"].append("--jobs shares out inputs, and there is one: give FOLDER/* instead")
     return finish(SimpleNamespace(**report))
@@ -101,7 +100,7 @@ def _run_fleet(args: Namespace, tasks: list["Task"], fleet: "Fleet") -> int:
 
     work = partial(
         segment_input,
-        echo=_echo if fleet.serial and not fleet.resume else None,
+        echo=echo if fleet.serial and not fleet.resume else None,
         progress=progress if fleet.serial else None,
     )
     jobs = [
@@ -117,15 +116,8 @@ def _run_fleet(args: Namespace, tasks: list["Task"], fleet: "Fleet") -> int:
             codes.add(2)
             continue
         for line in outcome.result["lines"]:
-            _echo(line)
+            echo(line)
         if outcome.skipped:
             print(f"lin-dbscan: note: {outcome.input} was done before", file=sys.stderr)
         codes.add(finish(SimpleNamespace(**outcome.result)))
     return 2 if 2 in codes else max(codes)
-
-
-def _echo(line: str) -> None:
-    """Print at once, so that a pipe sees each frame as it is done, whatever a file is called."""
-    encoding = sys.stdout.encoding or "utf-8"
-    with writing("standard output"):
-        print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)

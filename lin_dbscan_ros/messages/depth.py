@@ -81,22 +81,21 @@ def depth_to_cloud(
     if values.ndim != 2:
         raise InputError(f"a depth image has the shape (height, width), not {values.shape}")
     height, width = values.shape
-    x, y, z = np.empty((3, height, width), np.float32)
+    x, y, z = xyz = np.empty((3, height, width), np.float32)
     z[:] = values  # NumPy takes any type, stride and byte order, so one kernel serves all.
     if z.size:
         with np.errstate(all="ignore"):
             right = (np.arange(width) - intrinsics.cx) / intrinsics.fx
             down = (np.arange(height) - intrinsics.cy) / intrinsics.fy
-        _project(x, y, z, right, down, 1.0 / units_per_metre)
+        _project(right, down, 1.0 / units_per_metre, xyz)
     return Cloud(x, y, z, stamp_ns, frame_id, lens=intrinsics)
 
 
 @kernel
-def _project(
-    x: np.ndarray, y: np.ndarray, z: np.ndarray, right: np.ndarray, down: np.ndarray, unit: float
-) -> None:
+def _project(right: np.ndarray, down: np.ndarray, unit: float, xyz: np.ndarray) -> None:
+    """Pinhole back-projection. `xyz[2]` comes in as raw depth; all three go out in metres."""
     for row in range(len(down)):
-        xs, ys, zs, slope = x[row], y[row], z[row], down[row]
+        xs, ys, zs, slope = xyz[0, row], xyz[1, row], xyz[2, row], down[row]
         for column in range(len(right)):
             # Scaled in float64 and then rounded, so that millimetres give the very points that
             # metres do: whole millimetres often lie right on a cell's border.

@@ -46,7 +46,7 @@ class Link:
         after = bisect_left(self.stamps, stamp)
         if 0 < after < len(self.stamps):
             start, end = self.stamps[after - 1 : after + 1]
-            return _between(
+            return _interpolate(
                 self.poses[after - 1], self.poses[after], (stamp - start) / (end - start)
             )
         nearest = -1 if after else 0
@@ -149,8 +149,8 @@ def _read_pose(transform: Any) -> Pose | None:
     return move.x, move.y, move.z, turn.x / norm, turn.y / norm, turn.z / norm, turn.w / norm
 
 
-def _between(start: Pose, end: Pose, share: float) -> Pose:
-    """Move in a straight line, and turn at a steady rate the shorter way round."""
+def _interpolate(start: Pose, end: Pose, share: float) -> Pose:
+    """Linear in position, and spherical linear (slerp) in rotation."""
     cosine = sum(a * b for a, b in zip(start[3:], end[3:]))
     angle = max(math.acos(min(abs(cosine), 1.0)), 1e-9)
     of_start = math.sin((1 - share) * angle) / math.sin(angle)

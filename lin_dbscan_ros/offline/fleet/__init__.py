@@ -11,8 +11,7 @@ from typing import Any
 
 from lin_dbscan_ros import __version__
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.fleet.scheduler import on_dask
-from lin_dbscan_ros.offline.fleet.workers import Answer, Call, attempt, in_processes
+from lin_dbscan_ros.offline.fleet.workers import Answer, Call, attempt, in_processes, on_dask
 from lin_dbscan_ros.offline.reading.sources import files_of
 from lin_dbscan_ros.offline.writing.atomic import check_output, whole_file
 
@@ -71,7 +70,7 @@ def run_jobs(
     every_read = [path for paths in reads for path in paths]
     ready: dict[int, Outcome] = {}
     for number, job in enumerate(jobs):
-        if outcome := _recall(job, fleet, keys[number]) or _refusal(job, every_read, overwrite):
+        if outcome := _earlier(job, fleet, keys[number]) or _refusal(job, every_read, overwrite):
             ready[number] = outcome
     calls = {number: job.call for number, job in enumerate(jobs) if number not in ready}
     with closing(_answers(calls, fleet)) as answers:
@@ -119,7 +118,7 @@ def _record(job: Job, fleet: Fleet, key: str, result: Any) -> None:
             temporary.write_text(json.dumps(record))
 
 
-def _recall(job: Job, fleet: Fleet, key: str) -> Outcome | None:
+def _earlier(job: Job, fleet: Fleet, key: str) -> Outcome | None:
     """The earlier outcome, if input, settings and outputs are all as they were then."""
     if fleet.resume:
         with suppress(OSError, ValueError, KeyError, TypeError):  # No usable record: do it again.
@@ -141,7 +140,7 @@ def _outputs_key(job: Job) -> str:
 
 
 def _states(paths: Iterable[Path]) -> list[object]:
-    """What changes when a file does. Its status time does even when a tool keeps the other."""
+    """Each file's size and times. ctime changes even when a tool restores mtime."""
     states: list[object] = []
     for path in paths:
         states.append(os.path.abspath(path))

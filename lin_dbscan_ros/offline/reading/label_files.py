@@ -5,7 +5,6 @@ An .npz has one array for each frame, named "0", "1", ... The other kinds hold o
 
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,22 +12,11 @@ import numpy as np
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline import AnyPath
 from lin_dbscan_ros.offline.optional import require
-from lin_dbscan_ros.offline.reading.formats.arrays import read_array
-from lin_dbscan_ros.offline.reading.formats.points import check_count
+from lin_dbscan_ros.offline.reading.formats.arrays import load_array, read_array
+from lin_dbscan_ros.offline.reading.formats.parsing import check_count
+from lin_dbscan_ros.offline.reading.frames import cause_of
 from lin_dbscan_ros.offline.reading.tables import read_label_column
 from lin_dbscan_ros.scene.cloud import MAX_POINTS
-
-
-@contextmanager
-def label_writer(path: AnyPath) -> Iterator[Callable[[int, np.ndarray], None]]:
-    """Give `write(frame_index, ids)`. Each frame goes to the disk at once."""
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-
-        def write(index: int, ids: np.ndarray) -> None:
-            with archive.open(f"{index}.npy", "w") as member:
-                np.lib.format.write_array(member, np.asarray(ids, "<u4"))
-
-        yield write
 
 
 class LabelFile(Mapping[int, np.ndarray]):
@@ -77,7 +65,7 @@ def read_labels(path: Path) -> np.ndarray:
             raise InputError(f"labels must be in an .npz, or in one of {', '.join(READERS)}")
         return _integers(READERS[path.suffix.lower()](path))
     except (InputError, OSError) as error:
-        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+        raise InputError(f"{path}: {cause_of(error)}") from None
 
 
 def label_files_in(folder: Path) -> dict[str, Path]:
@@ -99,11 +87,6 @@ def _integers(array: np.ndarray) -> np.ndarray:
     if len(odd := np.flatnonzero(labels != array.reshape(-1))):
         raise InputError(f"label {odd[0] + 1:,} is {array.flat[odd[0]]}, not a whole number")
     return labels
-
-
-def _read_npy(path: Path) -> np.ndarray:
-    with path.open("rb") as file:
-        return read_array(file, path.stat().st_size)
 
 
 def _read_semantic_kitti(path: Path) -> np.ndarray:
@@ -129,7 +112,7 @@ def _read_mask(path: Path) -> np.ndarray:
 
 
 READERS: dict[str, Callable[[Path], np.ndarray]] = {
-    ".npy": _read_npy,
+    ".npy": load_array,
     ".png": _read_mask,
     ".label": _read_semantic_kitti,
     ".txt": read_label_column,

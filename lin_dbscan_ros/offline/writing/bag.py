@@ -11,7 +11,7 @@ from typing import Any
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.outputs import OUTPUTS, Output
 from lin_dbscan_ros.offline.optional import require
-from lin_dbscan_ros.offline.reading.bags.decoding import typestore
+from lin_dbscan_ros.offline.reading.bags.topics import typestore
 from lin_dbscan_ros.offline.reading.frames import InputFrame
 from lin_dbscan_ros.params.files import NODE_NAME
 from lin_dbscan_ros.scene.segmentation import Segmentation

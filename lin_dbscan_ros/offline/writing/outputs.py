@@ -2,17 +2,19 @@
 
 import os
 import re
+import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.reading.formats.pcd import write_pcd
 from lin_dbscan_ros.offline.reading.formats.ply import write_ply
 from lin_dbscan_ros.offline.reading.frames import InputFrame, Source
-from lin_dbscan_ros.offline.reading.label_files import label_writer
 from lin_dbscan_ros.offline.writing.atomic import whole_file, whole_folder, writing
 from lin_dbscan_ros.offline.writing.bag import bag_writer
 from lin_dbscan_ros.offline.writing.clouds import cloud_writer, is_rounded, pcd_points, ply_points
@@ -22,7 +24,7 @@ from lin_dbscan_ros.scene.segmentation import Segmentation
 Write = Callable[[InputFrame, Segmentation], None]
 
 
-class Kind(NamedTuple):
+class Format(NamedTuple):
     """One kind of output."""
 
     open: Callable[[Path], AbstractContextManager[Write]]
@@ -35,18 +37,24 @@ class Kind(NamedTuple):
 
 
 @contextmanager
-def _ids_writer(path: Path) -> Iterator[Write]:
-    with label_writer(path) as write:
-        yield lambda frame, result: write(frame.index, result.ids())
+def label_writer(path: Path) -> Iterator[Write]:
+    """Write an .npz with an array of ids for each frame. Each goes to the disk at once."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+
+        def write(frame: InputFrame, result: Segmentation) -> None:
+            with archive.open(f"{frame.index}.npy", "w") as member:
+                np.lib.format.write_array(member, np.asarray(result.ids(), "<u4"))
+
+        yield write
 
 
-KINDS = {  # By the option's name.
-    "labels": Kind(_ids_writer),
-    "jsonl": Kind(json_writer),
-    "csv": Kind(csv_writer),
-    "pcd": Kind(partial(cloud_writer, ".pcd", pcd_points, write_pcd), (".pcd",), ".pcd"),
-    "ply": Kind(partial(cloud_writer, ".ply", ply_points, write_ply), (".ply",), ".ply"),
-    "bag": Kind(bag_writer, (".db3", "metadata.yaml"), ".mcap"),
+FORMATS = {  # By the option's name.
+    "labels": Format(label_writer),
+    "jsonl": Format(json_writer),
+    "csv": Format(csv_writer),
+    "pcd": Format(partial(cloud_writer, ".pcd", pcd_points, write_pcd), (".pcd",), ".pcd"),
+    "ply": Format(partial(cloud_writer, ".ply", ply_points, write_ply), (".ply",), ".ply"),
+    "bag": Format(bag_writer, (".db3", "metadata.yaml"), ".mcap"),
 }
 
 
@@ -89,7 +97,7 @@ def open_outputs(
     # Every writer is closed before the first output is moved into place.
     with ExitStack() as stages, ExitStack() as open_files:
         for name, path in paths.items():
-            kind = KINDS[name]
+            kind = FORMATS[name]
             if kind.is_folder(path):
                 stage = whole_folder(path, kind.members, inputs, overwrite)
             elif name in ("pcd", "ply") and (source.count or 0) > 1:

@@ -11,7 +11,7 @@ import pytest
 from offline.fleet.calls import die, refuse
 from offline.recordings import Messages, segment, start_command, write_mcap
 
-from lin_dbscan_ros.offline.fleet import Fleet, Job, run_jobs, scheduler
+from lin_dbscan_ros.offline.fleet import Fleet, Job, run_jobs, workers
 
 BAGS = ["a.mcap", "bad.mcap", "b.mcap", "cut.mcap"]
 RESUME = ["a.mcap", "b.mcap", "--csv", "{name}.csv", "--resume", "done", "--json"]
@@ -78,7 +78,7 @@ def test_input_whose_worker_was_killed_by_chance_is_tried_again(tmp_path, where)
 
 
 def test_cluster_with_no_workers_is_not_waited_for_for_ever(tmp_path, monkeypatch):
-    monkeypatch.setattr(scheduler, "WORKER_SECONDS", 0.1)
+    monkeypatch.setattr(workers, "WORKER_SECONDS", 0.1)
     with local_cluster(tmp_path, workers=0) as cluster:
         (outcome,) = run_jobs([Job("input", int)], Fleet(scheduler=cluster.scheduler_address))
     assert "has had no worker" in outcome.error
@@ -97,7 +97,7 @@ def test_scheduler_that_goes_away_fails_what_is_left_in_one_line(tmp_path):
 
 def test_scheduler_that_does_not_answer_is_named(bags, capsys, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(scheduler, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

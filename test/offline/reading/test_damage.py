@@ -21,7 +21,7 @@ from offline.recordings import START_NS, Messages, write_mcap, write_ros1, write
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages import png
-from lin_dbscan_ros.offline.reading.formats import lzf
+from lin_dbscan_ros.offline.reading.formats.pcd import _expand_lzf, decompress_lzf
 from lin_dbscan_ros.offline.reading.sources import SourceOptions, open_source
 
 ROUNDS = int(os.environ.get("LIN_DBSCAN_FUZZ_ROUNDS", "60"))
@@ -63,7 +63,7 @@ def complaints(path):
 @pytest.fixture(scope="module", autouse=True)
 def compiled(tmp_path_factory):
     """The compiler does not run under the caps."""
-    lzf.decompress(b"\0a", 1)
+    decompress_lzf(b"\0a", 1)
     png.decode_png(memoryview(png.encode_png(DEPTH)))
     np.save(path := tmp_path_factory.mktemp("depth") / "a.npy", DEPTH)
     assert not complaints(path)
@@ -221,5 +221,5 @@ def test_lzf_of_random_bytes_writes_only_inside_its_array():
         packed = random.choice([0, 0, 1, 2, 31, 32, 64, 224, 255], random.integers(12))
         fenced = np.full(640, 7, np.uint8)
         size = random.integers(20)
-        lzf._unpack(np.frombuffer(bytes(packed.tolist()), np.uint8), fenced[320 : 320 + size])
+        _expand_lzf(np.frombuffer(bytes(packed.tolist()), np.uint8), fenced[320 : 320 + size])
         assert (fenced[:320] == 7).all() and (fenced[320 + size :] == 7).all()

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -5,9 +7,9 @@ from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.reading.label_files import (
     LabelFile,
     label_files_in,
-    label_writer,
     read_labels,
 )
+from lin_dbscan_ros.offline.writing.outputs import label_writer
 
 LABELS = [0, 3, 3, 200, 0, 7]
 
@@ -60,7 +62,7 @@ def test_a_folder_is_matched_by_stem_or_number_and_never_by_chance(tmp_path):
 
 def test_numpy_reads_the_npz_that_we_write(tmp_path):
     with label_writer(tmp_path / "ids.npz") as write:
-        write(4, np.array(LABELS))
+        write(SimpleNamespace(index=4), SimpleNamespace(ids=lambda: LABELS))
     with np.load(tmp_path / "ids.npz") as arrays:
         assert {name: arrays[name].tolist() for name in arrays} == {"4": LABELS}
 

@@ -105,7 +105,8 @@ def test_every_public_file_gives_a_frame_or_one_line_that_names_it(data):
     for library in ("rosbags", "mcap", "PIL", "zstandard", "lz4"):
         pytest.importorskip(library)
     refused = set()
-    for path in filter(os.path.isfile, data.rglob("*")):
+    folders = ("bags", "depth", "formats", "kinect", "lidar", "paper", "tabletop")
+    for path in (path for name in folders for path in (data / name).rglob("*") if path.is_file()):
         try:
             list(open_source(path, SourceOptions(intrinsics=(525, 525, 320, 240), end=1)))
         except InputError as error:

@@ -10,18 +10,19 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.bags.span import OverrunError, Span
-from lin_dbscan_ros.offline.reading.bags.storage import (
+from lin_dbscan_ros.offline.reading.bags.records import (
     CUT_SHORT,
     Contents,
+    OverrunError,
     Record,
     Records,
+    Span,
     Topic,
     Warn,
 )
 
 BLOCK_BYTES = 2**20
-MAX_HELD_BYTES = 2**28  # Of messages that wait for earlier ones, where chunks overlap in time.
+MAX_WAITING_BYTES = 2**28  # Of messages that wait for earlier ones, where chunks overlap in time.
 PAGE_BYTES = 4096
 
 Message = tuple[int, int, memoryview]  # Channel, time in nanoseconds, data.
@@ -38,11 +39,11 @@ class Block(NamedTuple):
 
 @dataclass
 class Index:
-    """Where a file's messages are. `step` consumes one record and gives the messages in it."""
+    """Where a file's messages are. `read_record` consumes a record, and gives its messages."""
 
-    step: Callable[[Span, dict[int, Topic]], Iterator[Message]]
+    read_record: Callable[[Span, dict[int, Topic]], Iterator[Message]]
     end: int
-    topics: dict[int, Topic] = field(default_factory=dict)  # By channel. `step` adds to it.
+    topics: dict[int, Topic] = field(default_factory=dict)  # By channel. Reading adds to it.
     counts: Counter[int] = field(default_factory=Counter)
     blocks: list[Block] = field(default_factory=list)
 
@@ -74,8 +75,8 @@ class Index:
         wanted = {channel for channel, topic in self.topics.items() if topic in topics}
         blocks = [each for each in self.blocks if not each.channels or wanted & {*each.channels}]
         blocks.sort(key=lambda block: (block.start_ns, block.first))
-        held: list[tuple[int, int, Record]] = []
-        held_bytes, order = 0, count()
+        queue: list[tuple[int, int, Record]] = []
+        waiting, order = 0, count()
         with path.open("rb") as file:
             for block, following in zip(blocks, [*blocks[1:], None]):
                 span = Span(file, min(block.first, self.end), self.end)
@@ -85,19 +86,21 @@ class Index:
                             # A small message is copied, so that it keeps no whole chunk alive.
                             kept = bytes(data) if len(data) < PAGE_BYTES else data
                             record = Record(self.topics[channel], time_ns, kept)
-                            heapq.heappush(held, (time_ns, next(order), record))
-                            held_bytes += len(data)
-                while held and (
-                    not following or held[0][0] <= following.start_ns or held_bytes > MAX_HELD_BYTES
+                            heapq.heappush(queue, (time_ns, next(order), record))
+                            waiting += len(data)
+                while queue and (
+                    not following
+                    or queue[0][0] <= following.start_ns
+                    or waiting > MAX_WAITING_BYTES
                 ):
-                    record = heapq.heappop(held)[2]
-                    held_bytes -= len(record.data)
+                    record = heapq.heappop(queue)[2]
+                    waiting -= len(record.data)
                     yield record
 
     def _messages(self, span: Span, topics: dict[int, Topic], warn: Warn) -> Iterator[Message]:
         at = span.at
         try:
-            yield from self.step(span, topics)
+            yield from self.read_record(span, topics)
         except InputError as error:
             cut = isinstance(error, OverrunError) and not span
             warn(CUT_SHORT if cut else f"the record at byte {at:,} is lost: {error}")

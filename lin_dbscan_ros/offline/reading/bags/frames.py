@@ -10,12 +10,17 @@ from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages import depth
 from lin_dbscan_ros.messages.fields import read_stamp
 from lin_dbscan_ros.messages.points import read_cloud, read_field
-from lin_dbscan_ros.offline.reading.bags.decoding import CLOUD, OLD_TRANSFORMS, TRANSFORMS, decode
-from lin_dbscan_ros.offline.reading.bags.names import METADATA, listed_in, recordings
-from lin_dbscan_ros.offline.reading.bags.recording import Recording
-from lin_dbscan_ros.offline.reading.bags.storage import Record, Topic
-from lin_dbscan_ros.offline.reading.bags.topics import Choice, choose
-from lin_dbscan_ros.offline.reading.formats.points import Points, as_truth
+from lin_dbscan_ros.offline.reading.bags.recording import METADATA, Recording, listed_in, recordings
+from lin_dbscan_ros.offline.reading.bags.records import Record, Topic
+from lin_dbscan_ros.offline.reading.bags.topics import (
+    CLOUD,
+    OLD_TRANSFORMS,
+    TRANSFORMS,
+    Choice,
+    choose,
+    decode,
+)
+from lin_dbscan_ros.offline.reading.formats.parsing import Points, as_truth
 from lin_dbscan_ros.offline.reading.frames import (
     InputFrame,
     RecordedTransforms,
@@ -68,16 +73,16 @@ def _frames(
 def _frames_of(
     bag: Recording, choice: Choice, first: int, options: SourceOptions, source: Source
 ) -> Iterator[InputFrame]:
-    trees = [topic for topic in bag.counts if topic.type in (TRANSFORMS, OLD_TRANSFORMS)]
+    tf_topics = [topic for topic in bag.counts if topic.type in (TRANSFORMS, OLD_TRANSFORMS)]
     infos = [choice.info] if choice.info else []
-    ahead = dict.fromkeys(filter(_is_static, trees), STATIC_AHEAD) | dict.fromkeys(infos, 1)
+    ahead = dict.fromkeys(filter(_is_static, tf_topics), STATIC_AHEAD) | dict.fromkeys(infos, 1)
     static: deque[RecordedTransforms] = deque(maxlen=MAX_TRANSFORMS)
     moving: deque[RecordedTransforms] = deque(maxlen=MAX_TRANSFORMS)
     selected, index, info, new_scene = options.selected(), first - 1, None, True
-    with closing(bag.records([choice.topic, *infos, *trees], ahead)) as records:
+    with closing(bag.records([choice.topic, *infos, *tf_topics], ahead)) as records:
         for path, record in records:
             if record.topic != choice.topic:
-                record = record._replace(data=bytes(record.data))  # Lets its chunk go.
+                record = record._replace(data=bytes(record.data))  # A copy frees its chunk.
                 if record.topic == choice.info:
                     info = record
                 elif _is_static(record.topic):
@@ -93,16 +98,9 @@ def _frames_of(
                     source.warn(f"{path}, frame {index}: {cause_of(error)}")
                     continue
                 name, transforms = f"{path.name}, frame {index}", (*static, *moving)
+                time = record.time_ns
                 yield InputFrame(
-                    index,
-                    name,
-                    cloud,
-                    truth,
-                    new_scene,
-                    record.time_ns,
-                    image,
-                    transforms,
-                    path.name,
+                    index, name, cloud, truth, new_scene, time, image, transforms, path.name
                 )
                 new_scene = False
                 static.clear()

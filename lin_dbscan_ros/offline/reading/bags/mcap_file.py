@@ -10,15 +10,20 @@ from typing import BinaryIO
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.optional import require
 from lin_dbscan_ros.offline.reading.bags.chunks import Block, Index, Message, written_size
-from lin_dbscan_ros.offline.reading.bags.compression import unpack
-from lin_dbscan_ros.offline.reading.bags.span import Span
-from lin_dbscan_ros.offline.reading.bags.storage import CUT_SHORT, Contents, Topic, Warn
+from lin_dbscan_ros.offline.reading.bags.records import (
+    CUT_SHORT,
+    Contents,
+    Span,
+    Topic,
+    Warn,
+    unpack,
+)
 
 MAGIC = b"\x89MCAP0\r\n"
 SCHEMA, CHANNEL, MESSAGE, CHUNK = 3, 4, 5, 6
 
 
-def survey(path: Path, warn: Warn) -> Contents:
+def read_contents(path: Path, warn: Warn) -> Contents:
     """Take the file's summary, or read it through if it has none."""
     with path.open("rb") as file:
         size = written_size(file)
@@ -27,14 +32,14 @@ def survey(path: Path, warn: Warn) -> Contents:
         if not closed:
             warn(CUT_SHORT)
         if index is None:
-            index = Index(partial(_step, {}), size - 8 * closed)
+            index = Index(partial(_read_record, {}), size - 8 * closed)
             index.scan(file, len(MAGIC), warn)
     return index.contents()
 
 
 def _from_summary(file: BinaryIO, size: int) -> Index | None:
     reader = require("mcap.reader", "Reading MCAP bags")
-    index = Index(partial(_step, {}), size)
+    index = Index(partial(_read_record, {}), size)
     try:
         summary = reader.SeekingReader(file).get_summary()
         for key, channel in summary.channels.items():
@@ -52,7 +57,7 @@ def _from_summary(file: BinaryIO, size: int) -> Index | None:
     return index if whole else None
 
 
-def _step(
+def _read_record(
     schemas: dict[int, str], span: Span, topics: dict[int, Topic], in_chunk: bool = False
 ) -> Iterator[Message]:
     opcode, size = span.numbers("BQ")
@@ -73,7 +78,7 @@ def _step(
     elif opcode == CHUNK and not in_chunk:
         records = _open_chunk(body, cut=len(body) < size)
         while records:
-            yield from _step(schemas, records, topics, in_chunk=True)
+            yield from _read_record(schemas, records, topics, in_chunk=True)
 
 
 def _open_chunk(body: Span, cut: bool) -> Span:

@@ -6,14 +6,15 @@ from pathlib import Path
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.reading.bags.chunks import Block, Index, Message, written_size
-from lin_dbscan_ros.offline.reading.bags.compression import unpack
-from lin_dbscan_ros.offline.reading.bags.span import OverrunError, Span
-from lin_dbscan_ros.offline.reading.bags.storage import (
+from lin_dbscan_ros.offline.reading.bags.records import (
     CUT_SHORT,
     MAX_RECORD_BYTES,
     Contents,
+    OverrunError,
+    Span,
     Topic,
     Warn,
+    unpack,
 )
 
 MAGIC = b"#ROSBAG V2.0\n"
@@ -48,7 +49,7 @@ class Fields(dict[bytes, bytes]):
         return self[name].decode(errors="replace")
 
 
-def survey(path: Path, warn: Warn) -> Contents:
+def read_contents(path: Path, warn: Warn) -> Contents:
     """Take the index at the file's end, or read the file through if it has none."""
     with path.open("rb") as file:
         size = written_size(file)
@@ -63,7 +64,7 @@ def survey(path: Path, warn: Warn) -> Contents:
             index = _read_index(header, Span(file, min(header.number(b"index_pos"), size), size))
         except (InputError, struct.error):
             warn(CUT_SHORT)
-            index = Index(_step, size)
+            index = Index(_read_record, size)
             index.scan(file, len(MAGIC), warn)
     return index.contents()
 
@@ -71,7 +72,7 @@ def survey(path: Path, warn: Warn) -> Contents:
 def _read_index(header: Fields, span: Span) -> Index:
     if not span.at:
         raise InputError("the recorder never wrote its index")
-    index = Index(_step, span.end)
+    index = Index(_read_record, span.end)
     for _ in range(header.number(b"conn_count")):
         _add_connection(Fields(span.sized()), span.sized(), index.topics)
     for _ in range(header.number(b"chunk_count")):
@@ -87,7 +88,7 @@ def _add_connection(fields: Fields, data: Span, topics: dict[int, Topic]) -> Non
     topics[fields.number(b"conn")] = topic
 
 
-def _step(span: Span, topics: dict[int, Topic], in_chunk: bool = False) -> Iterator[Message]:
+def _read_record(span: Span, topics: dict[int, Topic], in_chunk: bool = False) -> Iterator[Message]:
     try:
         fields = Fields(span.sized())
         kind, (size,) = fields[b"op"], span.numbers("I")
@@ -105,4 +106,4 @@ def _step(span: Span, topics: dict[int, Topic], in_chunk: bool = False) -> Itera
             data, limit = span.split(len(span)), MAX_RECORD_BYTES
         records = Span.over(unpack(compression, data.rest(), limit))
         while records:
-            yield from _step(records, topics, in_chunk=True)
+            yield from _read_record(records, topics, in_chunk=True)

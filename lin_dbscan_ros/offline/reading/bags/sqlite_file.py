@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.bags.storage import (
+from lin_dbscan_ros.offline.reading.bags.records import (
     CUT_SHORT,
     Contents,
     Record,
@@ -27,24 +27,24 @@ COLUMNS = "id, topic_id, timestamp, data"
 Row = tuple[int, int, int, bytes]
 
 
-def survey(path: Path, warn: Warn) -> Contents:
+def read_contents(path: Path, warn: Warn) -> Contents:
     """Count each topic's messages: in a damaged file, those that can still be read."""
     page, claimed = _pages(path)
-    sound = path.stat().st_size == page * claimed
-    if not sound or _log_of(path):
+    intact = path.stat().st_size == page * claimed
+    if not intact or _log_of(path):
         warn(CUT_SHORT)
     with _connect(path) as database:
         rows = database.execute("SELECT id, name, type, serialization_format FROM topics")
         topics = {key: Topic.of(*map(str, words)) for key, *words in rows}
         by_id = None
-        if sound:
+        if intact:
             with suppress(sqlite3.DatabaseError):
                 query = "SELECT topic_id, count(*) FROM messages GROUP BY topic_id"
                 by_id = Counter(dict(database.execute(query)))
             if by_id is None:
                 warn("it is damaged: only the messages that could be found are read")
         read = partial(_records, topics, by_id is not None)
-        by_id = by_id or Counter(row[1] for row in _salvage(database))
+        by_id = by_id or Counter(row[1] for row in _readable_rows(database))
     counts = Counter[Topic]()
     for key, topic in topics.items():
         counts[topic] += by_id[key]
@@ -52,11 +52,11 @@ def survey(path: Path, warn: Warn) -> Contents:
 
 
 def _records(
-    topics: dict[int, Topic], sound: bool, path: Path, wanted: Collection[Topic], warn: Warn
+    topics: dict[int, Topic], intact: bool, path: Path, wanted: Collection[Topic], warn: Warn
 ) -> Records:
     keys = [key for key, topic in topics.items() if topic in wanted]
     with _connect(path) as database:
-        rows = _by_time(database, keys, warn) if sound else _salvage(database)
+        rows = _by_time(database, keys, warn) if intact else _readable_rows(database)
         for _, key, time_ns, data in rows:
             if key in keys and isinstance(time_ns, int) and isinstance(data, bytes):
                 yield Record(topics[key], time_ns, data)
@@ -74,7 +74,7 @@ def _by_time(database: sqlite3.Connection, keys: list[int], warn: Warn) -> Itera
             warn(f"message {key} is lost: {error}")
 
 
-def _salvage(database: sqlite3.Connection) -> Iterator[Row]:
+def _readable_rows(database: sqlite3.Connection) -> Iterator[Row]:
     """Each row that can be read, in the order of writing."""
     query = f"SELECT {COLUMNS} FROM messages WHERE id >= ? ORDER BY id LIMIT 1"
     key, failures = 1, 0

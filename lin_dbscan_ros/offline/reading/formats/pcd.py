@@ -1,4 +1,4 @@
-"""PCL's PCD files: versions .5 to .7, as text, binary or compressed."""
+"""PCL's PCD files: versions .5 to .7, as text, binary or compressed with LZF."""
 
 import struct
 from pathlib import Path
@@ -7,8 +7,8 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.formats import lzf
-from lin_dbscan_ros.offline.reading.formats.points import (
+from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.offline.reading.formats.parsing import (
     WANTED,
     Points,
     check_count,
@@ -25,6 +25,7 @@ Header = dict[str, list[str]]
 KEYS = ("FIELDS", "SIZE", "TYPE", "COUNT", "WIDTH", "HEIGHT", "VIEWPOINT", "POINTS", "DATA")
 TYPES = ("F4", "F8", "I1", "I2", "I4", "I8", "U1", "U2", "U4", "U8")
 MAX_POINT_BYTES = 1_000_000
+MAX_LZF_RATIO = 88  # The longest back-reference packs 264 bytes into 3.
 
 
 class Field(NamedTuple):
@@ -156,7 +157,7 @@ def _read_compressed(file: BinaryIO, fields: list[Field], count: int) -> dict[st
         fields = [field for field in fields if field.name != "_"]  # PCL leaves padding out.
     if size != count * sum(field.size for field in fields):
         raise InputError(f"its data unpacks to {size:,} bytes, which is not {count:,} such points")
-    plain = lzf.decompress(read_exactly(file, packed_size), size)
+    plain = decompress_lzf(read_exactly(file, packed_size), size)
     columns, offset = {}, 0
     for field in fields:  # One field after another, not one point after another.
         if _is_wanted(field):
@@ -179,3 +180,43 @@ def _viewpoint_note(header: Header) -> str:
         return ""
     where = ", ".join(f"{value:g}" for value in position)
     return f"its VIEWPOINT puts the sensor at ({where}), but ranges are measured from (0, 0, 0)"
+
+
+def decompress_lzf(packed: bytes, size: int) -> np.ndarray:
+    """The `size` bytes that `packed` stands for."""
+    if size <= MAX_LZF_RATIO * len(packed):
+        plain = np.empty(size, np.uint8)
+        if _expand_lzf(np.frombuffer(packed, np.uint8), plain):
+            return plain
+    raise InputError("its compressed data is damaged")
+
+
+@kernel
+def _expand_lzf(packed: np.ndarray, plain: np.ndarray) -> bool:
+    """Fill `plain`. False if `packed` reaches outside either array, or does not fill it."""
+    read = written = 0
+    while read < len(packed):
+        control = int(packed[read])
+        read += 1
+        if control < 32:  # A literal run.
+            length = control + 1
+            if read + length > len(packed) or written + length > len(plain):
+                return False
+            for step in range(length):
+                plain[written + step] = packed[read + step]
+            read += length
+        else:  # A back-reference, which may overlap itself.
+            length = (control >> 5) + 2
+            if length == 9 and read < len(packed):
+                length += int(packed[read])
+                read += 1
+            if read == len(packed):
+                return False
+            origin = written - ((control & 31) << 8) - int(packed[read]) - 1
+            read += 1
+            if origin < 0 or written + length > len(plain):
+                return False
+            for step in range(length):
+                plain[written + step] = plain[origin + step]
+        written += length
+    return written == len(plain)

@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.formats.points import (
+from lin_dbscan_ros.offline.reading.formats.parsing import (
     WANTED,
     Points,
     check_count,

@@ -1,6 +1,6 @@
 """Tables of points as people save them: CSV, TSV, .dat, ARFF and .npy.
 
-A table gives the result of its clean form, or an error that names the doubt and the option that
+A table gives the result of its clean form, or an error that names the ambiguity and the option that
 settles it. Whatever is left out is listed in `Table.notes`.
 """
 
@@ -14,11 +14,19 @@ import numpy as np
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline import AnyPath
 from lin_dbscan_ros.offline.reading.formats.arrays import read_array
-from lin_dbscan_ros.offline.reading.tables.arff import is_arff, read_arff
-from lin_dbscan_ros.offline.reading.tables.choice import choose_coordinates
-from lin_dbscan_ros.offline.reading.tables.columns import Column, from_array, from_cells
-from lin_dbscan_ros.offline.reading.tables.labels import choose_labels, choose_truth
+from lin_dbscan_ros.offline.reading.tables.columns import (
+    Column,
+    from_array,
+    from_cells,
+    is_arff,
+    read_arff,
+)
 from lin_dbscan_ros.offline.reading.tables.layout import find_layout
+from lin_dbscan_ros.offline.reading.tables.roles import (
+    choose_coordinates,
+    choose_labels,
+    choose_truth,
+)
 from lin_dbscan_ros.offline.reading.tables.rows import decode
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".dat", ".data", ".txt", ".xyz", ".arff")

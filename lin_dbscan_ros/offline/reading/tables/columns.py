@@ -1,4 +1,4 @@
-"""The columns of a table, as numbers where they hold numbers."""
+"""The columns of a text table, an array or an ARFF file, as numbers where they hold numbers."""
 
 import math
 import re
@@ -6,20 +6,29 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.tables.rows import Row
-from lin_dbscan_ros.offline.reading.tables.spelling import is_missing, read_number, resembles_number
+from lin_dbscan_ros.offline.reading.tables.rows import (
+    Row,
+    is_missing,
+    read_number,
+    resembles_number,
+)
 
 PLAIN = re.compile(r"[-+.0-9eE]*")
 MAX_COLUMNS = 10_000
+QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+ATTRIBUTE = re.compile(rf"@attribute\s+({QUOTED}|[^\s{{]+)\s*(\{{|\w+)", re.IGNORECASE)
+TOKEN = re.compile(rf"{QUOTED}|%.*|,|[^\s,%]+")
+NUMERIC = ("numeric", "real", "integer")
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One column. Only one that is needed has its `fault` held against the table."""
+    """One column. Its `fault` is an error only if the column is used."""
 
     number: int  # From 1.
     name: str
@@ -124,7 +133,7 @@ def _readings(cells: Sequence[str], marks: str) -> dict[str, np.ndarray]:
 def _faulty(
     number: int, name: str, cells: Sequence[str], lines: Sequence[int], decimal: str | None
 ) -> Column:
-    """A column with something else than numbers: text, or numbers with a slip among them."""
+    """A column with something else than numbers: text, or numbers with a typo among them."""
     filled = [(line, cell) for line, cell in zip(lines, cells) if not is_missing(cell)]
     unread = {
         mark: [(line, cell) for line, cell in filled if read_number(cell, mark) is None]
@@ -140,3 +149,47 @@ def _faulty(
     if 2 * len(numbers) < len(filled) and 10 * fractions < len(filled):
         return text_column(number, name, cells, fault)
     return Column(number, name, np.full(len(cells), math.nan), cells, fault)
+
+
+def is_arff(lines: Sequence[str]) -> bool:
+    """Whether the file starts by declaring a relation or an attribute."""
+    filled = (text for line in lines if (text := line.strip()) and text[0] not in "%#")
+    return any(text.lower().startswith(("@relation", "@attribute")) for text in islice(filled, 5))
+
+
+def read_arff(lines: Sequence[str]) -> list[Column]:
+    """The attributes. Those not declared as numbers are text, even if they are spelt 1, 2, 3."""
+    names, kinds, rows = list[str](), list[str](), list[Row]()
+    in_data = False
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if not line or line[0] in "%#":
+            continue
+        if in_data:
+            rows.append(_row(number, line, len(names)))
+        elif match := ATTRIBUTE.match(line):
+            names.append(match[1].strip("'\""))
+            kinds.append(match[2].lower())
+        elif line.lower().startswith("@attribute"):
+            raise InputError(f"line {number}: an @attribute needs a name and a type")
+        else:
+            in_data = line.lower().startswith("@data")
+    if not rows:
+        raise InputError("it has no rows after an @data line")
+    return [
+        column
+        if kind in NUMERIC
+        else text_column(column.number, column.name, column.cells, "it is not declared numeric")
+        for column, kind in zip(from_cells(names, rows, ".", "."), kinds)
+    ]
+
+
+def _row(number: int, line: str, width: int) -> Row:
+    if line.startswith("{"):
+        raise InputError(f"line {number} is a sparse row: save the file with every value written")
+    tokens = [token for token in TOKEN.findall(line) if token != "," and token[0] != "%"]
+    if len(tokens) != width:
+        raise InputError(
+            f"line {number} has {len(tokens)} values for {width} attributes: write ? for a "
+            "missing value, and put text with spaces in quotes"
+        )
+    return Row(number, [token.strip("'\"") for token in tokens])

@@ -1,29 +1,29 @@
-"""Tell the rows of a text table from its title, header and footer."""
+"""Tell a table's rows from its title, header and footer. Refuse what has two readings."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.tables.doubts import (
-    refuse_decimal_commas,
-    refuse_numbered_columns,
-    refuse_short_rows,
-)
 from lin_dbscan_ros.offline.reading.tables.rows import (
     COMMENT,
     SAMPLE_ROWS,
     Row,
     find_delimiter,
     is_comment,
+    is_missing,
+    is_number,
+    resembles_number,
     split_line,
     split_rows,
 )
-from lin_dbscan_ros.offline.reading.tables.spelling import is_missing, is_number, resembles_number
 
 UNIT = re.compile(r"|[\[(].*[\])]|[µunmck]?m|ft|in|px|m?s|deg|rad|°|%|-")
 SUMMARY = re.compile(r"((grand |sub)?totals?|sum(me)?|gesamt|mean|average|avg):?", re.IGNORECASE)
+PADDED = re.compile(r"0\d+")
+DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 
 
 @dataclass(frozen=True)
@@ -83,11 +83,11 @@ def find_layout(
     if header is None:
         header = _header_above(lines, rows[0].line, shape, delimiter)
     if header is None and skip is None:
-        refuse_numbered_columns(body)
+        _refuse_numbered_columns(body)
     if header is None and delimiter == "," and not given and decimal != ".":
-        refuse_decimal_commas(body, titled=bool(head) and len(head[-1].cells) == 1)
+        _refuse_decimal_commas(body, titled=bool(head) and len(head[-1].cells) == 1)
     if shape.width == 1 and not given and not decimal:
-        refuse_short_rows(body)
+        _refuse_short_rows(body)
     _refuse_hidden_rows(lines, body[0].line if skip is None else skip + 1, shape, delimiter)
 
     names = header or []
@@ -196,3 +196,43 @@ def _whole(row: Row, shape: Shape, width: int) -> Row:
 
 def _fit(cells: list[str], width: int) -> list[str]:
     return (cells + [""] * width)[:width]
+
+
+def _refuse_numbered_columns(rows: list[Row]) -> None:
+    """pandas names columns 0, 1, 2, and people name them by year."""
+    line, cells = rows[0]
+    names = cells[1:] if not cells[0] else cells
+    if len(names) < 2 or not all(name.isdecimal() and len(name) < 5 for name in names):
+        return
+    counts_up = all(int(b) - int(a) == 1 for a, b in itertools.pairwise(names))
+    whole = [all(c.lstrip("-").isdecimal() for c in row.cells) for row in rows[1:SAMPLE_ROWS]]
+    if counts_up and len(rows) > 2 and (not any(whole) or (not cells[0] and names[0] == "0")):
+        raise InputError(
+            f"line {line} ({', '.join(cells):.60}) may be a header or a point: add "
+            f"--skip-lines {line} if it is a header, or --skip-lines {line - 1} if it is a point"
+        )
+
+
+def _refuse_decimal_commas(rows: list[Row], titled: bool) -> None:
+    """Split at commas, 1,05 leaves a padded number, and one named column leaves a title."""
+    sample = rows[:SAMPLE_ROWS]
+    if titled and all(DECIMAL_COMMA.fullmatch(",".join(cells)) for _, cells in sample):
+        raise _one_or_two(rows[0].line, ",".join(rows[0].cells))
+    for line, cells in sample:
+        for before, cell in itertools.pairwise(cells):
+            if PADDED.fullmatch(cell) and before.lstrip("-").isdecimal():
+                raise _one_or_two(line, f"{before},{cell}")
+
+
+def _refuse_short_rows(rows: list[Row]) -> None:
+    """Pairs of whole numbers, with one row cut short, also read as one column of decimals."""
+    for line, cells in rows[:SAMPLE_ROWS]:
+        if DECIMAL_COMMA.fullmatch(cells[0]):
+            raise _one_or_two(line, cells[0])
+
+
+def _one_or_two(line: int, text: str) -> InputError:
+    return InputError(
+        f"line {line}: {text:.40} may be one number or two: add --delimiter , if two. If one, "
+        "add --decimal , and put it in quotes where commas also part the cells"
+    )

@@ -1,4 +1,4 @@
-"""From the bytes of a text table to rows of cells."""
+"""From the bytes of a text table to rows of cells, and from a cell to a number."""
 
 import codecs
 import csv
@@ -10,7 +10,6 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.tables.spelling import is_missing, is_number
 
 DELIMITERS = ("\t", ";", "|", ",", " ")  # The first wins a tie. A space is any run of blanks.
 SAMPLE_ROWS = 500
@@ -30,6 +29,16 @@ COMMENT = re.compile(r"\s*(#|%|//)+")
 REMARK = re.compile(r"\s#\s[^\"]*$")
 RULE = re.compile(r"[-=+|:\s]*(---|===)[-=+|:\s]*")
 WORD = re.compile(r"""(?:"[^"]*"|'[^']*')(?!\S)|[^ \t]+""")
+MISSING = re.compile(
+    r"|[-–—?.]|--|na|n/a|n\.a\.|<na>|[-+]?nan|null|none|nil|missing|\\n"
+    r"|#(n/a|nv|div/0!|value!|num!|ref!|name\?)",
+    re.IGNORECASE,
+)
+INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+# A number with a typo, a unit or a currency. Dates and times do not count.
+ALMOST_NUMBER = re.compile(r"""[-+−–(\[<>~≈$€£'"=\s]*[.,]?\d[\d.,'’_\s]*([eE][-+]?\d*)?\D{0,8}""")
+DATE = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d\d\.\d\d|\d{1,2}[- ][A-Za-z]{3}")
+GAPS = " \u00a0\u202f\u2009'’"
 
 
 class Row(NamedTuple):
@@ -98,7 +107,7 @@ def is_comment(line: str, delimiter: str) -> bool:
 
 def find_delimiter(lines: Sequence[str], skip: int, decimal: str | None) -> str:
     """The delimiter that makes the most of the digits into numbers, in rows of one width."""
-    merits = {}
+    scores = {}
     for delimiter in DELIMITERS:
         rows: list[Row] = []
         with suppress(InputError):
@@ -109,5 +118,39 @@ def find_delimiter(lines: Sequence[str], skip: int, decimal: str | None) -> str:
         width, most = (digits.most_common(1) or [(0, 0)])[0]
         # Rows of another width count a little less: one bad row must not change the delimiter.
         total = sum(digits.values()) - (digits[1] if width > 1 else 0)
-        merits[delimiter] = (most + 0.9 * (total - most), width > 1 and delimiter != decimal)
-    return max(merits, key=lambda delimiter: merits[delimiter])
+        scores[delimiter] = (most + 0.9 * (total - most), width > 1 and delimiter != decimal)
+    return max(scores, key=lambda delimiter: scores[delimiter])
+
+
+def _spelling(decimal: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other}{GAPS}])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+    return re.compile(rf"[-+−]?{digits}(?:[eEdD][-+−]\d+|[eE]\d+)?", re.ASCII)
+
+
+SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+TO_PYTHON = {
+    decimal: str.maketrans(f"{decimal}−dD", ".-ee", other + GAPS) for decimal, other in (".,", ",.")
+}
+
+
+def read_number(cell: str, decimal: str) -> float | None:
+    """The value of a cell whose decimal mark is `decimal`, or None if it spells no number so."""
+    if SPELLINGS[decimal].fullmatch(cell):
+        return float(cell.translate(TO_PYTHON[decimal]))
+    return float(cell) if INFINITE.fullmatch(cell) else None
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    return any(rule.fullmatch(cell) for rule in (*SPELLINGS.values(), INFINITE))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or one of the words that tools write for no value."""
+    return bool(MISSING.fullmatch(cell))
+
+
+def resembles_number(cell: str) -> bool:
+    """Whether a cell is a number, or was probably meant as one, like `1.5 m`."""
+    return is_number(cell) or bool(ALMOST_NUMBER.fullmatch(cell) and not DATE.fullmatch(cell))

@@ -6,7 +6,7 @@ from offline.reading.formats.samples import CLOUD_FILES, LABELS, ROWS, XYZ, npy,
 from offline.recordings import open3d
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.formats import lzf
+from lin_dbscan_ros.offline.reading.formats.pcd import decompress_lzf
 from lin_dbscan_ros.offline.reading.sources import open_source
 
 PCD, PLY = pcd("ascii"), ply("ascii")
@@ -113,7 +113,7 @@ def test_bad_file_is_refused_in_one_line_with_its_name_and_the_cause(
 def test_lzf_copies_may_overlap_themselves_and_be_long():
     # "ab"; 4 bytes from 2 back; 9 + 1 bytes from 1 back.
     packed = b"\x01ab" + b"\x40\x01" + b"\xe0\x01\x00"
-    assert lzf.decompress(packed, 16).tobytes() == b"ababab" + b"b" * 10
+    assert decompress_lzf(packed, 16).tobytes() == b"ababab" + b"b" * 10
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_lzf_copies_may_overlap_themselves_and_be_long():
 )
 def test_lzf_that_leaves_its_arrays_is_refused(packed, size):
     with pytest.raises(InputError, match="damaged"):
-        lzf.decompress(packed, size)
+        decompress_lzf(packed, size)
 
 
 def test_public_pcd_files_read_as_pypcd4_reads_them(data):
