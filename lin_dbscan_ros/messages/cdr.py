@@ -1,10 +1,9 @@
 """Write ROS 2's wire format, little-endian CDR.
 
-rclpy publishes such bytes as they are, and bags store them. Building message objects instead
+ROS publishes such bytes as they are, and bags store them. Building message objects instead
 costs about 0.1 ms for each marker, and two more copies of a cloud.
 """
 
-import ctypes
 import struct
 
 import numpy as np
@@ -12,16 +11,7 @@ import numpy as np
 from lin_dbscan_ros.messages.fields import SECOND
 
 PREAMBLE = b"\x00\x01\x00\x00"  # Little-endian CDR. Alignment counts from its end.
-WRITABLE = 0x200  # PyBUF_WRITE
-
-# rclpy takes only `bytes`, which Python can fill only by copying. The C API lets the maker of a
-# new one fill it in place.
-_new_bytes = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t)(
-    ("PyBytes_FromStringAndSize", ctypes.pythonapi)
-)
-_view_of = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_char_p, ctypes.c_ssize_t, ctypes.c_int)(
-    ("PyMemoryView_FromMemory", ctypes.pythonapi)
-)
+Message = bytes | memoryview  # Large messages are views, to save a copy.
 
 
 class Writer(bytearray):
@@ -38,18 +28,13 @@ class Writer(bytearray):
         """Append fields that are already serialised, the first of which is `alignment` wide."""
         self.extend(bytes((len(PREAMBLE) - len(self)) % alignment) + block)
 
-    def finish_with_data(self, size: int, ending: bytes = b"") -> tuple[bytes, np.ndarray]:
-        """The whole message, closed by a `uint8[size]` and `ending`, and a view of that array.
-
-        Fill every byte of the view at once, and do not keep it: it dies with the message.
-        """
+    def finish_with_data(self, size: int, ending: bytes = b"") -> tuple[memoryview, np.ndarray]:
+        """Close the message with a `uint8[size]` and `ending`. Return it, and the array to fill."""
         self.put("I", size)
-        total = len(self) + size + len(ending)
-        message = _new_bytes(None, total)
-        view = _view_of(message, total, WRITABLE)
-        view[: len(self)] = self
-        view[total - len(ending) :] = ending
-        return message, np.frombuffer(view, np.uint8)[len(self) : len(self) + size]
+        start, end = len(self), len(self) + size
+        message = np.empty(end + len(ending), np.uint8)
+        message.data[:start], message.data[end:] = self, ending
+        return message.data, message[start:end]
 
 
 def string(text: str) -> bytes:

@@ -1,4 +1,4 @@
-"""Serialised sensor_msgs: clouds and images, and frames as a camera would send them."""
+"""Serialised sensor_msgs: clouds and images, and a camera's frames for the player."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ XYZ = (("x", 0, FLOAT32), ("y", 4, FLOAT32), ("z", 8, FLOAT32))
 
 def blank_cloud(
     start: bytes, shape: tuple[int, int], fields: Sequence[Field], step: int, dense: bool = False
-) -> tuple[bytes, np.ndarray]:
+) -> tuple[memoryview, np.ndarray]:
     """A PointCloud2 with the header `start`, and its data to fill."""
     height, width = shape
     writer = Writer(start)
@@ -32,7 +32,7 @@ def blank_cloud(
 
 def blank_image(
     start: bytes, shape: tuple[int, ...], encoding: str, dtype: str
-) -> tuple[bytes, np.ndarray]:
+) -> tuple[memoryview, np.ndarray]:
     """An Image with the header `start`, and its (height, width) pixels to fill."""
     height, width = shape
     step = width * np.dtype(dtype).itemsize
@@ -54,7 +54,7 @@ def cloud_message(cloud: Cloud, point_step: int = 16) -> bytes:
     points = data.view("<f4").reshape(*cloud.shape, point_step // 4)
     with np.errstate(all="ignore"):
         points[..., 0], points[..., 1], points[..., 2] = cloud.x, cloud.y, cloud.z
-    return message
+    return bytes(message)
 
 
 def depth_message(depth: DepthImage, stamp_ns: int | None, frame_id: str) -> bytes:
@@ -66,7 +66,7 @@ def depth_message(depth: DepthImage, stamp_ns: int | None, frame_id: str) -> byt
     else:
         message, pixels = blank_image(start, values.shape, "32FC1", "<f4")
         pixels[:] = np.where(values == 0, np.nan, values * np.float64(1 / depth.units_per_metre))
-    return message
+    return bytes(message)
 
 
 def compressed_depth_message(depth: DepthImage, stamp_ns: int | None, frame_id: str) -> bytes:

@@ -27,4 +27,4 @@ def decode(request):
 def with_rclpy(message, kind):
     module, _, name = kind.replace("/", ".").rpartition(".")
     message_class = getattr(pytest.importorskip(module), name)
-    return import_module("rclpy.serialization").deserialize_message(message, message_class)
+    return import_module("rclpy.serialization").deserialize_message(bytes(message), message_class)

@@ -1,29 +1,74 @@
-"""Every output of a frame as serialised bytes, which the node publishes and bags store."""
+"""The one table of outputs. The node publishes these messages, and bags store them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from lin_dbscan_ros.messages.outputs.labels import label_image, labelled_points, obstacles
-from lin_dbscan_ros.messages.outputs.markers import markers
-from lin_dbscan_ros.messages.outputs.objects import detections, people
+from lin_dbscan_ros.messages.cdr import Message
+from lin_dbscan_ros.messages.outputs import labels, markers, objects
 from lin_dbscan_ros.scene.segmentation import Segmentation
+
+CLOUD = "sensor_msgs/msg/PointCloud2"
 
 
 class Output(NamedTuple):
-    """One of the node's topics."""
+    """One of the node's output topics."""
 
     name: str  # Under the node's own name.
     type: str
-    build: Callable[[Segmentation], bytes | None]  # None: this frame has no such output.
-    steers: bool = False  # Empty, it says that the way is clear: a blinded frame has none.
+    description: str
+    build: Callable[[Segmentation], Message | None]  # None: this frame has no such output.
+    steers: bool = False  # Empty means "all clear", so a doubted frame sends none.
 
 
-# The most urgent first: a robot steers by the obstacles.
+# The most urgent first.
 OUTPUTS = (
-    Output("obstacles", "sensor_msgs/msg/PointCloud2", obstacles, steers=True),
-    Output("labelled_points", "sensor_msgs/msg/PointCloud2", labelled_points),
-    Output("people", "geometry_msgs/msg/PoseArray", people, steers=True),
-    Output("detections", "vision_msgs/msg/Detection3DArray", detections, steers=True),
-    Output("label_image", "sensor_msgs/msg/Image", label_image),
-    Output("markers", "visualization_msgs/msg/MarkerArray", markers),
+    Output(
+        "obstacles",
+        CLOUD,
+        "One point for each occupied cell of each cluster, for Nav2.",
+        labels.obstacles,
+        steers=True,
+    ),
+    Output(
+        "labelled_points",
+        CLOUD,
+        "The input's points, in its order, width and height, as `x y z rgb label`. `label` is "
+        "the cluster's id (UINT32, 0 for none) and `rgb` its colour.",
+        labels.labelled_points,
+    ),
+    Output(
+        "people",
+        "geometry_msgs/msg/PoseArray",
+        "Where each person stands, when `legs.enabled` is true.",
+        objects.people,
+        steers=True,
+    ),
+    Output(
+        "detections",
+        "vision_msgs/msg/Detection3DArray",
+        "Each cluster's id, box and centroid, where `vision_msgs` is installed.",
+        objects.detections,
+        steers=True,
+    ),
+    Output(
+        "label_image",
+        "sensor_msgs/msg/Image",
+        "The id of each pixel, as `32SC1`, for organised input.",
+        labels.label_image,
+    ),
+    Output(
+        "markers",
+        "visualization_msgs/msg/MarkerArray",
+        "For RViz: boxes, and the hulls, ids and arrows that `markers.*` switch on.",
+        markers.markers,
+    ),
 )
+
+
+def messages_of(
+    result: Segmentation, wanted: Iterable[Output] = OUTPUTS
+) -> Iterator[tuple[Output, Message]]:
+    """Build the `wanted` messages one by one, so that the first can be sent at once."""
+    for output in wanted:
+        if not (result.doubt and output.steers) and (message := output.build(result)):
+            yield output, message

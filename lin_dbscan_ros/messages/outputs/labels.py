@@ -12,19 +12,19 @@ FIELDS = (*XYZ, ("rgb", 12, FLOAT32), ("label", 16, UINT32))
 WORDS = len(FIELDS)
 
 
-def labelled_points(result: Segmentation) -> bytes:
+def labelled_points(result: Segmentation) -> memoryview:
     """A PointCloud2 of the input's points, in its order and shape."""
     return _cloud(result, result.xyz, result.labels, result.cloud.shape, dense=False)
 
 
-def obstacles(result: Segmentation) -> bytes:
+def obstacles(result: Segmentation) -> memoryview:
     """A PointCloud2 with one point for each occupied cell of each cluster."""
     chosen = result.obstacles()
     xyz, labels = result.xyz.take(chosen, axis=1), result.labels.take(chosen)
     return _cloud(result, xyz, labels, (1, len(chosen)), dense=True)
 
 
-def label_image(result: Segmentation) -> bytes | None:
+def label_image(result: Segmentation) -> memoryview | None:
     """A 32SC1 Image of ids. An unorganised cloud has none."""
     cloud = result.cloud
     if min(cloud.shape) < 2:
@@ -37,13 +37,12 @@ def label_image(result: Segmentation) -> bytes | None:
 
 def _cloud(
     result: Segmentation, xyz: np.ndarray, labels: np.ndarray, shape: tuple[int, int], dense: bool
-) -> bytes:
+) -> memoryview:
     start = header(result.cloud.stamp_ns, result.cloud.frame_id)
     message, data = blank_cloud(start, shape, FIELDS, 4 * WORDS, dense)
     ids = _id_table(result)
     if len(labels):
-        x, y, z = xyz.view(np.uint32)
-        _interleave(x, y, z, labels, packed_colours(ids), ids, data.view(np.uint32))
+        _interleave(xyz.view(np.uint32), labels, packed_colours(ids), ids, data.view(np.uint32))
     return message
 
 
@@ -55,25 +54,18 @@ def _id_table(result: Segmentation) -> np.ndarray:
 
 
 @kernel
-def _look_up(labels: np.ndarray, ids: np.ndarray, pixels: np.ndarray) -> None:
+def _look_up(labels: np.ndarray, ids: np.ndarray, out_pixels: np.ndarray) -> None:
     for point in range(len(labels)):
-        pixels[point] = ids[np.uint32(labels[point] + 1)]
+        out_pixels[point] = ids[np.uint32(labels[point] + 1)]
 
 
 @kernel
 def _interleave(
-    x: np.ndarray,
-    y: np.ndarray,
-    z: np.ndarray,
-    labels: np.ndarray,
-    rgb: np.ndarray,
-    ids: np.ndarray,
-    words: np.ndarray,
+    xyz: np.ndarray, labels: np.ndarray, rgb: np.ndarray, ids: np.ndarray, out_words: np.ndarray
 ) -> None:
     for point in range(len(labels)):
         row = np.uint32(labels[point] + 1)  # Unsigned, so numba adds no test for a negative index.
-        words[WORDS * point] = x[point]
-        words[WORDS * point + 1] = y[point]
-        words[WORDS * point + 2] = z[point]
-        words[WORDS * point + 3] = rgb[row]
-        words[WORDS * point + 4] = ids[row]
+        for axis in range(3):
+            out_words[WORDS * point + axis] = xyz[axis, point]
+        out_words[WORDS * point + 3] = rgb[row]
+        out_words[WORDS * point + 4] = ids[row]

@@ -8,14 +8,14 @@ import numpy as np
 
 from lin_dbscan_ros.messages.cdr import PREAMBLE, header, padded, string
 
-ARROW, CUBE, LINE_LIST, TEXT_VIEW_FACING = 0, 1, 5, 9
+ARROW, CUBE, LINE_LIST, TEXT = 0, 1, 5, 9
 ADD, DELETEALL = 0, 3
-UNTURNED = (0.0, 0.0, 0.0, 1.0)
-ORIGIN = (0.0, 0.0, 0.0, *UNTURNED)
+NO_ROTATION = (0.0, 0.0, 0.0, 1.0)
+ORIGIN = (0.0, 0.0, 0.0, *NO_ROTATION)
 
 # Id, type and action; pose, scale and colour; no lifetime, and not frame-locked. The second form
 # is for a marker whose pose would not start at a multiple of 8.
-FIGURES = struct.Struct("<Iii7d3d4f12x"), struct.Struct("<Iii4x7d3d4f12x")
+FIXED_FIELDS = struct.Struct("<Iii7d3d4f12x"), struct.Struct("<Iii4x7d3d4f12x")
 NO_TEXT, NO_ITEMS = padded(string("")), bytes(4)
 # texture_resource; texture's header, format and data; uv_coordinates.
 NO_TEXTURE = NO_TEXT + header(0, "") + NO_TEXT + NO_ITEMS + NO_ITEMS
@@ -32,23 +32,23 @@ class MarkerArray:
         self._start = start
         self._size = 4  # The count of markers comes first.
         self._markers: list[bytes] = []
-        # RViz counts this one among its repeated ids, so no other is without a namespace.
+        # RViz checks this marker too for a repeated id, so all others have a namespace.
         self.add("", CUBE, [0], [(*ORIGIN, *[1.0] * 7)], action=DELETEALL)
 
     def add(
         self,
         namespace: str,
         kind: int,
-        numbers: Iterable[int],
+        ids: Iterable[int],
         looks: Iterable[Sequence[float]],
         contents: Iterable[bytes] = repeat(NO_CONTENT),
         action: int = ADD,
     ) -> None:
         """Add markers of one kind. A look is position, quaternion, scale and RGBA."""
         opening = self._start + padded(string(namespace))
-        for number, look, content in zip(numbers, looks, contents):
-            figures = FIGURES[(self._size + len(opening)) % 8 == 0]
-            marker = opening + figures.pack(number, kind, action, *look) + content + NO_MESH
+        for number, look, content in zip(ids, looks, contents):
+            fields = FIXED_FIELDS[(self._size + len(opening)) % 8 == 0]
+            marker = opening + fields.pack(number, kind, action, *look) + content + NO_MESH
             self._markers.append(marker)
             self._size += len(marker) + len(GAP)
 
@@ -64,8 +64,8 @@ def text(words: str) -> bytes:
 
 def lines(points: np.ndarray, colours: np.ndarray | None = None) -> bytes:
     """The content of a marker that is drawn between (n, 3) points, with an RGBA for each."""
-    tints = NO_ITEMS if colours is None else _sequence(colours, "<f4")
-    return _sequence(points, "<f8") + tints + NO_TEXTURE + NO_TEXT
+    rgba = NO_ITEMS if colours is None else _sequence(colours, "<f4")
+    return _sequence(points, "<f8") + rgba + NO_TEXTURE + NO_TEXT
 
 
 def _sequence(rows: np.ndarray, dtype: str) -> bytes:

@@ -5,17 +5,8 @@ from numpy.typing import ArrayLike
 
 from lin_dbscan_ros.messages.cdr import header
 from lin_dbscan_ros.messages.colours import colours
-from lin_dbscan_ros.messages.outputs.marker_array import (
-    ARROW,
-    CUBE,
-    LINE_LIST,
-    ORIGIN,
-    TEXT_VIEW_FACING,
-    UNTURNED,
-    MarkerArray,
-    lines,
-    text,
-)
+from lin_dbscan_ros.messages.outputs import marker_array as cdr
+from lin_dbscan_ros.messages.outputs.marker_array import NO_ROTATION, ORIGIN, MarkerArray
 from lin_dbscan_ros.scene.boxes.clusters import Clusters, quaternions
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
@@ -36,7 +27,7 @@ def markers(result: Segmentation) -> bytes:
     if len(clusters) > wanted.max_clusters:
         drawn = np.sort(np.argsort(clusters.points, kind="stable")[-wanted.max_clusters :])
         notice = f"{len(clusters) - len(drawn)} smaller clusters are not drawn"
-        array.add("limit", TEXT_VIEW_FACING, [0], [(*ORIGIN, *TEXT_SCALE, *WHITE)], [text(notice)])
+        array.add("limit", cdr.TEXT, [0], [(*ORIGIN, *TEXT_SCALE, *WHITE)], [cdr.text(notice)])
     if wanted.boxes:
         _add_boxes(array, clusters, drawn)
     if wanted.hulls:
@@ -49,10 +40,13 @@ def markers(result: Segmentation) -> bytes:
 
 
 def _add_boxes(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
-    ids, turn = clusters.id[drawn], quaternions(clusters.rotation[drawn])
+    ids, rotation = clusters.id[drawn], quaternions(clusters.rotation[drawn])
     size = np.maximum(clusters.size[drawn], MIN_SIDE)
     array.add(
-        "boxes", CUBE, ids.tolist(), _looks(ids, clusters.center[drawn], turn, size, BOX_OPACITY)
+        "boxes",
+        cdr.CUBE,
+        ids.tolist(),
+        _looks(ids, clusters.center[drawn], rotation, size, BOX_OPACITY),
     )
 
 
@@ -65,15 +59,15 @@ def _add_hulls(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> Non
     following = np.where(corner + 1 < starts[owner + 1], corner + 1, starts[owner])
     if len(corner):
         ends = clusters.footprint_corners[np.column_stack([corner, following]).ravel()]
-        content = lines(ends, _rgba(clusters.id)[owner.repeat(2)])
-        array.add("hulls", LINE_LIST, [0], [(*ORIGIN, *LINE_SCALE, *WHITE)], [content])
+        content = cdr.lines(ends, _rgba(clusters.id)[owner.repeat(2)])
+        array.add("hulls", cdr.LINE_LIST, [0], [(*ORIGIN, *LINE_SCALE, *WHITE)], [content])
 
 
 def _add_ids(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
     ids, up = clusters.id[drawn], clusters.rotation[drawn, :, 2]
     above = clusters.center[drawn] + up * (clusters.size[drawn, 2:] / 2 + TEXT_SCALE[2])
-    numbers, looks = ids.tolist(), _looks(ids, above, UNTURNED, TEXT_SCALE)
-    array.add("ids", TEXT_VIEW_FACING, numbers, looks, map(text, map(str, numbers)))
+    numbers, looks = ids.tolist(), _looks(ids, above, NO_ROTATION, TEXT_SCALE)
+    array.add("ids", cdr.TEXT, numbers, looks, map(cdr.text, map(str, numbers)))
 
 
 def _add_arrows(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
@@ -81,15 +75,19 @@ def _add_arrows(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> No
     moving = drawn[np.linalg.norm(clusters.velocity[drawn], axis=1) >= MIN_SPEED]
     ids, tail = clusters.id[moving], clusters.center[moving]
     ends = np.stack([tail, tail + clusters.velocity[moving]], axis=1)
-    looks = _looks(ids, 0.0, UNTURNED, ARROW_SCALE)
-    array.add("velocities", ARROW, ids.tolist(), looks, map(lines, ends))
+    looks = _looks(ids, 0.0, NO_ROTATION, ARROW_SCALE)
+    array.add("velocities", cdr.ARROW, ids.tolist(), looks, map(cdr.lines, ends))
 
 
 def _looks(
-    ids: np.ndarray, position: ArrayLike, turn: ArrayLike, scale: ArrayLike, opacity: float = 1.0
+    ids: np.ndarray,
+    position: ArrayLike,
+    rotation: ArrayLike,
+    scale: ArrayLike,
+    opacity: float = 1.0,
 ) -> list[list[float]]:
     looks = np.empty((len(ids), 14))
-    looks[:, :3], looks[:, 3:7], looks[:, 7:10] = position, turn, scale
+    looks[:, :3], looks[:, 3:7], looks[:, 7:10] = position, rotation, scale
     looks[:, 10:] = _rgba(ids, opacity)
     return looks.tolist()
 

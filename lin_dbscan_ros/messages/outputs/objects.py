@@ -11,20 +11,20 @@ from lin_dbscan_ros.scene.segmentation import Segmentation
 ONE_HYPOTHESIS = struct.pack("<I", 1) + padded(string("object"))
 NO_COVARIANCE = 36 * 8
 # The hypothesis's score, pose and covariance; the box's pose and size.
-FIGURES = struct.Struct(f"<d7d{NO_COVARIANCE}x7d3d")
+FIXED_FIELDS = struct.Struct(f"<d7d{NO_COVARIANCE}x7d3d")
 
 
 def detections(result: Segmentation) -> bytes:
     """A vision_msgs Detection3DArray: each cluster's id and box, with its centroid as the pose."""
     clusters = result.clusters
     start = header(result.cloud.stamp_ns, result.cloud.frame_id)
-    turn = clusters.orientation
-    rows = np.hstack([clusters.centroid, turn, clusters.center, turn, clusters.size])
+    rotation = clusters.orientation
+    rows = np.hstack([clusters.centroid, rotation, clusters.center, rotation, clusters.size])
     writer = Writer(start)
     writer.put("I", len(clusters))
     for number, row in zip(clusters.id.tolist(), rows.tolist()):
         writer.put_block(start + ONE_HYPOTHESIS)
-        writer.put_block(FIGURES.pack(1.0, *row) + string(str(number)), 8)
+        writer.put_block(FIXED_FIELDS.pack(1.0, *row) + string(str(number)), 8)
     return bytes(writer)
 
 

@@ -1,4 +1,4 @@
-"""The figures of a frame's clusters."""
+"""The measurements of a frame's clusters."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

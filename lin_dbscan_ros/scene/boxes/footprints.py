@@ -12,31 +12,32 @@ from lin_dbscan_ros.jit.intrinsics import lower
 MAX_SLICES = 256
 SLICES_PER_POINT = 8
 BLOCK = 1024
-SKIP = 8
+STRIDE = 8
 
 
 @inline
 def fill_slices(
-    level: np.ndarray, count: int, low: float, high: float, places: np.ndarray, slices: np.ndarray
+    level: np.ndarray, count: int, u_range: tuple, places: np.ndarray, slices: np.ndarray
 ) -> None:
-    """Bound the points of each slice from u = `low` to `high`: the least u, v, −u and −v."""
+    """Bound the points of each slice: the least u, v, −u and −v. `places` is working space."""
+    low, high = u_range
     for at in range(len(slices)):
         slices[at] = math.inf
     scale = (len(slices) // 4 - 0.5) / max(high - low, 1e-30)
     for first in range(0, count, BLOCK):
         u, v = level[0, first : min(first + BLOCK, count)], level[1, first:]
-        for point in range(len(u)):  # A loop apart, so that it vectorises.
+        for point in range(len(u)):  # A separate loop, which vectorises.
             places[point] = 4 * np.int32((u[point] - low) * scale)
-        # Neighbours share a slice, and each would wait for the store of the one before.
-        for offset in range(SKIP):
-            for step in range((len(u) - offset + SKIP - 1) // SKIP):
-                each = np.uint64(step * SKIP + offset)
+        # Stride over neighbours: they share a slice, so each would wait for the last store.
+        for offset in range(STRIDE):
+            for step in range((len(u) - offset + STRIDE - 1) // STRIDE):
+                each = np.uint64(step * STRIDE + offset)
                 lower(slices, places[each], (u[each], v[each], -u[each], -v[each]))
 
 
 @inline
-def wrap(slices: np.ndarray, hull: np.ndarray) -> int:
-    """Write the slices' convex hull, anticlockwise, and count its corners: Andrew's chain."""
+def convex_hull(slices: np.ndarray, hull: np.ndarray) -> int:
+    """Write the slices' convex hull, anticlockwise, and count its corners: monotone chain."""
     count = 0
     for at in range(0, len(slices), 4):
         if slices[at] < math.inf:
@@ -53,7 +54,7 @@ def wrap(slices: np.ndarray, hull: np.ndarray) -> int:
 
 @inline
 def push(hull: np.ndarray, start: int, count: int, u: float, v: float) -> int:
-    """Add a corner to the chain that begins at `start`, less those that it hides."""
+    """Add a corner to the chain that begins at `start`, and drop those that are now inside."""
     if count > 0 and hull[count - 1, 0] == u and hull[count - 1, 1] == v:
         return count
     while count >= start + 2:
@@ -91,6 +92,6 @@ def fit_rectangle(hull: np.ndarray, rectangle: np.ndarray) -> None:
             rectangle[1] = hull[edge, 1] + sin * along + cos * across
             if width > length:
                 length, width, cos, sin = width, length, -sin, cos
-            sign = 1.0 if cos + sin >= 0 else -1.0  # Either end could be the front: settle on one.
+            sign = 1.0 if cos + sin >= 0 else -1.0  # Either end could be the front: choose one.
             rectangle[2], rectangle[3] = length, width
             rectangle[4], rectangle[5] = sign * cos, sign * sin

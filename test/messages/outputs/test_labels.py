@@ -87,7 +87,7 @@ def test_sensor_msgs_py_reads_what_we_publish():
     reference = pytest.importorskip("sensor_msgs_py.point_cloud2")
     from rclpy.serialization import deserialize_message
 
-    cloud = deserialize_message(labelled_points(brick_and_point()), reference.PointCloud2)
+    cloud = deserialize_message(bytes(labelled_points(brick_and_point())), reference.PointCloud2)
     points = reference.read_points(cloud, ["z", "label"], skip_nans=True)
     assert points["label"].tolist() == [number for number in POINT_IDS if number]
     assert points["z"].tolist() == [1, 1.5] * 6 + [7]

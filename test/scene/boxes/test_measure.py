@@ -91,3 +91,16 @@ def test_points_and_lines_have_flat_boxes(points, size, corners):
     assert cluster.size == pytest.approx(size)
     assert len(cluster.footprint) == corners
     assert np.isfinite(cluster.orientation).all()
+
+
+@pytest.mark.parametrize("degrees", [0, 30, 100, 130])
+def test_a_box_points_the_same_way_whichever_of_its_sides_is_fitted(degrees):
+    plank = turned([[0, 0, 0], [2, 0, 0], [2, 1, 0], [0, 1, 0]], degrees)
+    for points in (plank, -plank):
+        assert measured(points).rotation[0, :, 0] == pytest.approx(
+            turned([1, 0, 0], degrees), abs=0.01
+        )
+
+
+def test_the_nearest_distance_counts_height_too():
+    assert measured([[0, 3, 4], [0, 1, 9]])[0].nearest == 5

@@ -1,0 +1,21 @@
+"""The table of outputs."""
+
+from dataclasses import replace
+
+from messages.outputs.scenes import brick_and_point
+
+from lin_dbscan_ros.messages.outputs import OUTPUTS, messages_of
+
+
+def names(result, wanted=OUTPUTS):
+    return {output.name for output, _ in messages_of(result, wanted)}
+
+
+def test_a_doubted_frame_sends_nothing_that_a_robot_steers_by():
+    result = brick_and_point({"legs.enabled": True})
+    assert names(result) >= {"obstacles", "people", "detections"}
+    assert names(replace(result, doubt="covered")) == {"labelled_points", "label_image", "markers"}
+
+
+def test_only_the_wanted_outputs_are_built():
+    assert names(brick_and_point(), OUTPUTS[:1]) == {"obstacles"}
