@@ -104,3 +104,7 @@ def test_a_box_points_the_same_way_whichever_of_its_sides_is_fitted(degrees):
 
 def test_the_nearest_distance_counts_height_too():
     assert measured([[0, 3, 4], [0, 1, 9]])[0].nearest == 5
+
+
+def test_a_distance_whose_square_overflows_float32_is_still_measured():
+    assert measured([[3e30, 4e30, 0]])[0].nearest == pytest.approx(5e30)
