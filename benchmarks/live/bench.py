@@ -37,8 +37,7 @@ class Bench:
 
     def connect(self, probe: Sequence[bytes], form: str = "cloud") -> Any:
         """A `RoundTrip` whose first frame has been answered."""
-        from lin_dbscan_ros.ros.tools.player import Player
-        from lin_dbscan_ros.ros.tools.round_trip import RoundTrip
+        from lin_dbscan_ros.ros.tools.player import Player, RoundTrip
 
         trip = RoundTrip(self.node, Player(self.node, form))
         if not trip.connect(probe, self.running):

@@ -27,8 +27,7 @@ if TYPE_CHECKING:
     from subprocess import Popen
 
     from lin_dbscan_ros.params import Params
-    from lin_dbscan_ros.ros.tools.player import Node
-    from lin_dbscan_ros.ros.tools.round_trip import RoundTrip
+    from lin_dbscan_ros.ros.tools.player import Node, RoundTrip
     from lin_dbscan_ros.scene.cloud import Cloud
 
 PICTURE = "lin-dbscan-demo"
@@ -136,8 +135,7 @@ def _play(
     camera: "Node", shots: list[Shot], rate: float, process: "Popen[bytes]"
 ) -> tuple["RoundTrip", dict[str, Any]]:
     """Send the shots. Return the timings, and the last labelled cloud of each scene."""
-    from lin_dbscan_ros.ros.tools.player import Player, wait_until
-    from lin_dbscan_ros.ros.tools.round_trip import RoundTrip
+    from lin_dbscan_ros.ros.tools.player import Player, RoundTrip, wait_until
 
     answers: dict[str, Any] = {}
 

@@ -58,7 +58,7 @@ def run(args: Namespace) -> int:
     if not args.wait >= 0:
         raise InputError(f"--wait must be 0 or more, not {args.wait:g}")
     source = open_source(args.inputs, source_options(args))
-    frames = _fitting(_looped(source) if args.loop else source, args.form)
+    frames = _checked_form(_looped(source) if args.loop else source, args.form)
     first = next(frames)
     form = args.form or ("cloud" if first.depth is None else "depth")
     require_ros()
@@ -111,7 +111,7 @@ def _looped(source: Source) -> Iterator[InputFrame]:
     return chain.from_iterable(repeat(source))
 
 
-def _fitting(frames: Iterable[InputFrame], form: str | None) -> Iterator[InputFrame]:
+def _checked_form(frames: Iterable[InputFrame], form: str | None) -> Iterator[InputFrame]:
     """Refuse a cloud among images. With no `form`, the first frame says which is wanted."""
     for frame in frames:
         form = form or ("cloud" if frame.depth is None else "depth")
@@ -124,14 +124,14 @@ def _with_transforms(
     frames: Iterable[InputFrame], node: "Node", source: Source
 ) -> Iterator[InputFrame]:
     """Pass the frames on, each after publishing the TF that was recorded before it."""
-    from lin_dbscan_ros.ros.tf import Broadcaster, TFMessage
+    from lin_dbscan_ros.ros.tools.player import Broadcaster
 
     broadcaster = None
     for frame in frames:
-        if frame.transforms and TFMessage is None:
-            source.note("the bag's TF was not played: tf2_msgs is not installed")
-        elif frame.transforms:
-            broadcaster = broadcaster or Broadcaster(node)
+        try:
             for recorded in frame.transforms:
+                broadcaster = broadcaster or Broadcaster(node)
                 broadcaster.send(recorded.decode(), recorded.static)
+        except ImportError:
+            source.note("the bag's TF was not played: tf2_msgs is not installed")
         yield frame

@@ -1,4 +1,4 @@
-"""Tell the node's state on /diagnostics, and what is amiss in the log."""
+"""Publish the node's state on /diagnostics, and log its problems."""
 
 import re
 import time
@@ -12,7 +12,7 @@ from lin_dbscan_ros.ros.health import ERROR, OK, STARTING, Finding
 from lin_dbscan_ros.ros.topics import DIAGNOSTICS
 
 FORGET_SECONDS = 15.0  # A finding is logged again only after it has been absent for this long.
-MAX_FINDINGS = 32  # Texts can quote a message, so a bad publisher could make them without end.
+MAX_FINDINGS = 32  # Texts quote messages, so a bad publisher could make any number.
 
 
 class Diagnostics:
@@ -40,14 +40,14 @@ class Diagnostics:
         self._publisher.publish(message)
 
     def log(self, finding: Finding, detail: str = "") -> None:
-        """Log a finding, unless the same one, but for its numbers, came lately."""
+        """Log a finding, unless it came lately with other numbers or the same."""
         now, key = time.monotonic(), re.sub(r"\d[\d,.]*", "", finding.text)
         seen = {old: at for old, at in self._last_seen.items() if now - at < FORGET_SECONDS}
         if key not in seen:
             if len(seen) >= MAX_FINDINGS:
                 return
             text = f"{finding.text}\n{detail}".strip()
-            if finding.level == ERROR:  # rclpy ties a level to each line that logs.
+            if finding.level == ERROR:  # rclpy allows one level for each line of code.
                 self._node.get_logger().error(text)
             else:
                 self._node.get_logger().warning(text)

@@ -1,7 +1,7 @@
-"""Hear the newest frame of a topic, whichever quality of service its publisher offers."""
+"""Receive the newest frame of a topic, or work out from the ROS graph why none comes."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,9 +14,11 @@ except ImportError:  # Humble.
     from rclpy.qos_event import SubscriptionEventCallbacks
 
 from lin_dbscan_ros.ros.endpoints import is_reliable, subscribe, waiting
-from lin_dbscan_ros.ros.topics import Topic
+from lin_dbscan_ros.ros.middleware import profile_assignment
+from lin_dbscan_ros.ros.topics import CAMERA_INFO, FRAME_INPUTS, POINTS, Topic
 
 RELIABLE, BEST_EFFORT = True, False
+MAX_LISTED = 8
 
 
 class Feed:
@@ -88,23 +90,95 @@ class Feed:
         return subscribe(self.node, topic, callback, event_callbacks=events)
 
     def _receive(self, reliability: bool, message: Any, info: dict[str, Any]) -> None:
-        passed_over = 0
+        skipped = 0
         for newer in waiting(self._subscriptions[reliability]):
-            (message, info), passed_over = newer, passed_over + 1
+            (message, info), skipped = newer, skipped + 1
         if reliability == RELIABLE and message.header in self._served:
             self._served.remove(message.header)
         else:
             self.frames += 1
-            self._on_frame(message, self._dropped(info, passed_over))
+            self._on_frame(message, self._dropped(info, skipped))
         if len(self._subscriptions) == 2:
             if reliability == BEST_EFFORT:
                 self._served.append(message.header)
             else:
                 self._keep(RELIABLE)
 
-    def _dropped(self, info: dict[str, Any], passed_over: int) -> int:
-        """Sequence numbers also tell of frames that never came, but Humble's rclpy has none."""
+    def _dropped(self, info: dict[str, Any], skipped: int) -> int:
+        """Gaps in sequence numbers also count lost frames. Humble's rclpy gives none."""
         last, self._sequence = self._sequence, info.get("publication_sequence_number")
         if last is None or self._sequence is None or len(self._writers) > 1:
-            return passed_over
-        return max(self._sequence - last - 1, passed_over)
+            return skipped
+        return max(self._sequence - last - 1, skipped)
+
+
+def explain_no_frames(node: Node, feeds: Sequence[Feed]) -> str:
+    """Why none of `feeds` brings a frame."""
+    for feed in feeds:
+        if publishers := feed.publishers():
+            ours = [each for each in publishers if each.topic_type == feed.topic.type]
+            if not ours:
+                return _wrong_type(feed, publishers[0].topic_type)
+            if feed.incompatible:
+                return (
+                    f"the publisher of {feed.full_name} has an incompatible QoS "
+                    f"({feed.incompatible}): take that policy out of its settings or profile"
+                )
+            return _lost(feed, is_reliable(ours[0]))
+    text = f"no publisher on {' or '.join(feed.full_name for feed in feeds[:2])}"
+    if remaps := [f"{topic.name}:={name}" for name, topic in frame_topics(node).items()]:
+        return f"{text}. Remap an input to a topic that exists: {', '.join(remaps[:MAX_LISTED])}"
+    return (
+        f"{text}, and no other cloud or depth topic exists. Start the camera's driver, with "
+        f"ROS_DOMAIN_ID={node.context.get_domain_id()}"
+    )
+
+
+def cure_for_lost_frames() -> str:
+    """What to do about frames that are lost between the camera and us."""
+    return f"start the driver with {profile_assignment()}. From another computer, send depth images"
+
+
+def explain_no_info(node: Node, topic: str) -> str:
+    """What to do about depth images that have no calibration."""
+    text = f"depth images arrive, but no camera_info on {topic}"
+    others = [name for name in published(node, CAMERA_INFO.type) if name != topic]
+    if not others:
+        return f"{text}. Have the driver publish the depth camera's CameraInfo there"
+    remaps = ", ".join(f"{CAMERA_INFO.name}:={name}" for name in others[:MAX_LISTED])
+    return f"{text}. Remap it to the depth camera's: {remaps}"
+
+
+def published(node: Node, kind: str) -> list[str]:
+    """The topics on which someone publishes messages of this type, but for the node's own."""
+    own = f"{node.get_fully_qualified_name()}/"
+    return sorted(
+        name
+        for name, kinds in node.get_topic_names_and_types()
+        if kind in kinds and not name.startswith(own) and node.count_publishers(name)
+    )
+
+
+def frame_topics(node: Node) -> dict[str, Topic]:
+    """Each cloud topic, and each image topic that is named for depth, with the input for it."""
+    return {
+        name: topic
+        for topic in FRAME_INPUTS
+        for name in published(node, topic.type)
+        if topic is POINTS or "depth" in name.lower()
+    }
+
+
+def _lost(feed: Feed, reliable: bool) -> str:
+    kind = "reliable" if reliable else "best-effort"
+    return (
+        f"{feed.full_name} has a {kind} publisher, but its frames do not arrive. If it is sending, "
+        f"they are too large for the middleware's defaults: {cure_for_lost_frames()}"
+    )
+
+
+def _wrong_type(feed: Feed, found: str) -> str:
+    text = f"{feed.full_name} has the wrong type: {found}, not {feed.topic.type}"
+    if suitable := next((each.name for each in FRAME_INPUTS if each.type == found), None):
+        return f"{text}. Remap {suitable} to it instead"
+    return f"{text}. Remap {feed.topic.name} to a topic of that type"

@@ -45,8 +45,8 @@ class Health:
         self._totals = {"frames answered": 0, "frames dropped": 0, "frames refused": 0}
         self._scene: dict[str, str] = {}
         self._blind: Finding | None = None
-        self._doubts: list[Finding] = []
-        self._untold: Finding | None = None
+        self._warnings: list[Finding] = []
+        self._unreported: Finding | None = None
 
     def begin(self) -> None:
         """Count the time from now."""
@@ -63,14 +63,14 @@ class Health:
             "floor": ground.state,
             "floor distance (m)": f"{ground.height:.3f}",
         }
-        self._blind, self._doubts = None, []
+        self._blind, self._warnings = None, []
         if result.doubt:
             self._blind = Finding(ERROR, result.doubt)
         elif np.count_nonzero(result.kept) < BLIND_SHARE * np.count_nonzero(result.valid):
             text = "the crop leaves almost nothing: check crop.*, and that the cloud is in metres"
-            self._doubts.append(Finding(WARN, text))
+            self._warnings.append(Finding(WARN, text))
         elif ground.state == "unsure":
-            self._doubts.append(Finding(WARN, f"the floor is not removed: {ground.reason}"))
+            self._warnings.append(Finding(WARN, f"the floor is not removed: {ground.reason}"))
         return self._blind
 
     def answered(self, seconds: dict[str, float], dropped: int) -> None:
@@ -84,17 +84,17 @@ class Health:
         return problem
 
     def findings(self, explain_silence: Callable[[], str]) -> list[Finding]:
-        """All that is amiss, worst first. A passing error is told once, and then as a warning."""
+        """Every problem, worst first. A past error is reported once, then as a warning."""
         recent = self._recent()
-        untold, self._untold = self._untold, None
+        unreported, self._unreported = self._unreported, None
         if not recent:
             if self._clock() - self._began < WINDOW_SECONDS:
                 return [STARTING]
             return [Finding(ERROR, explain_silence())]
-        found = list(self._doubts)
+        found = list(self._warnings)
         if problem := next((each.problem for each in reversed(recent) if each.problem), None):
             found.insert(
-                0, problem if untold or recent[-1].problem else problem._replace(level=WARN)
+                0, problem if unreported or recent[-1].problem else problem._replace(level=WARN)
             )
         dropped = sum(each.dropped for each in recent)
         if (share := dropped / (dropped + len(recent))) > DROPPED_SHARE:
@@ -126,7 +126,7 @@ class Health:
     def _arrive(self, outcome: str, arrival: Arrival) -> None:
         self._totals[outcome] += 1
         self._totals["frames dropped"] += arrival.dropped
-        self._untold = arrival.problem or self._untold
+        self._unreported = arrival.problem or self._unreported
         self._arrivals.append(arrival)
 
     def _recent(self) -> deque[Arrival]:

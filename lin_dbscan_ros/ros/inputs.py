@@ -11,9 +11,8 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 from lin_dbscan_ros.messages.depth import read_depth
 from lin_dbscan_ros.messages.points import read_cloud
 from lin_dbscan_ros.ros.endpoints import is_latched, subscribe, waiting
-from lin_dbscan_ros.ros.feed import Feed
+from lin_dbscan_ros.ros.feed import Feed, explain_no_frames, explain_no_info
 from lin_dbscan_ros.ros.health import WINDOW_SECONDS
-from lin_dbscan_ros.ros.silence import explain_no_frames, explain_no_info
 from lin_dbscan_ros.ros.topics import CAMERA_INFO, COMPRESSED, DEPTH, POINTS, Topic
 from lin_dbscan_ros.scene.cloud import Cloud
 

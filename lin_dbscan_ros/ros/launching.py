@@ -71,8 +71,13 @@ def plan(given: Mapping[str, str], namespace: str = "/") -> Plan:
     return Plan(parameters, remappings, _is_on("respawn", arguments), rviz, player, warnings)
 
 
+def info_beside(image_topic: str) -> str:
+    """Where image_transport puts an image's camera_info."""
+    return posixpath.join(posixpath.dirname(image_topic.removesuffix(COMPRESSED)), "camera_info")
+
+
 def _read_parameters(source: str, namespace: str) -> tuple[dict[str, Any], list[str]]:
-    """Read here and not by ROS, which ignores a section `lin_dbscan:` under a namespace."""
+    """Read here, because ROS ignores a `lin_dbscan:` section under a namespace."""
     path = find_file(source)
     warnings = []
     try:
@@ -105,12 +110,10 @@ def _is_on(name: str, arguments: Mapping[str, str]) -> bool:
 
 def _remappings(arguments: Mapping[str, str]) -> dict[str, str]:
     depth = arguments["depth"]
-    beside = posixpath.dirname(depth.removesuffix(COMPRESSED))
-    info = arguments["camera_info"] or (depth and posixpath.join(beside, "camera_info"))
-    topics = {  # Spelt out, because ros.topics would load numba into launch's process.
+    topics = {  # Not from ros.topics, which imports numba.
         "points": arguments["points"],
         "depth/image" + COMPRESSED * depth.endswith(COMPRESSED): depth,
-        "depth/camera_info": info,
+        "depth/camera_info": arguments["camera_info"] or (depth and info_beside(depth)),
     }
     return {name: topic for name, topic in topics.items() if topic}
 

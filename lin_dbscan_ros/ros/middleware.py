@@ -22,7 +22,7 @@ def profile_path() -> Path:
 
 
 def profile_variables(environ: Mapping[str, str] = os.environ) -> tuple[str, ...]:
-    """Those that name a profile to this ROS. Kilted warns of the old one; wheels tell no name."""
+    """The profile variables that this ROS reads. Both, if ROS_DISTRO is not set."""
     if distribution := environ.get("ROS_DISTRO"):
         return (PROFILE_VARIABLES[distribution >= "kilted"],)
     return PROFILE_VARIABLES

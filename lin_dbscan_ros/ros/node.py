@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.ros.session import STOP_SIGNALS, session
 
-RESERVED_BLOCKS = 8  # Of 8 MiB: what a stream of 640×480 clouds comes to use.
+RESERVED_BLOCKS = 8  # Of 8 MiB: the working memory for 640×480 clouds.
 
 
 def main(args: Sequence[str] | None = None) -> int:
@@ -28,7 +28,7 @@ def main(args: Sequence[str] | None = None) -> int:
 
 
 def serve(args: Sequence[str], cleanup: ExitStack) -> None:
-    """Start the node and spin it. A signal lets the frame in hand finish."""
+    """Start the node and spin it. A signal lets the current frame finish."""
     stopping = compiling = False
 
     def stop(*_: object) -> None:
@@ -42,7 +42,7 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, stop)
     executor = cleanup.enter_context(session(args))
-    gc.disable()  # Loading makes no garbage worth the search.
+    gc.disable()  # Imports make little garbage, and collecting it is slow.
     from lin_dbscan_ros.messages.warm_up import warm_up
     from lin_dbscan_ros.ros.segmenter_node import SegmenterNode
 

@@ -1,4 +1,4 @@
-"""Join a ROS domain and leave it cleanly. This module loads rclpy only when that is asked."""
+"""Join a ROS domain and leave it cleanly. rclpy is imported only when needed."""
 
 import os
 import re

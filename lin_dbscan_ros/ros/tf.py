@@ -1,16 +1,14 @@
-"""Hear /tf and /tf_static, and replay them. Only this module needs tf2_msgs."""
+"""Listen to /tf and /tf_static."""
 
 from functools import partial
-from typing import Any
 
-from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.transforms import TransformTree
 from lin_dbscan_ros.params import Params
-from lin_dbscan_ros.ros.endpoints import advertise, subscribe, waiting
+from lin_dbscan_ros.ros.endpoints import subscribe, waiting
 from lin_dbscan_ros.ros.topics import TF, TF_STATIC
 from lin_dbscan_ros.scene.cloud import Cloud
 
@@ -48,22 +46,3 @@ class Transforms:
             raise InputError(
                 f"{error}. To cure it, {cure}, or clear target_frame and fixed_frame"
             ) from None
-
-
-class Broadcaster:
-    """Publishes the TF messages of a bag."""
-
-    def __init__(self, node: Node) -> None:
-        self._publishers = {False: advertise(node, TF), True: advertise(node, TF_STATIC)}
-
-    def send(self, recorded: Any, static: bool) -> None:
-        """Publish a bag reader's TFMessage."""
-        transforms = [_fill(TransformStamped(), each) for each in recorded.transforms]
-        self._publishers[static].publish(TFMessage(transforms=transforms))
-
-
-def _fill(message: Any, source: Any) -> Any:
-    for name, kind in message.get_fields_and_field_types().items():
-        value = getattr(source, name)
-        setattr(message, name, _fill(getattr(message, name), value) if "/" in kind else value)
-    return message

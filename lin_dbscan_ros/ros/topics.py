@@ -1,9 +1,8 @@
-"""Every topic of the node, declared once: the node and the reference page both read this.
-
-So does launch, and so it imports neither ROS nor numba.
-"""
+"""Every topic of the node, declared once: the node and the reference page both read this."""
 
 from typing import Any, NamedTuple
+
+from lin_dbscan_ros.messages import outputs
 
 
 class Qos(NamedTuple):
@@ -33,8 +32,7 @@ class Topic(NamedTuple):
         return self._replace(qos=self.qos._replace(**policies))
 
 
-# A frame takes its place in a queue with its first fragment. With one place, it would push out
-# the whole frame that waits there.
+# With depth 1, the first fragment of a frame would push out the complete frame before it.
 FRAMES = Qos(depth=2, reliable=None)
 RESULTS = Qos(depth=2)  # A reliable publisher suits every subscriber, and this one waits for none.
 
@@ -83,46 +81,9 @@ DIAGNOSTICS = Topic(
     "Once a second: rates, dropped frames, latency by stage, the floor, and what is amiss.",
 )
 
-
-def _output(name: str, kind: str, description: str) -> tuple[str, Topic]:
-    return name, Topic(f"~/{name}", "out", kind, RESULTS, description)
-
-
-OUTPUTS = dict(
-    [
-        _output(
-            "labelled_points",
-            "sensor_msgs/msg/PointCloud2",
-            "The input's points, in its order, width and height, as `x y z rgb label`. `label` is "
-            "the cluster's id (UINT32, 0 for none) and `rgb` its colour.",
-        ),
-        _output(
-            "markers",
-            "visualization_msgs/msg/MarkerArray",
-            "For RViz: boxes, and the hulls, ids and arrows that `markers.*` switch on.",
-        ),
-        _output(
-            "obstacles",
-            "sensor_msgs/msg/PointCloud2",
-            "One point for each occupied cell of each cluster, for Nav2.",
-        ),
-        _output(
-            "label_image",
-            "sensor_msgs/msg/Image",
-            "The id of each pixel, as `32SC1`, for organised input.",
-        ),
-        _output(
-            "detections",
-            "vision_msgs/msg/Detection3DArray",
-            "Each cluster's id, box and centroid, where `vision_msgs` is installed.",
-        ),
-        _output(
-            "people",
-            "geometry_msgs/msg/PoseArray",
-            "Where each person stands, when `legs.enabled` is true.",
-        ),
-    ]
-)
-
+OUTPUTS = {
+    each.name: Topic(f"~/{each.name}", "out", each.type, RESULTS, each.description)
+    for each in outputs.OUTPUTS
+}
 FRAME_INPUTS = (POINTS, DEPTH, COMPRESSED)
 TOPICS = (*FRAME_INPUTS, CAMERA_INFO, TF, TF_STATIC, *OUTPUTS.values(), DIAGNOSTICS)

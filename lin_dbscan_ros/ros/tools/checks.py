@@ -41,7 +41,8 @@ def check_install() -> Iterator[Check]:
         except Exception as error:  # A NumPy that numba does not suit fails in many ways.
             cure = "install it in a version that suits this NumPy, as docs/install.md shows"
             yield Check("error", f"{name} does not load: {str(error).splitlines()[0]}", cure)
-    if os.environ.get("ROS_DISTRO") in ("humble", "jazzy") and _version("numpy") >= "2":
+    numpy_version = getattr(sys.modules.get("numpy"), "__version__", "")
+    if os.environ.get("ROS_DISTRO") in ("humble", "jazzy") and numpy_version >= "2":
         cure = "pip uninstall numpy, to go back to the system's"
         yield Check("warning", "NumPy 2 breaks this ROS's compiled packages, like cv_bridge", cure)
     try:
@@ -122,7 +123,8 @@ def _check_profile() -> Check:
     if setting.startswith(middleware.TRANSPORTS_VARIABLE):
         cure = f"unset {middleware.TRANSPORTS_VARIABLE}; {ours}"
         return Check("warning", f"{setting} takes the place of our profile", cure)
-    if setting.startswith(f"{middleware.PROFILE_VARIABLES[1]}=") and _has_fast_dds_2():
+    old, new = middleware.PROFILE_VARIABLES
+    if setting.startswith(f"{new}=") and middleware.profile_variables() == (old,):
         return Check("error", f"this ROS does not read {setting}", ours)
     path = setting if os.path.isabs(setting) else setting.partition("=")[2]
     try:
@@ -148,11 +150,3 @@ def _stale_bytes(lock: Path) -> int:
         return lock.with_name(lock.name.removesuffix("_el")).stat().st_size
     except OSError:
         return 0
-
-
-def _has_fast_dds_2() -> bool:
-    return middleware.profile_variables() == middleware.PROFILE_VARIABLES[:1]
-
-
-def _version(name: str) -> str:
-    return str(getattr(sys.modules.get(name), "__version__", ""))

@@ -10,16 +10,18 @@ from rclpy.node import Node
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.depth import read_depth, read_depth_values
 from lin_dbscan_ros.messages.points import read_cloud
+from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.ros.endpoints import is_latched, is_reliable, subscribe
-from lin_dbscan_ros.ros.feed import Feed
+from lin_dbscan_ros.ros.feed import Feed, cure_for_lost_frames, explain_no_frames, frame_topics
 from lin_dbscan_ros.ros.health import DROPPED_SHARE
+from lin_dbscan_ros.ros.launching import info_beside
 from lin_dbscan_ros.ros.session import spin
-from lin_dbscan_ros.ros.silence import cure_for_lost_frames, explain_no_frames, frame_topics
 from lin_dbscan_ros.ros.tools.checks import Check
-from lin_dbscan_ros.ros.tools.player import info_beside, wait_until
+from lin_dbscan_ros.ros.tools.player import wait_until
 from lin_dbscan_ros.ros.topics import CAMERA_INFO, FRAME_INPUTS, POINTS, Topic
 from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.prepare.doubt import BLIND_SHARE
+from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.prepare.doubt import Trust
 
 FARTHEST_METRES = 300.0  # No sensor's median range is more: such a cloud is in another unit.
 
@@ -82,7 +84,7 @@ def _listen(node: Node, topic: Topic, name: str, seconds: float) -> Iterator[Che
     yield _check_rate(f"{name} ({reliability})", heard)
     try:
         if topic is not POINTS and heard.info is None:
-            read_depth_values(heard.frame)  # A colour image is the graver fault.
+            read_depth_values(heard.frame)  # Report a colour image first.
             cure = f"have the driver publish it, or remap {CAMERA_INFO.name} to where it does"
             yield Check("error", f"no camera_info on {info.name}", cure)
             return
@@ -105,14 +107,12 @@ def _check_rate(title: str, heard: Heard) -> Check:
 
 
 def _check_content(cloud: Cloud) -> Check:
-    with np.errstate(all="ignore"):
-        ranges = np.linalg.norm(cloud.xyz().astype(float), axis=1)
-    ranges = ranges[np.isfinite(ranges) & (ranges > 0)]
+    frame = Frame.of(cloud, Params())
+    ranges = np.linalg.norm(frame.xyz[:, frame.valid].astype(float), axis=0)
     share, (height, width) = len(ranges) / max(len(cloud), 1), cloud.shape
     text = f"{width}×{height} points in the frame {cloud.frame_id!r}, {share:.0%} valid"
-    if share < BLIND_SHARE:
-        cure = "look for a cover, sunlight or something too near"
-        return Check("error", f"the camera is blinded: {text}", cure)
+    if doubt := Trust().doubt(frame):
+        return Check("error", doubt, text)
     text += f", at a median range of {np.median(ranges):,.2f} m"
     if np.median(ranges) > FARTHEST_METRES:
         return Check("error", text, "publish points in metres from the sensor")

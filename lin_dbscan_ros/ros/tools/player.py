@@ -1,22 +1,40 @@
-"""Publish frames as a camera would."""
+"""Publish frames as a camera would, and time a node's answers."""
 
+import math
 import struct
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
+from geometry_msgs.msg import TransformStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
 
 from lin_dbscan_ros.messages import sensor
 from lin_dbscan_ros.messages.depth import DepthImage
-from lin_dbscan_ros.messages.fields import SECOND
-from lin_dbscan_ros.ros.endpoints import advertise
-from lin_dbscan_ros.ros.topics import CAMERA_INFO, COMPRESSED, DEPTH, POINTS, Qos
+from lin_dbscan_ros.messages.fields import SECOND, read_stamp
+from lin_dbscan_ros.params.files import NODE_NAME
+from lin_dbscan_ros.ros.endpoints import advertise, subscribe
+from lin_dbscan_ros.ros.launching import info_beside
+from lin_dbscan_ros.ros.session import spin
+from lin_dbscan_ros.ros.topics import (
+    CAMERA_INFO,
+    COMPRESSED,
+    DEPTH,
+    OUTPUTS,
+    POINTS,
+    TF,
+    TF_STATIC,
+    Qos,
+)
 from lin_dbscan_ros.scene.cloud import Cloud
 
 FORMS = {"cloud": POINTS, "depth": DEPTH, "compressed": COMPRESSED}
 SETTLE_SECONDS = 0.2  # A subscriber may learn of us a moment after we learn of it.
+ANSWERS = OUTPUTS["labelled_points"]._replace(name=f"{NODE_NAME}/labelled_points").with_qos(depth=9)
+PROBE_SECONDS = 0.1
 
 
 class Player:
@@ -56,11 +74,31 @@ class Player:
         self._publishers[-1].wait_for_all_acked(Duration(seconds=4))
 
 
+class Broadcaster:
+    """Publishes the TF messages of a bag. Raises `ImportError` without tf2_msgs."""
+
+    def __init__(self, node: Node) -> None:
+        self._publishers = {False: advertise(node, TF), True: advertise(node, TF_STATIC)}
+
+    def send(self, recorded: Any, static: bool) -> None:
+        """Publish a bag reader's TFMessage."""
+        publisher = self._publishers[static]
+        transforms = [_fill(TransformStamped(), each) for each in recorded.transforms]
+        publisher.publish(publisher.msg_type(transforms=transforms))
+
+
+def _fill(message: Any, source: Any) -> Any:
+    for name, kind in message.get_fields_and_field_types().items():
+        value = getattr(source, name)
+        setattr(message, name, _fill(getattr(message, name), value) if "/" in kind else value)
+    return message
+
+
 class Pace:
-    """Keeps a schedule. After a delay it goes on from there, with no burst to catch up."""
+    """Keeps a schedule. After a delay it sends no burst to catch up."""
 
     def __init__(self, wait: Callable[[float], object] = time.sleep) -> None:
-        """`wait` passes up to that many seconds."""
+        """`wait(seconds)` sleeps, or works, for at most that long."""
         self._wait = wait
         self._due: float | None = None
 
@@ -89,7 +127,58 @@ def wait_until(ready: Callable[[], object], seconds: float) -> bool:
     return True
 
 
-def info_beside(image_topic: str) -> str:
-    """Where image_transport puts an image's camera_info."""
-    folder, slash, _ = image_topic.removesuffix("/compressedDepth").rpartition("/")
-    return f"{folder}{slash}camera_info"
+class RoundTrip:
+    """Matches answers to frames by stamp. `latencies` are seconds from publishing to receipt."""
+
+    def __init__(self, node: Node, player: Player) -> None:
+        self.sent = 0
+        self.latencies: list[float] = []
+        self.first_latency = self.first_answer = math.nan  # The probe's, and when it came.
+        # It gets a frame's number, from 0, and its labelled cloud.
+        self.on_answer: Callable[[int, PointCloud2], None] = lambda number, answer: None
+        self._player = player
+        self._pending: dict[int, tuple[int, float]] = {}
+        self._stamp = 0
+        self._spin = partial(spin, node)
+        self._pace = Pace(self._spin)
+        subscribe(node, ANSWERS, self._receive)
+
+    def connect(self, probe: Sequence[bytes], keep_trying: Callable[[], bool]) -> bool:
+        """Send `probe` until it is answered, and count from there.
+
+        Discovery does not tell when the other side has found us too.
+        """
+        while not self.latencies and keep_trying():
+            if self._player.heard():
+                self.send(probe)
+                self.wait(PROBE_SECONDS)
+            else:
+                self._spin(0.01)
+        if answered := bool(self.latencies):
+            self.first_latency, self.first_answer = self.latencies[0], time.perf_counter()
+            self.wait(10 * PROBE_SECONDS)
+        self.sent, self.latencies, self._pending = 0, [], {}
+        self._pace = Pace(self._spin)
+        return answered
+
+    def send(self, messages: Sequence[bytes], gap: float = 0.0) -> None:
+        """Stamp and publish a frame `gap` seconds after the last, taking answers meanwhile."""
+        self._spin(0.0)
+        self._pace.after(gap)
+        self._stamp = max(time.time_ns(), self._stamp + 1)
+        stamped = [restamped(message, self._stamp) for message in messages]
+        self._pending[self._stamp] = self.sent, time.perf_counter()
+        self.sent += 1
+        self._player.send(stamped)
+
+    def wait(self, seconds: float) -> bool:
+        """Take answers until the last frame's has come."""
+        end = time.monotonic() + seconds
+        while self._stamp in self._pending and (left := end - time.monotonic()) > 0:
+            self._spin(left)
+        return self._stamp not in self._pending
+
+    def _receive(self, message: PointCloud2) -> None:
+        if pending := self._pending.pop(read_stamp(message.header), None):
+            self.latencies.append(time.perf_counter() - pending[1])
+            self.on_answer(pending[0], message)
