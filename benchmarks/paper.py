@@ -10,8 +10,7 @@ from lin_dbscan_ros.offline.reading.tables import TableOptions
 from lin_dbscan_ros.offline.scoring.evaluation.truth import TruthOptions
 from lin_dbscan_ros.offline.scoring.metrics import INDICES, contingency, indices
 from lin_dbscan_ros.offline.scoring.plateau import sweep_table
-from lin_dbscan_ros.offline.scoring.tuning.samples import Sample, table_sample
-from lin_dbscan_ros.offline.scoring.tuning.search import Search
+from lin_dbscan_ros.offline.scoring.tuning.search import Sample, Search, table_sample
 
 PAGE = "quality"
 ORDER = 10

@@ -165,13 +165,11 @@ def _play(
 def _ids(answer: Any) -> Any:
     from lin_dbscan_ros.messages.points import read_field
 
-    labels = read_field(answer, "label")
-    assert labels is not None
-    return labels.ravel()
+    return read_field(answer, "label")
 
 
 def _count_clusters(answer: Any) -> int:
-    return len(set(_ids(answer).tolist()) - {0})
+    return len(set(_ids(answer).ravel().tolist()) - {0})
 
 
 def _picture(answers: dict[str, Any]) -> bytes:

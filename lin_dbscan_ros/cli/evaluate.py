@@ -8,15 +8,16 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 from lin_dbscan_ros.cli import options, score_options
-from lin_dbscan_ros.cli.progress import finish, progress
+from lin_dbscan_ros.cli.progress import echo, finish, progress
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.scoring.evaluation.gates import Gate
-from lin_dbscan_ros.offline.scoring.evaluation.names import WITH_TRUTH, WITHOUT_TRUTH
+from lin_dbscan_ros.offline.optional import require
+from lin_dbscan_ros.offline.scoring.evaluation.scores import WITH_TRUTH, WITHOUT_TRUTH, Gate
+from lin_dbscan_ros.offline.writing.atomic import check_output, whole_file
 
 if TYPE_CHECKING:
     from lin_dbscan_ros.offline.fleet import Fleet
     from lin_dbscan_ros.offline.scoring.evaluation.inputs import Task
-    from lin_dbscan_ros.offline.scoring.evaluation.summary import Summary
+    from lin_dbscan_ros.offline.scoring.evaluation.report import Summary
 
 GATE_FAILED, BAD_INPUT = 1, 2
 
@@ -43,7 +44,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     """Print the scores, and return the exit code."""
     from lin_dbscan_ros.offline.scoring.evaluation.report import report_page
-    from lin_dbscan_ros.offline.writing.atomic import whole_file
 
     gates = [Gate.parse("under", text) for text in args.fail_under]
     gates += [Gate.parse("over", text) for text in args.fail_over]
@@ -51,15 +51,14 @@ def run(args: Namespace) -> int:
     tasks = _tasks(args, Path.cwd() if fleet.scheduler else Path())
     reads = _check_report(args) if args.report is not None else []
     summary = _evaluate(args, tasks, fleet, gates)
-    code = _tell_remarks(summary)
+    code = _print_remarks(summary)
     if not summary.inputs:
         return BAD_INPUT
     for line in [summary.as_json()] if args.json else summary.lines():
-        print(line.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+        echo(line)
     if args.report:
         with whole_file(args.report, reads, args.force) as temporary:
             temporary.write_bytes(report_page(summary))
-    sys.stdout.flush()
     for gate in gates:
         if gate.name not in summary.scores:
             raise InputError(
@@ -93,9 +92,6 @@ def _tasks(args: Namespace, base: Path) -> dict[str, "Task"]:
 
 def _check_report(args: Namespace) -> list[Path]:
     """Refuse now what would be refused after the work. Return the files that are read."""
-    from lin_dbscan_ros.offline.optional import require
-    from lin_dbscan_ros.offline.writing.atomic import check_output
-
     if not args.report.lower().endswith((".html", ".htm")):
         raise InputError(f"--report needs a name that ends in .html, not {args.report!r}")
     reads = score_options.reads(args)
@@ -109,7 +105,7 @@ def _evaluate(
 ) -> "Summary":
     from lin_dbscan_ros.offline.fleet import Job, Outcome, run_jobs
     from lin_dbscan_ros.offline.scoring.evaluation.inputs import evaluate_input
-    from lin_dbscan_ros.offline.scoring.evaluation.summary import Summary
+    from lin_dbscan_ros.offline.scoring.evaluation.report import Summary
 
     first = next(iter(tasks.values()))
     work = partial(evaluate_input, progress=progress if fleet.serial else None)
@@ -122,9 +118,8 @@ def _evaluate(
         ]
         counting = args.first_object, args.min_object_points
         settings = "evaluate", first.reading, first.params, first.choose_gamma, first.pictures
-        outcomes = list(
-            progress(run_jobs(jobs, fleet, (*settings, *counting)), len(jobs), "inputs")
-        )
+        finished = run_jobs(jobs, fleet, (*settings, *counting))
+        outcomes = list(progress(finished, len(jobs), "inputs"))
     if skipped := sum(each.skipped for each in outcomes):
         print(f"lin-dbscan: note: inputs that were scored before: {skipped:,}", file=sys.stderr)
     results = {each.input: each.result for each in outcomes if not each.error}
@@ -136,7 +131,7 @@ def _evaluate(
     return Summary(results, [each.error for each in outcomes if each.error], gates, params)
 
 
-def _tell_remarks(summary: "Summary") -> int:
+def _print_remarks(summary: "Summary") -> int:
     """Print each note, warning and error once. Return the exit code that the warnings call for."""
     results = summary.inputs.values()
     notes = list(dict.fromkeys(text for each in results for text in each["notes"]))

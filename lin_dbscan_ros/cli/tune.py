@@ -10,13 +10,16 @@ from typing import TYPE_CHECKING
 from lin_dbscan_ros.cli import score_options
 from lin_dbscan_ros.cli.progress import finish, progress
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.scoring.evaluation.names import SCORES, checked_name
+from lin_dbscan_ros.offline.reading.frames import SourceOptions
+from lin_dbscan_ros.offline.scoring.evaluation.scores import SCORES, checked_name
+from lin_dbscan_ros.offline.writing.atomic import check_output, whole_file
 
 if TYPE_CHECKING:
-    from lin_dbscan_ros.offline.scoring.tuning.choosing import Choice
-    from lin_dbscan_ros.offline.scoring.tuning.samples import Sample
+    from lin_dbscan_ros.offline.scoring.tuning.choice import Choice
+    from lin_dbscan_ros.offline.scoring.tuning.search import Sample
     from lin_dbscan_ros.params import Params
 
+HEADER = "# Written by lin-dbscan tune.\n"
 MAXIMISED = [name for name, score in SCORES.items() if score.maximised]
 
 
@@ -47,28 +50,30 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Write the parameter file and the plot, and print what was chosen and why."""
-    from lin_dbscan_ros.offline.drawing.plots import save_plot
-    from lin_dbscan_ros.offline.scoring.evaluation.summary import with_nulls
-    from lin_dbscan_ros.offline.scoring.tuning.choosing import trade
-    from lin_dbscan_ros.offline.writing.atomic import whole_file
+    from lin_dbscan_ros.offline.drawing.plots import check_plot, save_plot
+    from lin_dbscan_ros.offline.scoring.evaluation.report import with_nulls
+    from lin_dbscan_ros.offline.scoring.tuning.resolution import limits
     from lin_dbscan_ros.params.files import format_file
 
     start = score_options.scored_params(args)
     name, varied = _score(args), _varied(args, start)
-    plot, reads = _check_outputs(args)
+    if not args.output.lower().endswith((".yaml", ".yml")):
+        raise InputError(f"--output needs a name that ends in .yaml, not {args.output!r}")
+    plot = Path(args.plot or Path(args.output).with_suffix(".png"))
+    reads = score_options.reads(args)
+    check_output(args.output, reads, args.force)
+    check_plot(plot, reads, args.force)
     samples, remarks = _samples(args, start)
     code = finish(remarks)
     choice = _choose(args, samples, start, name, varied)
     before, after = start.values(), choice.params.values()
     changed = {name: value for name, value in after.items() if value != before[name]}
     changes = [f"{name}: {value:g} (was {before[name]:g})" for name, value in changed.items()]
-    resolved = trade(samples, choice.params)
+    resolved = limits([each.points for each in samples], choice.params)
     lines = [*choice.lines, *(changes or ["No change is better."]), "", *resolved]
     with whole_file(args.output, reads, args.force) as temporary:
         remark = "".join(f"# {line}".strip() + "\n" for line in lines)
-        temporary.write_text(
-            f"# Written by lin-dbscan tune.\n{remark}{format_file(after)}", "utf-8"
-        )
+        temporary.write_text(HEADER + remark + format_file(after), "utf-8")
         save_plot(choice.plot(), plot, reads, args.force)
     if args.json:
         print(json.dumps(with_nulls(choice.facts | {"changed": changed, "params": after})))
@@ -102,27 +107,10 @@ def _varied(args: Namespace, start: "Params") -> list[str]:
     return names
 
 
-def _check_outputs(args: Namespace) -> tuple[Path, list[Path]]:
-    """Refuse now what would be refused after the work. Return the plot's path, and the inputs."""
-    from lin_dbscan_ros.offline.drawing.plots import check_plot
-    from lin_dbscan_ros.offline.writing.atomic import check_output
-
-    if not args.output.lower().endswith((".yaml", ".yml")):
-        raise InputError(f"--output needs a name that ends in .yaml, not {args.output!r}")
-    plot, reads = (
-        Path(args.plot or Path(args.output).with_suffix(".png")),
-        score_options.reads(args),
-    )
-    check_output(args.output, reads, args.force)
-    check_plot(plot, reads, args.force)
-    return plot, reads
-
-
 def _samples(args: Namespace, start: "Params") -> tuple[list["Sample"], SimpleNamespace]:
     """The samples, and the notes and warnings of their inputs."""
-    from lin_dbscan_ros.offline.reading.frames import SourceOptions
     from lin_dbscan_ros.offline.reading.sources import open_source
-    from lin_dbscan_ros.offline.scoring.tuning.samples import samples_of, spread, table_sample
+    from lin_dbscan_ros.offline.scoring.tuning.search import samples_of, spread, table_sample
 
     if args.max_frames < 1:
         raise InputError(f"--max-frames must be 1 or more, not {args.max_frames}")
@@ -149,7 +137,7 @@ def _samples(args: Namespace, start: "Params") -> tuple[list["Sample"], SimpleNa
 def _choose(
     args: Namespace, samples: list["Sample"], start: "Params", name: str, varied: list[str]
 ) -> "Choice":
-    from lin_dbscan_ros.offline.scoring.tuning.choosing import choose_by_plateau, choose_by_score
+    from lin_dbscan_ros.offline.scoring.tuning.choice import choose_by_plateau, choose_by_score
 
     try:
         if samples[0].truth:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from lin_dbscan_ros.cli.main import main
-from lin_dbscan_ros.offline.drawing import display
+from lin_dbscan_ros.offline.drawing import window
 
 Image = pytest.importorskip("PIL.Image")
 BLOCK = np.mgrid[0:0.3:0.02, 0:0.3:0.02, 2:2.1:0.02].reshape(3, -1).T
@@ -101,7 +101,7 @@ def test_bad_input_gets_one_line_and_leaves_no_file(folder, capsys, words, cause
 
 
 def test_without_open3d_the_window_says_how_to_get_it(folder, capsys, monkeypatch):
-    monkeypatch.setattr(display, "check_x_display", lambda: None)
+    monkeypatch.setattr(window, "check_x_display", lambda: None)
     assert view("in") == 2
     assert "pip install open3d. With --save" in capsys.readouterr().err
 
@@ -110,7 +110,7 @@ def test_a_system_library_that_open3d_lacks_is_named(folder, capsys, monkeypatch
     (folder / "open3d.py").write_text("raise ImportError('libusb-1.0.so.0: cannot open')")
     monkeypatch.delitem(sys.modules, "open3d")
     monkeypatch.syspath_prepend(folder)
-    monkeypatch.setattr(display, "check_x_display", lambda: None)
+    monkeypatch.setattr(window, "check_x_display", lambda: None)
     assert view("in") == 2
     assert "apt install libusb-1.0-0" in capsys.readouterr().err
 

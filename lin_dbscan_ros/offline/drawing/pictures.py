@@ -8,18 +8,13 @@ import numpy as np
 
 from lin_dbscan_ros.messages.colours import colours
 from lin_dbscan_ros.offline.drawing.outlines import Outline, outlines
-from lin_dbscan_ros.offline.drawing.viewpoints import (
-    View,
-    front_view,
-    nearest_points,
-    optical_axis,
-    top_view,
-)
+from lin_dbscan_ros.offline.drawing.viewpoints import VIEWS, View, forward_of, nearest_points
 from lin_dbscan_ros.offline.optional import require
+from lin_dbscan_ros.params import Params
+from lin_dbscan_ros.scene.prepare.axes import rough_up
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 SIZE = (640, 480)  # Width and height of one view.
-VIEWS = {"front": front_view, "top": top_view}
 BACKGROUND, GROUND, UNLABELLED, TEXT = (20, 22, 26), (70, 74, 82), (150, 150, 150), (255, 255, 255)
 MAX_NUMBERED = 40  # More ids than this would hide the points.
 
@@ -62,9 +57,7 @@ def draw_points(
     xyz = xyz.reshape(-1, 3)
     valid = np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)
     xyz, rgb = xyz[valid], _paint(ids.ravel()[valid], GROUND)
-    if up is None:
-        forward = optical_axis(xyz[::16].astype(float)) if len(xyz) else None
-        up = np.array([0.0, -1.0, 0.0] if forward is not None and forward[2] else [0.0, 0.0, 1.0])
+    up = rough_up(forward_of(xyz), None, Params()) if up is None else up
     panels = [_shaded(VIEWS[name](xyz, up, size), xyz, rgb) for name in views]
     return captioned(np.hstack(panels), caption)
 

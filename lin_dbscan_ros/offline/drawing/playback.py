@@ -67,9 +67,8 @@ class Playback:
     def change_gamma(self, steps: int) -> bool:
         """Widen or narrow the cells, and tell whether gamma's range allowed it."""
         total = self._gamma_steps + steps
-        gamma = (
-            float(f"{self._first_gamma * GAMMA_STEP**total:.2g}") if total else self._first_gamma
-        )
+        gamma = self._first_gamma * GAMMA_STEP**total
+        gamma = float(f"{gamma:.2g}") if total else gamma
         with suppress(InputError):
             self._segmenter.params = self.params.updated({"gamma": gamma})
             self._gamma_steps = total

@@ -2,8 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,14 +35,15 @@ def check_plot(path: AnyPath, inputs: Sequence[AnyPath], overwrite: bool) -> Non
 
 def save_plot(figure: Any, path: AnyPath, inputs: Sequence[AnyPath], overwrite: bool) -> None:
     """Write a figure in the format that its name says."""
-    with whole_file(path, inputs, overwrite) as temporary, _quietly():
-        figure.savefig(temporary, format=Path(path).suffix[1:].lower())
+    with whole_file(path, inputs, overwrite) as temporary:
+        temporary.write_bytes(encoded(figure, Path(path).suffix[1:].lower(), figure.dpi))
 
 
-def as_png(figure: Any) -> bytes:
-    """A figure as the bytes of a PNG file, sharp on a dense screen."""
-    with io.BytesIO() as file, _quietly():
-        figure.savefig(file, format="png", dpi=150)
+def encoded(figure: Any, kind: str = "png", dpi: float = 150) -> bytes:
+    """A figure as the bytes of a file. The default is sharp on a dense screen."""
+    with io.BytesIO() as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Such as for a letter that the font lacks.
+        figure.savefig(file, format=kind, dpi=dpi)
         return file.getvalue()
 
 
@@ -78,10 +78,3 @@ def _hull(points: np.ndarray) -> np.ndarray:
 def _plain(text: str) -> str:
     """Text that matplotlib draws as it is, and not as a formula."""
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text).replace("$", r"\$")
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Such as for a letter that the font lacks.
-        yield

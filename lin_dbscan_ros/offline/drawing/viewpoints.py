@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.scene.prepare.axes import WIDEST_VIEW, forward_axis
 
 SAMPLE_SIZE = 4096
 NEAREST = 1e-3  # Metres. What is nearer to the eye is not drawn.
@@ -46,15 +47,9 @@ def sampled(xyz: np.ndarray) -> np.ndarray:
     return xyz[:: len(xyz) // SAMPLE_SIZE | 1].astype(float) if len(xyz) else np.zeros((1, 3))
 
 
-def optical_axis(xyz: np.ndarray) -> np.ndarray | None:
-    """The axis along which a camera saw these points; None if no camera could have."""
-    if np.median(np.abs(xyz).max(axis=1)) > FURTHEST:
-        return None
-    for axis in np.eye(3)[[2, 0, 1]]:
-        for forward in (axis, -axis):
-            if np.mean(xyz @ forward > 0.4 * np.linalg.norm(xyz, axis=1)) > 0.99:
-                return forward
-    return None
+def forward_of(xyz: np.ndarray) -> int:
+    """The axis that the sensor of (n, 3) readings looks along."""
+    return forward_axis(np.ascontiguousarray(xyz.T, np.float32), np.ones(len(xyz), bool))
 
 
 def looking(forward: np.ndarray, up: np.ndarray) -> np.ndarray:
@@ -68,8 +63,10 @@ def looking(forward: np.ndarray, up: np.ndarray) -> np.ndarray:
 
 def front_view(xyz: np.ndarray, up: np.ndarray, size: tuple[int, int]) -> View:
     """What the camera saw. For a lidar's scan or a model, a view from obliquely above."""
-    points, forward = sampled(xyz), optical_axis(sampled(xyz))
-    if forward is not None:
+    points = sampled(xyz)
+    forward, ranges = np.eye(3)[forward_of(points)], np.linalg.norm(points, axis=1)
+    in_view = points @ forward * math.hypot(1, WIDEST_VIEW) > ranges
+    if in_view.mean() > 0.99 and np.median(ranges) < FURTHEST:
         upright = up - forward * (up @ forward)
         top = np.sign(upright) * (np.arange(3) == np.abs(upright).argmax())
         return View(np.zeros(3), looking(forward, top), True, size).fitted(points, 0.0)
@@ -80,9 +77,12 @@ def front_view(xyz: np.ndarray, up: np.ndarray, size: tuple[int, int]) -> View:
 
 def top_view(xyz: np.ndarray, up: np.ndarray, size: tuple[int, int]) -> View:
     """A map, on which the sensor faces up the picture."""
-    points, forward = sampled(xyz), optical_axis(sampled(xyz))
-    axes = looking(-up, np.eye(3)[0] if forward is None else forward)
+    points = sampled(xyz)
+    axes = looking(-up, np.eye(3)[forward_of(points)])
     return View(np.median(points, axis=0), axes, False, size).fitted(points, 0.15)
+
+
+VIEWS = {"front": front_view, "top": top_view}
 
 
 def nearest_points(view: View, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -99,11 +99,8 @@ def splat(projected: np.ndarray, side: int, shown: np.ndarray, depth: np.ndarray
     """Draw each point as a square, where it is the nearest."""
     rows, columns = depth.shape
     for point in range(len(projected)):
-        x, y, z = (
-            projected[point, 0] - side / 2,
-            projected[point, 1] - side / 2,
-            projected[point, 2],
-        )
+        x, y = projected[point, 0] - side / 2, projected[point, 1] - side / 2
+        z = projected[point, 2]
         if not (-side < x < columns and -side < y < rows):
             continue
         left, top = math.floor(x + 0.5), math.floor(y + 0.5)

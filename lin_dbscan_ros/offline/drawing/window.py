@@ -1,5 +1,8 @@
 """The Open3D window."""
 
+import ctypes
+import os
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -7,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.offline.drawing.display import open_window
+from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.drawing.outlines import outlines
 from lin_dbscan_ros.offline.drawing.pictures import BACKGROUND, coloured_points
 from lin_dbscan_ros.offline.drawing.playback import Playback, caption
 from lin_dbscan_ros.offline.drawing.viewpoints import front_view, sampled
+from lin_dbscan_ros.offline.optional import require
 
 SIZE = (1024, 768)
 RIGHT, LEFT, DOWN, UP, HOME = 262, 263, 264, 265, 268  # GLFW's codes.
@@ -118,3 +122,34 @@ class Window:
         control.set_up(-axes[1])
         control.set_lookat(np.zeros(3))
         control.set_zoom(0.35)
+
+
+def open_window(title: str, size: tuple[int, int]) -> tuple[Any, Any]:
+    """Open3D, and a window of it that takes keys."""
+    try:
+        if sys.platform == "linux" and not os.getenv("WAYLAND_DISPLAY"):
+            check_x_display()
+        open3d = require("open3d", "The window")
+        open3d.utility.set_verbosity_level(open3d.utility.VerbosityLevel.Error)  # It uses stdout.
+        window = open3d.visualization.VisualizerWithKeyCallback()
+        if not window.create_window(title.encode(errors="replace").decode(), *size):
+            raise InputError("the display has no OpenGL: sudo apt install libgl1-mesa-dri")
+    except InputError as error:
+        raise InputError(f"{error}. With --save OUT.png, no window is needed") from None
+    return open3d, window
+
+
+def check_x_display() -> None:
+    """With no display to reach, Open3D opens a window that nobody can see or close."""
+    name = os.getenv("DISPLAY")
+    if not name:
+        raise InputError("there is no display: DISPLAY is not set")
+    try:
+        x11 = ctypes.CDLL("libX11.so.6")
+    except OSError:
+        raise InputError("the window needs libX11: sudo apt install libx11-6") from None
+    x11.XOpenDisplay.restype = ctypes.c_void_p
+    display = x11.XOpenDisplay(None)
+    if not display:
+        raise InputError(f"the display {name} does not answer, or does not let this user in")
+    x11.XCloseDisplay(ctypes.c_void_p(display))

@@ -11,17 +11,17 @@ import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.drawing.plots import as_png, plot_hulls
+from lin_dbscan_ros.offline.drawing.plots import encoded, plot_hulls
 from lin_dbscan_ros.offline.reading.frames import Source, SourceOptions
 from lin_dbscan_ros.offline.reading.sources import open_source
 from lin_dbscan_ros.offline.reading.tables import Table, TableOptions, read_table
 from lin_dbscan_ros.offline.replay import replay
-from lin_dbscan_ros.offline.scoring.evaluation.figures import (
-    Figures,
+from lin_dbscan_ros.offline.scoring.evaluation.measures import (
+    Measures,
     Series,
     as_series,
-    frame_figures,
-    truth_figures,
+    frame_measures,
+    truth_measures,
 )
 from lin_dbscan_ros.offline.scoring.evaluation.truth import (
     Truth,
@@ -92,20 +92,20 @@ def label_table(points: np.ndarray, params: Params) -> np.ndarray:
 
 def _score_frames(
     source: Source, task: Task, progress: Progress | None, frames: list[int], worst: Worst
-) -> Iterator[Figures]:
+) -> Iterator[Measures]:
     truths, before = TruthReader(source, task.truth), None
     results: Iterable[Any] = replay(source, task.params)
     for frame, result in progress(results, source.count, source.name) if progress else results:
-        figures = frame_figures(result, None if frame.new_scene else before)
+        measures = frame_measures(result, None if frame.new_scene else before)
         if not frames:
-            figures["seconds"] = _warm_seconds(frame.cloud, task.params)
+            measures["seconds"] = _warm_seconds(frame.cloud, task.params)
         if truth := truths.read(frame):
-            figures |= truth_figures(truth, result.labels, result.valid)
+            measures |= truth_measures(truth, result.labels, result.valid)
         if task.pictures:
-            worst.offer(frame.name, figures, partial(draw_frame, result, truth), frame.new_scene)
+            worst.offer(frame.name, measures, partial(draw_frame, result, truth), frame.new_scene)
         before = result.clusters
         frames.append(frame.index)
-        yield figures
+        yield measures
     truths.finish()
 
 
@@ -129,21 +129,21 @@ def _evaluate_table(task: Task, table: Table, truth: Truth | None) -> Evaluation
     label_table(table.points[:100], params)  # Loads the kernels.
     start = time.perf_counter()
     labels = label_table(table.points, params)
-    figures: Figures = {
+    measures: Measures = {
         "seconds": time.perf_counter() - start,
         "clusters": int(labels.max()) + 1,
-        "offered": len(labels),
+        "to_cluster": len(labels),
         "noise": int((labels < 0).sum()),
     }
     if truth:
-        figures |= truth_figures(truth, labels, slice(None))
+        measures |= truth_measures(truth, labels, slice(None))
     worst = Worst(1)
     if task.pictures:
         figure = plot_hulls(table.points, labels, table.names, f"gamma {params.gamma:g}")
-        worst.offer(task.input.name, figures, partial(as_png, figure))
+        worst.offer(task.input.name, measures, partial(encoded, figure))
     return Evaluation(
         frames=[0],
-        series=as_series([figures]),
+        series=as_series([measures]),
         gamma=params.gamma,
         worst=worst.pictures(),
         warnings=[],

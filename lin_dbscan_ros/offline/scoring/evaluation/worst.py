@@ -8,21 +8,21 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from lin_dbscan_ros.offline.drawing.pictures import draw, draw_points, png
-from lin_dbscan_ros.offline.scoring.evaluation.figures import Figures, as_series, scores_of
-from lin_dbscan_ros.offline.scoring.evaluation.names import shown
+from lin_dbscan_ros.offline.scoring.evaluation.measures import Measures, as_series, scores_of
+from lin_dbscan_ros.offline.scoring.evaluation.scores import shown
 from lin_dbscan_ros.offline.scoring.evaluation.truth import Truth
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 KEPT = 6
-MAX_REACH = 15  # Frames this close are neighbours: half a second of a camera.
+NEIGHBOURS = 15  # Frames this close are neighbours: half a second of a camera.
 SIZE = (480, 360)
-CAPTIONED = ("object_f1", "ari", "clusters", "noise_share", "id_stability")
+IN_CAPTION = ("object_f1", "ari", "clusters", "noise_share", "id_stability")
 
 
 class Picture(TypedDict):
     """A frame for the report, as a JSON value."""
 
-    merit: list[float]  # The lowest is the worst.
+    rank: list[float]  # The lowest is the worst.
     name: str
     caption: str
     png: str  # In base 64.
@@ -31,7 +31,7 @@ class Picture(TypedDict):
 class Candidate(NamedTuple):
     """A frame that may get drawn."""
 
-    merit: list[float]
+    rank: list[float]
     place: int
     name: str
     caption: str
@@ -44,30 +44,30 @@ class Worst:
     def __init__(self, count: int | None) -> None:
         self._kept: list[Candidate] = []
         self._place = 0
-        self._reach = MAX_REACH if count is None else min(count // (3 * KEPT), MAX_REACH)
+        self._near = NEIGHBOURS if count is None else min(count // (3 * KEPT), NEIGHBOURS)
 
     def offer(
-        self, name: str, figures: Figures, render: Callable[[], bytes], new_scene: bool = True
+        self, name: str, measures: Measures, render: Callable[[], bytes], new_scene: bool = True
     ) -> None:
         """Take the next frame."""
-        self._place += 1 + self._reach * new_scene
-        scores = scores_of(as_series([figures]))
-        rank = merit(scores, is_blind=figures.get("kept") == 0)
-        near = [each for each in self._kept if self._place - each.place <= self._reach]
-        if all(rank < each.merit for each in near):
+        self._place += 1 + self._near * new_scene
+        scores = scores_of(as_series([measures]))
+        order = rank(scores, is_blind=measures.get("kept") == 0)
+        near = [each for each in self._kept if self._place - each.place <= self._near]
+        if all(order < each.rank for each in near):
             kept = [each for each in self._kept if each not in near]
-            kept.append(Candidate(rank, self._place, name, _caption(scores), render))
-            self._kept = sorted(kept, key=lambda each: each.merit)[:KEPT]
+            kept.append(Candidate(order, self._place, name, _caption(scores), render))
+            self._kept = sorted(kept, key=lambda each: each.rank)[:KEPT]
 
     def pictures(self) -> list[Picture]:
         """Draw the frames kept, worst first."""
         return [
-            Picture(merit=rank, name=name, caption=caption, png=base64.b64encode(render()).decode())
+            Picture(rank=rank, name=name, caption=caption, png=base64.b64encode(render()).decode())
             for rank, _, name, caption, render in self._kept
         ]
 
 
-def merit(scores: Figures, is_blind: bool) -> list[float]:
+def rank(scores: Measures, is_blind: bool) -> list[float]:
     """Frames with truth come first, by object F1 and ARI. Others, by lost ids and noise."""
     known = {name: value for name, value in scores.items() if not math.isnan(value)}
     if "object_f1" in scores:
@@ -85,6 +85,6 @@ def draw_frame(result: Segmentation, truth: Truth | None) -> bytes:
     return png(picture)
 
 
-def _caption(scores: Figures) -> str:
-    names = [name for name in CAPTIONED if not math.isnan(scores.get(name, math.nan))]
+def _caption(scores: Measures) -> str:
+    names = [name for name in IN_CAPTION if not math.isnan(scores.get(name, math.nan))]
     return ", ".join(f"{name} {shown(name, scores[name]).removesuffix('.0')}" for name in names)

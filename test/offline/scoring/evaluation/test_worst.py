@@ -3,9 +3,9 @@ from lin_dbscan_ros.offline.scoring.evaluation.worst import Worst
 
 def worst_of(frames, new_scene):
     worst = Worst(len(frames))
-    for index, (kept, offered, noise) in enumerate(frames):
-        figures = {"kept": kept, "offered": offered, "noise": noise}
-        worst.offer(str(index), figures, bytes, new_scene)
+    for index, (kept, to_cluster, noise) in enumerate(frames):
+        measures = {"kept": kept, "to_cluster": to_cluster, "noise": noise}
+        worst.offer(str(index), measures, bytes, new_scene)
     return [int(picture["name"]) for picture in worst.pictures()]
 
 

@@ -4,9 +4,8 @@ import pytest
 from lin_dbscan_ros import Params
 from lin_dbscan_ros.offline.reading.tables import TableOptions
 from lin_dbscan_ros.offline.scoring.evaluation.truth import Truth, TruthOptions
-from lin_dbscan_ros.offline.scoring.knee import find_knee
-from lin_dbscan_ros.offline.scoring.tuning.samples import Sample, split, spread, table_sample
-from lin_dbscan_ros.offline.scoring.tuning.search import Search
+from lin_dbscan_ros.offline.scoring.plateau import find_knee
+from lin_dbscan_ros.offline.scoring.tuning.search import Sample, Search, split, spread, table_sample
 
 # The best F that the paper prints for each set, of Lin-DBSCAN or of DBSCAN.
 BEST_PUBLISHED = {

@@ -1,6 +1,8 @@
-"""The name and meaning of every score. The help, the gates and the report all come from here."""
+"""The name and meaning of every score, and the gates on them that fail a CI job."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -60,3 +62,42 @@ def shown(name: str, value: float) -> str:
 def is_amount(name: str) -> bool:
     """Whether a score is a count or a time. All others are at most 1."""
     return name == "clusters" or name.endswith("_ms")
+
+
+@dataclass(frozen=True)
+class Gate:
+    """The score `name` must not be `side` the `limit`."""
+
+    name: str
+    side: str  # "under" or "over".
+    limit: float
+
+    @classmethod
+    def parse(cls, side: str, text: str) -> "Gate":
+        """Read the NAME=VALUE of --fail-under or --fail-over."""
+        word, _, number = text.replace(":=", "=").partition("=")
+        try:
+            limit = float(number)
+        except ValueError:
+            limit = math.nan
+        if not math.isfinite(limit):
+            raise InputError(
+                f"--fail-{side} needs NAME=VALUE, such as object_f1=0.9, not {text!r:.60}"
+            )
+        name = checked_name(word)
+        if limit > 1 and not is_amount(name):
+            raise InputError(f"--fail-{side} {text}: {name} is at most 1, and no percentage")
+        return cls(name, side, limit)
+
+    def holds(self, scores: Mapping[str, float]) -> bool:
+        """Whether the scores pass. A score with no value passes no gate."""
+        value = scores.get(self.name, math.nan)
+        return value >= self.limit if self.side == "under" else value <= self.limit
+
+    def verdict(self, scores: Mapping[str, float]) -> str:
+        """The outcome in words."""
+        value = scores.get(self.name, math.nan)
+        if math.isnan(value):
+            return f"gate failed: {self.name} has no value here"
+        outcome, relation = ("passed", "not ") if self.holds(scores) else ("failed", "")
+        return f"gate {outcome}: {self.name} is {value:.6g}, {relation}{self.side} {self.limit:g}"

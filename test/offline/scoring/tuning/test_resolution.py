@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from lin_dbscan_ros import Params, Segmenter
-from lin_dbscan_ros.offline.scoring.tuning.trade import frame_trade, point_angle
+from lin_dbscan_ros.offline.scoring.tuning.resolution import frame_limits, point_angle
 from lin_dbscan_ros.scene.cloud import Cloud
 
 FOCAL = 525
@@ -25,7 +25,7 @@ def clusters(*patches):
 
 @pytest.mark.parametrize("range_m", [1, 2, 4])
 def test_the_pipeline_resolves_and_keeps_what_is_stated(range_m):
-    (row,) = (line for line in frame_trade(PARAMS, 1 / FOCAL) if line.startswith(f"{range_m} m"))
+    (row,) = (line for line in frame_limits(PARAMS, 1 / FOCAL) if line.startswith(f"{range_m} m"))
     across, deep, side = (float(cm) / 100 for cm in re.findall(r"([\d.]+) cm", row))
     near = patch(-0.1, 0.1, range_m)
     assert clusters(near, patch(1.05 * across, 0.1, range_m)) == 2
@@ -39,7 +39,7 @@ def test_the_pipeline_resolves_and_keeps_what_is_stated(range_m):
 
 
 def test_a_range_that_the_crop_leaves_out_keeps_nothing():
-    rows = list(frame_trade(PARAMS.updated({"crop.max_range": 3}), 1 / FOCAL))
+    rows = list(frame_limits(PARAMS.updated({"crop.max_range": 3}), 1 / FOCAL))
     assert "crop" in rows[3] and "crop" not in rows[2]
 
 

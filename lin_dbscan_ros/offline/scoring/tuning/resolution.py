@@ -1,7 +1,7 @@
 """What a set of parameters can and cannot tell apart, in a user's terms."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +14,17 @@ RANGES = (1.0, 2.0, 4.0)
 NEIGHBOURS = 64  # Enough to reach the next beams of a lidar, whose points are far from even.
 QUERIES = 300
 MIN_SPACING = 1e-4  # Metres. A cloud that seems finer is a map, with no sensor at its origin.
+
+
+def limits(inputs: Sequence[Cloud | np.ndarray], params: Params) -> list[str]:
+    """What the parameters resolve and keep, for the sensor of some frames or for a table."""
+    if clouds := [each for each in inputs if isinstance(each, Cloud)]:
+        fullest = max(clouds, key=lambda cloud: int(np.isfinite(cloud.z).sum()))
+        return list(frame_limits(params, point_angle(fullest)))
+    return [
+        f"narrowest gap resolved: {2 * params.gamma:.3g} along an axis; none under half of it",
+        f"smallest cluster kept: {_points(max(params.min_pts, params.min_cluster_size))}",
+    ]
 
 
 def point_angle(cloud: Cloud) -> float:
@@ -29,7 +40,7 @@ def point_angle(cloud: Cloud) -> float:
     return float(radius) * math.sqrt(math.pi / NEIGHBOURS)
 
 
-def frame_trade(params: Params, angle: float) -> Iterator[str]:
+def frame_limits(params: Params, angle: float) -> Iterator[str]:
     """A table by range, for a sensor whose points are `angle` radians apart."""
     yield "range  narrowest gap resolved         smallest object kept"
     for range_m in RANGES:
@@ -37,13 +48,6 @@ def frame_trade(params: Params, angle: float) -> Iterator[str]:
         gap = f"{_cm(2 * across)} across, {_cm(2 * along)} deep"
         yield f"{range_m:g} m    {gap:<30} {_smallest(params, range_m, across, angle * range_m)}"
     yield "A gap under half of that is never resolved. One askew to the grid may need 1.7 times it."
-
-
-def table_trade(params: Params) -> Iterator[str]:
-    """The same for a table, which has no sensor, in its own units."""
-    points = max(params.min_pts, params.min_cluster_size)
-    yield f"narrowest gap resolved: {2 * params.gamma:.3g} along an axis; none under half of it"
-    yield f"smallest cluster kept: {_points(points)}"
 
 
 def _smallest(params: Params, range_m: float, cell: float, spacing: float) -> str:

@@ -1,4 +1,4 @@
-"""Choose parameters for some samples, and say why."""
+"""Choose parameters for some samples, and say why, in words and in a plot."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.scoring.evaluation.names import shown
-from lin_dbscan_ros.offline.scoring.plateau import sweep_frames, sweep_table
-from lin_dbscan_ros.offline.scoring.tuning.reasons import plot_search, plot_sweep
-from lin_dbscan_ros.offline.scoring.tuning.samples import Sample, score, split
-from lin_dbscan_ros.offline.scoring.tuning.search import Search
-from lin_dbscan_ros.offline.scoring.tuning.trade import frame_trade, point_angle, table_trade
+from lin_dbscan_ros.offline.drawing.plots import new_figure
+from lin_dbscan_ros.offline.scoring.evaluation.scores import shown
+from lin_dbscan_ros.offline.scoring.plateau import NEIGHBOUR, Sweep, sweep_frames, sweep_table
+from lin_dbscan_ros.offline.scoring.tuning.search import Sample, Search, number_of, score, split
 from lin_dbscan_ros.offline.writing.segment_task import Progress
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.cloud import Cloud
+
+CHOSEN = "tab:red"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Choice:
     params: Params
     lines: list[str]
     plot: Callable[[], Any]
-    facts: dict[str, Any]  # The figures of `lines`, for JSON.
+    facts: dict[str, Any]  # The measures of `lines`, for JSON.
 
 
 def choose_by_score(
@@ -73,15 +73,52 @@ def choose_by_plateau(samples: Sequence[Sample], start: Params, progress: Progre
     )
 
 
-def trade(samples: Sequence[Sample], params: Params) -> list[str]:
-    """What the parameters resolve and keep, for the sensor that took the samples."""
-    clouds = [each.points for each in samples if isinstance(each.points, Cloud)]
-    if not clouds:
-        return list(table_trade(params))
-    fullest = max(clouds, key=lambda cloud: int(np.isfinite(cloud.z).sum()))
-    return list(frame_trade(params, point_angle(fullest)))
-
-
 def _count(samples: Sequence[Sample]) -> str:
     kind = "frame" if isinstance(samples[0].points, Cloud) else "table"
     return f"{len(samples)} {kind}{'s' * (len(samples) != 1)}"
+
+
+def plot_sweep(sweep: Sweep) -> Any:
+    """The knee that the sweep starts from, and the plateau that it ends on."""
+    figure, (left, middle, right) = new_figure(3, (14, 4.4))
+    knee, shares = sweep.knee, np.linspace(0, 100, len(sweep.knee.distances))
+    left.plot(shares, knee.distances)
+    left.plot(shares[knee.place], knee.eps, "o", color=CHOSEN, label=f"knee: {knee.eps:.3g}")
+    left.set(xlabel="points, sorted (%)", ylabel=f"distance to the {NEIGHBOUR}th neighbour")
+    left.set_title(f"The knee puts gamma at {knee.gamma:.3g} or more")
+    left.legend()
+    gammas = [step.gamma for step in sweep.steps]
+    middle.plot(gammas, [step.clusters for step in sweep.steps], ".-")
+    middle.set(ylabel="clusters, without strays", title="On the plateau, few points change cluster")
+    right.plot(gammas, [100 * step.stray_share for step in sweep.steps], ".-")
+    right.set(ylabel="stray points (%)", title="Too small a gamma leaves strays")
+    for axes in (middle, right):
+        if len(sweep.plateau) > 1:
+            low, high = sweep.plateau[0].gamma, sweep.plateau[-1].gamma
+            axes.axvspan(low, high, color="tab:green", alpha=0.2, label="plateau")
+        axes.set_ylim(bottom=0)
+        _mark(axes, "gamma", sweep.chosen.gamma)
+    return figure
+
+
+def plot_search(search: Search, varied: Sequence[str]) -> Any:
+    """The best score seen at each value of each parameter."""
+    figure, panels = new_figure(len(varied), (1 + 5 * len(varied), 4.4))
+    for axes, name in zip(panels, varied):
+        for min_pts, curve in search.curves(name).items():
+            if not min_pts or min_pts in (search.start.min_pts, search.best.min_pts):
+                label = f"min_pts {min_pts}" if min_pts else None
+                axes.plot(*zip(*curve), ".-" if len(curve) < 60 else "-", linewidth=1, label=label)
+        axes.set_ylabel(f"best {search.name} seen")
+        _mark(axes, name, number_of(search.best, name))
+    return figure
+
+
+def _mark(axes: Any, name: str, value: float) -> None:
+    axes.axvline(value, color=CHOSEN, linestyle="--", label=f"chosen: {value:g}")
+    axes.set_xlabel(name)
+    axes.set_xscale("log")
+    axes.xaxis.get_major_locator().set_params(subs=(1, 2, 5))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
+    axes.legend()
