@@ -1,7 +1,6 @@
-"""The checks that stand before the kernels, which have none.
+"""Argument checks: the kernels have none.
 
-Each lets the usual argument through first: a frame has pushed the interpreter out of cache, and
-the general tests would take a twentieth of the whole call.
+Each accepts the usual argument first, since the general tests would take 5% of a call on a frame.
 """
 
 from numbers import Integral, Real
@@ -40,9 +39,7 @@ def checked_points(points: ArrayLike) -> np.ndarray:
     if array.shape == (0,):
         array = array.reshape(0, 1)
     if array.ndim != 2:
-        cure = (
-            "points.reshape(-1, 1)" if array.ndim < 2 else f"points.reshape(-1, {array.shape[-1]})"
-        )
+        cure = f"points.reshape(-1, {1 if array.ndim < 2 else array.shape[-1]})"
         raise InputError(f"points must have shape (n, d), not {array.shape}: try {cure}")
     if not 1 <= array.shape[1] <= MAX_DIMENSIONS:
         raise InputError(
@@ -62,15 +59,9 @@ def checked_gamma(gamma: Any, precision: np.dtype) -> np.floating:
         return precision.type(gamma)
     if isinstance(gamma, bool) or not isinstance(gamma, Real) or gamma <= 0 or not gamma < np.inf:
         raise InputError(f"gamma must be a finite number above 0, not {gamma!r}")
-    limits = np.finfo(precision)
-    if (
-        not float(limits.tiny)
-        <= (gamma if isinstance(gamma, int) else float(gamma))
-        <= float(limits.max)
-    ):
-        raise InputError(
-            f"gamma {gamma!r} is out of the range of {precision} points: rescale the points"
-        )
+    limits, side = np.finfo(precision), gamma if isinstance(gamma, int) else float(gamma)
+    if not float(limits.tiny) <= side <= float(limits.max):
+        raise InputError(f"gamma {gamma!r} is out of the range of {precision}: rescale the points")
     return precision.type(gamma)
 
 
@@ -85,18 +76,11 @@ def checked_count(name: str, count: Any) -> int:
 
 
 def check_cells(count: int) -> None:
-    """Refuse a grid that has come to hold `count` cells or more, if that is too many."""
+    """Refuse a grid of too many cells."""
     if count > MAX_CELLS:
         raise InputError(
             f"the points fill over {MAX_CELLS:,} cells, the limit: raise gamma, or cluster in tiles"
         )
-
-
-def checked_missing(missing: Any) -> str:
-    """Return what is to become of rows with missing coordinates."""
-    if not isinstance(missing, str) or missing not in ("noise", "assign"):
-        raise InputError(f"missing must be 'noise' or 'assign', not {missing!r}")
-    return missing
 
 
 def _precision(dtype: np.dtype) -> type:

@@ -6,18 +6,16 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lin_dbscan_ros.clustering.cells import find_leaders
-from lin_dbscan_ros.clustering.checks import (
-    checked_count,
-    checked_gamma,
-    checked_missing,
-    checked_points,
-)
+from lin_dbscan_ros.clustering.checks import checked_count, checked_gamma, checked_points
 from lin_dbscan_ros.clustering.grid import Map, Part, shares
 from lin_dbscan_ros.clustering.missing import assign_incomplete
-from lin_dbscan_ros.clustering.naming import name_cells, paint, settle_clusters
+from lin_dbscan_ros.clustering.runs import Runs
+from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.jit.buffers import Buffers, borrowed
+from lin_dbscan_ros.jit.intrinsics import LANES, store_lanes
 
+UNLABELLED = -2
 MIN_POINTS_PER_THREAD = 100_000  # Fewer are done before a thread has started.
 MAX_THREADS = 16  # Each has a count and a parent for every cell.
 
@@ -57,16 +55,16 @@ def lin_dbscan(
     min_size = checked_count("min_cluster_size", min_cluster_size)
     useful = min(len(array) // MIN_POINTS_PER_THREAD, MAX_THREADS)
     threads = min(checked_count("threads", threads), useful)
-    missing = checked_missing(missing)
+    if not isinstance(missing, str) or missing not in ("noise", "assign"):
+        raise InputError(f"missing must be 'noise' or 'assign', not {missing!r}")
 
-    labels = np.empty(len(array), np.int32)
     if threads > 1:
         own = [Buffers() for _ in range(threads)]
         with ThreadPoolExecutor(threads) as pool:
-            _label(array, side, min_pts, min_size, labels, own, pool.map)
+            labels = _label(array, side, (min_pts, min_size), own, pool.map)
     else:
         with borrowed() as buffers:
-            _label(array, side, min_pts, min_size, labels, [buffers], map)
+            labels = _label(array, side, (min_pts, min_size), [buffers], map)
     if missing == "assign":
         assign_incomplete(array, side, labels)
     return labels
@@ -79,32 +77,79 @@ def cell_leaders(points: ArrayLike, gamma: float) -> np.ndarray:
     with borrowed() as buffers:
         part = Part(array, side, buffers)
         part.grid.number_cells()
-        leaders = np.empty_like(part.tally(part.grid))
-        find_leaders(part.starts, part.homes, leaders)
-    return leaders[part.met[part.met > 0]].astype(np.int64)
+        leaders = np.empty_like(part.count_points(part.grid))
+        find_leaders(part.runs, leaders)
+    return leaders[part.first_seen[part.first_seen > 0]].astype(np.int64)
 
 
 def _label(
-    points: np.ndarray,
-    gamma: np.floating,
-    min_pts: int,
-    min_size: int,
-    labels: np.ndarray,
-    buffers: list[Buffers],
-    each: Map,
-) -> None:
-    """Label the points in one part for each of the `buffers`. `each` maps work over the parts."""
-    spans = shares(len(points), len(buffers))
-    parts = list(each(lambda span, own: Part(points[span], gamma, own), spans, buffers))
+    points: np.ndarray, gamma: np.floating, least: tuple[int, int], own: list[Buffers], each: Map
+) -> np.ndarray:
+    """Label the points in parts, which have their `own` buffers. `each` maps work over parts."""
+    min_pts, min_size = least
+    spans = shares(len(points), len(own))
+    parts = list(each(lambda span, buffers: Part(points[span], gamma, buffers), spans, own))
     grid = parts[0].grid
-    places = [slice(None), *(grid.merge(part.grid) for part in parts[1:])]
+    rows = [slice(None), *(grid.add(part.grid.bricks) for part in parts[1:])]
     grid.number_cells()
-    counts = reduce(np.add, each(Part.tally, parts, [grid] * len(parts), places))
+    counts = reduce(np.add, each(Part.count_points, parts, [grid] * len(parts), rows))
 
     parent = grid.join(counts, min_pts, len(parts), each)
-    names = np.empty(grid.cells, np.int32)
-    settle_clusters(parent, counts, min_size, names)
+    cell_labels, labels = np.empty(grid.cells, np.int32), np.empty(len(points), np.int32)
+    drop_small_clusters(min_size, parent, counts, cell_labels)
     clusters = 0
     for part in parts:
-        clusters = name_cells(part.met, parent, names, clusters)
-    list(each(lambda part, span: paint(names, part.starts, part.homes, labels[span]), parts, spans))
+        clusters = label_cells(part.first_seen, parent, clusters, cell_labels)
+    list(each(lambda part, span: paint(cell_labels, part.runs, labels[span]), parts, spans))
+    return labels
+
+
+@bare_kernel
+def find_leaders(runs: Runs, out_first_point: np.ndarray) -> None:
+    for run in range(len(runs.cell) - 1, -1, -1):
+        out_first_point[runs.cell[run]] = runs.start[run]
+
+
+@bare_kernel
+def drop_small_clusters(
+    min_size: int, parent: np.ndarray, counts: np.ndarray, cell_labels: np.ndarray
+) -> None:
+    """Point each cell at its root, and add its count there. Label roots -1 or UNLABELLED."""
+    for cell in range(len(parent)):
+        parent[cell] = parent[parent[cell]]  # A parent comes before its child: one pass will do.
+    if min_size > 1:
+        for cell in range(len(parent)):
+            if parent[cell] != cell:
+                counts[parent[cell]] += counts[cell]
+    for cell in range(len(parent)):
+        cell_labels[cell] = UNLABELLED if counts[cell] >= min_size else -1
+    cell_labels[0] = -1
+
+
+@bare_kernel
+def label_cells(cells: np.ndarray, root: np.ndarray, clusters: int, cell_labels: np.ndarray) -> int:
+    """Give each of the `cells` its root's label. New labels count on from `clusters`."""
+    for cell in cells:
+        label = cell_labels[root[cell]]
+        if label == UNLABELLED:
+            label = cell_labels[root[cell]] = clusters
+            clusters += 1
+        cell_labels[cell] = label
+    return clusters
+
+
+@bare_kernel
+def paint(cell_labels: np.ndarray, runs: Runs, labels: np.ndarray) -> None:
+    """Give the points of each run the label of its cell."""
+    for run in range(len(runs.cell)):
+        label = cell_labels[runs.cell[run]]
+        point, end = np.int64(runs.start[run]), np.int64(runs.start[run + 1])
+        # A vector overshoots, and the next run paints over the excess. So most runs take one store.
+        while point + LANES <= len(labels):
+            store_lanes(labels, point, label)
+            point += LANES
+            if point >= end:
+                break
+        while point < end:
+            labels[point] = label
+            point += 1

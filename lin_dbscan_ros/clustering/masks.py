@@ -6,10 +6,10 @@ Constants are uint64 as well, because numba turns a mix of signed and unsigned i
 import numpy as np
 
 from lin_dbscan_ros.jit import inline
+from lin_dbscan_ros.jit.blocks import ONE
 from lin_dbscan_ros.jit.intrinsics import count_bits
 
 Mask = np.uint64
-ONE = Mask(1)
 # For x, y and z: the cells at 0 on that axis, and the bits from one cell to the next along it.
 LOW_FACES = (Mask(0x1111111111111111), Mask(0x000F000F000F000F), Mask(0x000000000000FFFF))
 PITCHES = (Mask(1), Mask(4), Mask(16))
@@ -29,8 +29,8 @@ def rank(mask: Mask, cell: Mask) -> Mask:
 
 
 @inline
-def reach(mask: Mask, axis: int) -> tuple[Mask, Mask, Mask]:
-    """Return the cells within one step along `axis`: in the brick before, this one and the next."""
+def dilate_axis(mask: Mask, axis: int) -> tuple[Mask, Mask, Mask]:
+    """The cells within one step along `axis`: in the brick before, in this one and in the next."""
     low, pitch = LOW_FACES[axis], PITCHES[axis]
     across = THREE * pitch
     within = mask | (mask & ~low) >> pitch | (mask << pitch) & ~low
@@ -38,20 +38,20 @@ def reach(mask: Mask, axis: int) -> tuple[Mask, Mask, Mask]:
 
 
 @inline
-def spread(mask: Mask) -> Mask:
+def dilate(mask: Mask) -> Mask:
     """Add the cells of the same brick that touch those of `mask`."""
     for axis in range(3):
-        mask = reach(mask, axis)[1]
+        mask = dilate_axis(mask, axis)[1]
     return mask
 
 
 @inline
 def first_piece(mask: Mask) -> Mask:
-    """Return the cells that are connected to the first, without leaving `mask`."""
+    """Flood fill: return the cells of `mask` that are connected to its first."""
     piece = lowest(mask)
     while True:
         # Three steps cross a brick, so this loop mostly ends at once, as the processor predicts.
         for _ in range(3):
-            piece = spread(piece) & mask
-        if spread(piece) & mask == piece:
+            piece = dilate(piece) & mask
+        if dilate(piece) & mask == piece:
             return piece

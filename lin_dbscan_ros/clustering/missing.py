@@ -17,8 +17,8 @@ def assign_incomplete(points: np.ndarray, gamma: np.floating, labels: np.ndarray
     with np.errstate(over="ignore"):
         cells = np.floor(points / gamma)
     # The points of a cell share a label, so each cell votes once, with its count as the weight.
-    _, leaders, weights = np.unique(_row_ids(cells[voters]), return_index=True, return_counts=True)
-    voters = voters[leaders]
+    _, firsts, weights = np.unique(_row_ids(cells[voters]), return_index=True, return_counts=True)
+    voters = voters[firsts]
     patterns = _row_ids(known[incomplete])
     for pattern in range(patterns.max() + 1):
         rows = incomplete[patterns == pattern]

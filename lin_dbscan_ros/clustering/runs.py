@@ -1,22 +1,47 @@
-"""From a block of points to runs: stretches of consecutive points in one cell.
+"""From a block of points to runs: consecutive points in one cell.
 
-In a camera's frame four points in five share a cell with the point before them. All later work
-is done once for each run.
-
-A block's `cells` are a flat array with a row of BLOCK for each axis. Given a 2-D array, LLVM before
-15 cannot tell that the rows do not overlap, and leaves the loops scalar.
+In a camera's frame, four points in five continue a run. All later work is done once for each run.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.masks import ONE
-from lin_dbscan_ros.clustering.table import Mixers
+from lin_dbscan_ros.clustering.table import Table
 from lin_dbscan_ros.jit import inline, template
-from lin_dbscan_ros.jit.blocks import BYTES_TO_BITS
-from lin_dbscan_ros.jit.intrinsics import count_bits, load, prefetch
+from lin_dbscan_ros.jit.blocks import ONE, first_bit, pack_marks
+from lin_dbscan_ros.jit.intrinsics import load, prefetch
 
-Layout = tuple[int, int, int, int]  # Address, dimensions, and bytes to the next point and axis.
 BLOCK = 1024  # Points at a time: they and their cells stay in the first-level cache.
+ABSENT_AXIS_CELL = 1.0  # For points under 3-D: inside a brick, so no neighbour lies that way.
+
+
+class Points(NamedTuple):
+    address: int
+    dimensions: int
+    stride: int  # Bytes to the next point.
+    axis_stride: int  # Bytes to the next coordinate.
+    gamma: np.floating  # Its type is that of the coordinates.
+
+
+class Runs(NamedTuple):
+    start: np.ndarray  # The first point of each run, and one past the last.
+    cell: np.ndarray  # At first 64 times the brick plus the bit, then the cell's number.
+
+
+class Block(NamedTuple):
+    """Working memory. `cells` and `keys` have a row of BLOCK for each axis, but are flat: given a
+    2-D array, LLVM before 15 cannot tell that rows do not overlap, and leaves the loops scalar."""
+
+    cells: np.ndarray
+    changed: np.ndarray  # 1 where a run starts.
+    keys: np.ndarray
+    hashes: np.ndarray
+
+
+def new_block(axes: int, precision: np.dtype) -> Block:
+    cells, changed = np.full(axes * BLOCK, ABSENT_AXIS_CELL, precision), np.empty(BLOCK, np.uint8)
+    return Block(cells, changed, np.empty(axes * BLOCK, np.uint64), np.empty(BLOCK, np.uint64))
 
 
 @inline
@@ -26,9 +51,8 @@ def _cell(coordinate: np.floating, gamma: np.floating) -> np.floating:
 
 
 @template
-def _floor_xyz(
-    address: int, stride: int, axis_stride: int, count: int, gamma: np.floating, cells: np.ndarray
-) -> None:
+def _floor_xyz(points: Points, count: int, cells: np.ndarray) -> None:
+    address, _, stride, axis_stride, gamma = points
     for point in range(count):
         for axis in range(3):
             coordinate = load(address, point * stride + axis * axis_stride, gamma)
@@ -36,39 +60,36 @@ def _floor_xyz(
 
 
 @inline
-def floor_block(
-    layout: Layout, first: int, count: int, gamma: np.floating, cells: np.ndarray
-) -> None:
+def _floor_block(points: Points, first: int, count: int, cells: np.ndarray) -> None:
     """Write the cells of `count` points from the `first` on."""
-    address, dimensions, stride, axis_stride = layout
+    address, dimensions, stride, axis_stride, gamma = points
     address += first * stride
     packed = dimensions == 3 and axis_stride == 4
-    # LLVM loads whole vectors only where it knows the stride, so the usual ones are spelt out.
+    # LLVM loads whole vectors only where it knows the stride, so the usual ones are constants.
     if dimensions == 3 and stride == 4:
-        _floor_xyz(address, 4, axis_stride, count, gamma, cells)
+        _floor_xyz(Points(address, 3, 4, axis_stride, gamma), count, cells)
     elif packed and stride == 12:
-        _floor_xyz(address, 12, 4, count, gamma, cells)
+        _floor_xyz(Points(address, 3, 12, 4, gamma), count, cells)
     elif packed and stride == 16:
-        _floor_xyz(address, 16, 4, count, gamma, cells)
+        _floor_xyz(Points(address, 3, 16, 4, gamma), count, cells)
     elif packed and stride == 32:
-        _floor_xyz(address, 32, 4, count, gamma, cells)
+        _floor_xyz(Points(address, 3, 32, 4, gamma), count, cells)
     else:  # Copied first, so that the division at least is vectorised.
         for axis in range(dimensions):
+            row = axis * BLOCK
             for point in range(count):
-                cells[axis * BLOCK + point] = load(
-                    address, point * stride + axis * axis_stride, gamma
-                )
+                cells[row + point] = load(address, point * stride + axis * axis_stride, gamma)
             for point in range(count):
-                cells[axis * BLOCK + point] = _cell(cells[axis * BLOCK + point], gamma)
+                cells[row + point] = _cell(cells[row + point], gamma)
 
 
 @inline
-def mark_changes(cells: np.ndarray, mixers: Mixers, count: int, changed: np.ndarray) -> None:
+def _mark_changes(cells: np.ndarray, table: Table, count: int, changed: np.ndarray) -> None:
     """Mark each point of a block whose cell is not that of the point before it."""
     changed[0] = 1
     for point in range(BLOCK - 1):
         differs = False
-        for axis in range(len(mixers)):
+        for axis in range(len(table.multipliers)):
             differs |= cells[axis * BLOCK + point + 1] != cells[axis * BLOCK + point]
         changed[point + 1] = differs
     for point in range(count, BLOCK):
@@ -76,40 +97,33 @@ def mark_changes(cells: np.ndarray, mixers: Mixers, count: int, changed: np.ndar
 
 
 @inline
-def _prefetch_group(layout: Layout, first: int) -> None:
-    """Prefetch 64 points from the `first` on. Their stride in bytes is their length in lines."""
-    address, dimensions, stride, axis_stride = layout
+def _prefetch_group(points: Points, first: int) -> None:
+    """Prefetch 64 points from the `first` on. They fill `stride` cache lines of 64 bytes."""
+    address, dimensions, stride, axis_stride, _ = points
     for plane in range(dimensions if axis_stride > stride else 1):
         for line in range(min(stride, 64)):
             prefetch(address + plane * axis_stride + first * stride + 64 * line)
 
 
 @inline
-def list_runs(
-    cells: np.ndarray,
-    mixers: Mixers,
-    changed: np.ndarray,
-    layout: Layout,
-    first: int,
-    starts: np.ndarray,
+def find_runs(
+    points: Points, span: tuple[int, int], table: Table, block: Block, starts: np.ndarray
 ) -> int:
-    """List the runs' `starts` and move their `cells` to the front. Return how many there are.
-
-    `changed` holds the marks eight to a word, and the block begins at point `first`.
-    """
+    """List the `starts` of a block's runs, move their cells to the front, and count them."""
+    first, count = span
+    _floor_block(points, first, count, block.cells)
+    _mark_changes(block.cells, table, count, block.changed)
+    words = block.changed.view(np.uint64)
     runs = np.uint64(0)  # numba tests each signed index for being negative.
     for group in range(BLOCK // 64):
-        _prefetch_group(layout, first + BLOCK + 64 * group)  # The next block arrives meanwhile.
-        # With the marks as bits, the loop below mispredicts once in 64 points, not at every run.
-        marks = np.uint64(0)
-        for word in range(8):
-            marks |= (changed[8 * group + word] * BYTES_TO_BITS >> 56) << 8 * word
+        _prefetch_group(points, first + BLOCK + 64 * group)  # The next block arrives meanwhile.
+        marks = pack_marks(words, group)
         while marks:
-            point = np.uint64(64 * group) + count_bits(~marks & (marks - ONE))
+            point = np.uint64(64 * group) + first_bit(marks)
             marks &= marks - ONE
             starts[runs] = np.uint64(first) + point
-            for axis in range(len(mixers)):
+            for axis in range(len(table.multipliers)):
                 row = np.uint64(axis * BLOCK)
-                cells[row + runs] = cells[row + point]
+                block.cells[row + runs] = block.cells[row + point]
             runs += ONE
     return int(np.int64(runs))

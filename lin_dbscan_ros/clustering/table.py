@@ -1,101 +1,82 @@
-"""The sparse grid: a hash table of the occupied bricks.
+"""The sparse grid: a hash table of the occupied bricks, with linear probing.
 
-A row of `bricks` is a mask of occupied cells, then the brick's key: its index on each axis. A brick
-is four cells wide on the first three axes, and one on any others. Row 0 is in no slot: its one
-cell holds the points that are not finite.
-
-`mixers` has one odd number for each axis. On the fast path it is a tuple of three, whose length
-the compiler knows, so that every loop over axes unrolls. On the general path it is an array.
+A brick is four cells wide on the first three axes, and one on any others.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 
-Mixers = tuple[np.uint64, ...] | np.ndarray
-MIXERS = np.array(
-    [
-        *(0xD1B54A32D192ED03, 0xABC98388FB8FAC03, 0x8CB92BA72F3D8DD7, 0x9E3779B97F4A7C15),
-        *(0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53),
-    ],
-    np.uint64,
+MULTIPLIERS = (
+    *(0xD1B54A32D192ED03, 0xABC98388FB8FAC03, 0x8CB92BA72F3D8DD7, 0x9E3779B97F4A7C15),
+    *(0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53),
 )
-FAST_MIXERS = tuple(MIXERS[:3])
-STIR = np.uint64(0x2545F4914F6CDD1D)
+XYZ_MULTIPLIERS = tuple(map(np.uint64, MULTIPLIERS[:3]))
+FINAL_MULTIPLIER = np.uint64(0x2545F4914F6CDD1D)
 HALF = np.uint64(32)
 
 
-def mixers_for(dimensions: int) -> Mixers:
-    """Choose the path. Points of one or two dimensions take the fast one, as a flat layer."""
-    return FAST_MIXERS if dimensions <= 3 else MIXERS[:dimensions]
+class Table(NamedTuple):
+    slots: np.ndarray  # A row of `bricks`, or 0 if empty. The length is a power of two.
+    # A row is a mask of occupied cells, then the key: the brick's index on each axis. Row 0 is in
+    # no slot. Its one cell holds the points that are not finite.
+    bricks: np.ndarray
+    # Of the hash, one for each axis. Up to 3-D they are a tuple of three, so axis loops unroll.
+    multipliers: tuple[np.uint64, ...] | np.ndarray
 
 
 @inline
-def stir(mixed: np.uint64) -> np.uint64:
-    """Finish a hash. The plain sum of key times mixer would pile up some regular lattices."""
-    return (mixed ^ mixed >> HALF) * STIR >> HALF
+def finalise_hash(total: np.uint64) -> np.uint64:
+    """Scramble the sum of key times multiplier, which alone collides on regular lattices."""
+    return (total ^ total >> HALF) * FINAL_MULTIPLIER >> HALF
 
 
 @inline
-def hash_key(key: np.ndarray, mixers: Mixers) -> np.uint64:
-    mixed = np.uint64(0)
-    for axis in range(len(mixers)):
-        mixed += key[axis] * mixers[axis]
-    return stir(mixed)
+def hash_key(table: Table, key: np.ndarray) -> np.uint64:
+    total = np.uint64(0)
+    for axis in range(len(table.multipliers)):
+        total += key[axis] * table.multipliers[axis]
+    return finalise_hash(total)
 
 
 @inline
-def find_slot(
-    slots: np.ndarray, bricks: np.ndarray, key: np.ndarray, slot: np.uint64, mixers: Mixers
-) -> np.uint64:
-    """From `slot`, the hash of `key`, go on to its brick, or to the gap where that belongs."""
+def find_slot(table: Table, key: np.ndarray, slot: np.uint64) -> np.uint64:
+    """Probe from `slot`, the hash of `key`, to the slot of its brick or to an empty one."""
     while True:
-        slot &= np.uint64(len(slots) - 1)
-        brick = slots[slot]
+        slot &= np.uint64(len(table.slots) - 1)
+        brick = table.slots[slot]
         if brick == 0:
             return slot
         difference = np.uint64(0)
-        for axis in range(len(mixers)):
-            difference |= bricks[brick, 1 + axis] ^ key[axis]
+        for axis in range(len(table.multipliers)):
+            difference |= table.bricks[brick, 1 + axis] ^ key[axis]
         if not difference:
             return slot
         slot += np.uint64(1)
 
 
 @inline
-def enter(
-    slots: np.ndarray,
-    bricks: np.ndarray,
-    count: int,
-    key: np.ndarray,
-    hashed: np.uint64,
-    mixers: Mixers,
-) -> tuple[np.uint32, int]:
-    """Return the brick with `key`, added empty if it is new, and the `count` of bricks after."""
-    slot = find_slot(slots, bricks, key, hashed, mixers)
-    brick = slots[slot]
+def insert(key: np.ndarray, hashed: np.uint64, count: int, table: Table) -> tuple[np.uint32, int]:
+    """Return the brick with `key`, added empty if it is new, and the new `count` of bricks."""
+    slot = find_slot(table, key, hashed)
+    brick = table.slots[slot]
     if brick:
         return brick, count
-    brick = slots[slot] = np.uint32(count)
-    bricks[brick, 0] = 0
-    for axis in range(len(mixers)):
-        bricks[brick, 1 + axis] = key[axis]
+    brick = table.slots[slot] = np.uint32(count)
+    table.bricks[brick, 0] = 0
+    for axis in range(len(table.multipliers)):
+        table.bricks[brick, 1 + axis] = key[axis]
     return brick, count + 1
 
 
 @bare_kernel
-def add_bricks(
-    slots: np.ndarray,
-    bricks: np.ndarray,
-    count: int,
-    others: np.ndarray,
-    mixers: Mixers,
-    places: np.ndarray,
-) -> int:
-    """Add the rows of another table, and note their `places` in this one. Return the new count."""
-    places[0] = 0
-    for other in range(1, len(others)):
-        mask, key = others[other, 0], others[other, 1:]
-        places[other], count = enter(slots, bricks, count, key, hash_key(key, mixers), mixers)
-        bricks[places[other], 0] |= mask
+def add_bricks(bricks: np.ndarray, count: int, table: Table, out_rows: np.ndarray) -> int:
+    """Add another table's `bricks`, and note the row of each in this one. Return the new count."""
+    out_rows[0] = 0
+    for brick in range(1, len(bricks)):
+        mask, key = bricks[brick, 0], bricks[brick, 1:]
+        out_rows[brick], count = insert(key, hash_key(table, key), count, table)
+        table.bricks[out_rows[brick], 0] |= mask
     return count

@@ -21,17 +21,29 @@ def rows_from(xyz: np.ndarray, first: int) -> Rows:
 
 
 @inline
+def pack_marks(words: np.ndarray, group: int) -> np.uint64:
+    """A `group` of 64 marks, eight to a word, as bits. A loop over those mispredicts only once."""
+    bits = np.uint64(0)
+    for word in range(8):
+        bits |= (words[8 * group + word] * BYTES_TO_BITS >> 56) << 8 * word
+    return bits
+
+
+@inline
+def first_bit(bits: np.uint64) -> np.uint64:
+    return count_bits(~bits & (bits - ONE))
+
+
+@inline
 def list_marks(marks: np.ndarray, size: int, first: int, points: np.ndarray, count: int) -> int:
-    """Add `first` plus the index of each of `size` marks to the `count` `points`. Count anew."""
+    """Append `first` plus the index of each set mark to `points[:count]`. Return the new count."""
     for place in range(size, BLOCK):
         marks[place] = 0
     words = marks.view(np.uint64)
     for group in range((size + 63) // 64):
-        bits = np.uint64(0)
-        for word in range(8):
-            bits |= (words[8 * group + word] * BYTES_TO_BITS >> 56) << 8 * word
+        bits = pack_marks(words, group)
         while bits:
-            points[count] = first + 64 * group + np.int64(count_bits(~bits & (bits - ONE)))
+            points[count] = first + 64 * group + np.int64(first_bit(bits))
             bits &= bits - ONE
             count += 1
     return count

@@ -18,7 +18,7 @@ class Buffers:
         self._kept: dict[str, np.ndarray] = {}
 
     def take(self, name: str, size: int, dtype: type) -> np.ndarray:
-        """Return `size` elements, which may overlay those taken before under this `name`."""
+        """Return `size` elements, which reuse the memory last taken under this `name`."""
         array = self._kept.get(name)
         if array is None or len(array) < size:
             self._kept.pop(name, None)

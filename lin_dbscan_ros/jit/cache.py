@@ -2,17 +2,20 @@
 
 That one fails at import where no folder is writable, crashes on a damaged file, and can mix up two
 signatures that two processes save at once. Here each signature has one file, which appears whole
-or not at all and carries a checksum. Whatever goes wrong, the kernel is simply compiled again.
+or not at all and carries a checksum. A failure is logged, and the kernel is compiled again.
 """
 
 import hashlib
+import logging
 import os
 import pickle
 import stat
 import sys
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -48,14 +51,14 @@ def cache_report() -> CacheReport:
 
 
 class KernelCache(NullCache):
-    """What numba's dispatcher asks before it compiles, and tells afterwards."""
+    """numba's dispatcher calls `load_overload` before it compiles, and `save_overload` after."""
 
     def __init__(self, compiled: Any) -> None:
         self._compiled = compiled
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):  # Another release of numba may differ in any way.
-            name, source = self._file_name(sig), fingerprint(self._compiled)
+        with _logged("loaded"):
+            name, source = self._file_name(sig), fingerprint(self._compiled, sig)
             for folder in _folders():
                 if (content := _read(folder / name)) and content.startswith(source):
                     # numba would load its whole compiler here, which takes half a second.
@@ -65,10 +68,10 @@ class KernelCache(NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        with suppress(Exception):
+        with _logged("saved"):
             if not cres.library.has_dynamic_globals and (folder := _writable_folder()):
                 code = numba.core.serialize.dumps(cres._reduce())
-                _write(folder / self._file_name(sig), fingerprint(self._compiled) + code)
+                _write(folder / self._file_name(sig), fingerprint(self._compiled, sig) + code)
 
     def _file_name(self, sig: Any) -> str:
         function, config = self._compiled.py_func, vars(numba.config)
@@ -80,6 +83,18 @@ class KernelCache(NullCache):
         )
         digest = hashlib.sha256(repr(setting).encode()).hexdigest()[:16]
         return f"{function.__module__.removeprefix(NAME + '.')}.{function.__name__}-{digest}.nbc"
+
+
+@contextmanager
+def _logged(action: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # Another release of numba may differ in any way.
+        cause = error.strerror if isinstance(error, OSError) else repr(error)
+        _warn_once(f"a compiled kernel could not be {action}, so starts will be slow: {cause}")
+
+
+_warn_once = cache(logging.getLogger(NAME).warning)
 
 
 def _lasting_folders() -> list[Path]:

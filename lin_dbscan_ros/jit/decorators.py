@@ -8,6 +8,7 @@ from llvmlite import binding as llvm
 from numba.extending import register_jitable
 
 from lin_dbscan_ros.jit.cache import KernelCache
+from lin_dbscan_ros.jit.tuples import TupleSafeDispatcher, confuses_tuples
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -44,4 +45,6 @@ def template(function: Function) -> Function:
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     compiled: Any = numba.njit(**options)(function)
     compiled._cache = KernelCache(compiled)
+    if confuses_tuples():
+        compiled.__class__ = TupleSafeDispatcher
     return cast(Function, compiled)

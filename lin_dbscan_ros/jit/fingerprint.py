@@ -14,9 +14,18 @@ import numpy as np
 LIBRARIES = ("llvmlite", "numba", "numpy")  # Their versions stand for their code.
 
 
-def fingerprint(compiled: Any) -> bytes:
+def fingerprint(compiled: Any, signature: Any = ()) -> bytes:
     """Digest a kernel's bytecode and options, and those of all that it names, at any depth."""
-    return hashlib.sha256(repr(list(_describe(compiled, (), set()))).encode()).digest()
+    parts = [*_describe(compiled, (), set()), *_named_tuples(signature)]
+    return hashlib.sha256(repr(parts).encode()).digest()
+
+
+def _named_tuples(types: Any) -> Iterator[object]:
+    """The name of a numba type does not show its class's module, nor the order of its fields."""
+    for each in types:
+        if hasattr(each, "instance_class"):
+            yield each.instance_class.__module__, getattr(each, "fields", ())
+        yield from _named_tuples(getattr(each, "types", ()))
 
 
 def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[object]:
@@ -50,11 +59,8 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[ob
     elif isinstance(value, set | frozenset):
         yield sorted(map(repr, value))
     else:
-        yield (
-            type(value).__name__,
-            repr(value).partition(" at 0x")[0],
-            getattr(value, "_fields", ()),
-        )
+        without_address = repr(value).partition(" at 0x")[0]
+        yield type(value).__name__, without_address, getattr(value, "_fields", ())
 
 
 def _is_ours(module: str) -> bool:

@@ -1,4 +1,4 @@
-"""What numba has no word for. Each is plain LLVM, and so serves x86-64 and ARM alike."""
+"""Operations that numba lacks. Each is plain LLVM, and so serves x86-64 and ARM alike."""
 
 from typing import Any
 

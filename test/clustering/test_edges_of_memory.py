@@ -8,7 +8,8 @@ import pytest
 
 from lin_dbscan_ros import lin_dbscan
 from lin_dbscan_ros.clustering.join import find_pieces
-from lin_dbscan_ros.clustering.naming import paint
+from lin_dbscan_ros.clustering.labelling import paint
+from lin_dbscan_ros.clustering.runs import Runs
 
 
 @pytest.mark.parametrize("step", [12, 16, 22, 32])
@@ -25,7 +26,8 @@ def test_points_that_end_at_an_unreadable_page_are_read_no_further(step):
 @pytest.mark.parametrize("count", [2, 15, 16, 17, 33])
 def test_painting_stops_at_the_last_point(count):
     labels = np.full(count + 32, 9, np.int32)
-    paint(np.int32([4, 5]), np.uint32([0, count - 1, count]), np.uint32([0, 1]), labels[:count])
+    runs = Runs(np.uint32([0, count - 1, count]), np.uint32([0, 1]))
+    paint(np.int32([4, 5]), runs, labels[:count])
     assert labels.tolist() == [4] * (count - 1) + [5] + [9] * 32
 
 

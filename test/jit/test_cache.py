@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
 
 import numpy as np
@@ -140,9 +141,22 @@ def test_kernels_without_bounds_checks_are_not_served_when_checks_are_asked_for(
     assert not is_cached()
 
 
+def test_a_failure_to_save_is_logged_once_and_the_kernel_still_runs(places, monkeypatch, caplog):
+    monkeypatch.delattr(cache.CompileResult, "_reduce")
+    assert [is_cached(), is_cached()] == [False, False]
+    (message,) = caplog.messages
+    assert "could not be saved" in message and "_reduce" in message
+
+
+def test_the_fingerprint_notices_a_new_order_of_an_arguments_fields():
+    pairs = [namedtuple("Pair", fields)(1, 2.0) for fields in ("low high", "high low")]
+    one, other = (fingerprint(kernel(add_one), [cache.numba.typeof(pair)]) for pair in pairs)
+    assert one != other
+
+
 def test_the_fingerprint_reaches_constants_behind_inlined_helpers(monkeypatch):
     from lin_dbscan_ros.clustering import fill, table
 
     before = fingerprint(fill.fill)
-    monkeypatch.setattr(table, "STIR", np.uint64(3))
+    monkeypatch.setattr(table, "FINAL_MULTIPLIER", np.uint64(3))
     assert fingerprint(fill.fill) != before
