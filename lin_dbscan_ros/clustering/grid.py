@@ -34,7 +34,7 @@ class Grid:
 
     def __init__(self, dimensions: int, capacity: int, buffers: Buffers) -> None:
         self.axes, self.count, self._buffers = max(dimensions, 3), 1, buffers
-        multipliers = np.uint64(MULTIPLIERS[:dimensions]) if dimensions > 3 else XYZ_MULTIPLIERS
+        multipliers = MULTIPLIERS[:dimensions] if dimensions > 3 else XYZ_MULTIPLIERS
         self.table = Table(NO_SLOTS, ROW_ZERO[:, : 1 + self.axes], multipliers)
         self.reserve(capacity)
 
