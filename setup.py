@@ -12,7 +12,6 @@ TOOLS = [
     "mcap",
     "open3d; platform_machine != 'aarch64'",
     "pillow",
-    "rich",
     "rosbags>=0.11",
     "scipy",
     "zstandard",
