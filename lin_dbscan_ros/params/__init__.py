@@ -11,9 +11,10 @@ from lin_dbscan_ros.params.creases import CreaseParams
 from lin_dbscan_ros.params.crop import CropParams
 from lin_dbscan_ros.params.declaration import Declaration, Value, param, walk
 from lin_dbscan_ros.params.files import find_file, read_file, without_ros_own
-from lin_dbscan_ros.params.ground import GroundParams
+from lin_dbscan_ros.params.ground import DropParams, GroundParams
 from lin_dbscan_ros.params.legs import LegParams
 from lin_dbscan_ros.params.markers import MarkerParams
+from lin_dbscan_ros.params.obstacles import ObstacleParams
 from lin_dbscan_ros.params.sensor import SensorParams
 from lin_dbscan_ros.params.tracks import TrackParams
 
@@ -47,12 +48,17 @@ class Params:
     fixed_frame: str = param(
         "", "A TF frame that stands still, such as odom, to track in. Empty: `target_frame`."
     )
+    output_frame: str = param(
+        "", "A TF frame to give the outputs in, such as base_link. Empty: the input's own."
+    )
     crop: CropParams = field(default_factory=CropParams)
     ground: GroundParams = field(default_factory=GroundParams)
     sensor: SensorParams = field(default_factory=SensorParams)
     creases: CreaseParams = field(default_factory=CreaseParams)
     tracks: TrackParams = field(default_factory=TrackParams)
     legs: LegParams = field(default_factory=LegParams)
+    drops: DropParams = field(default_factory=DropParams)
+    obstacles: ObstacleParams = field(default_factory=ObstacleParams)
     markers: MarkerParams = field(default_factory=MarkerParams)
 
     def __post_init__(self) -> None:

@@ -1,6 +1,6 @@
 """One frame of a sensor, as it arrived."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from lin_dbscan_ros.errors import InputError
 
 MAX_POINTS = 50_000_000  # Six times a 4K depth image.
+FLOAT32_REACH = 100.0  # Metres. Further out, float32 sums lose over 0.01 mm.
 
 
 class Intrinsics(NamedTuple):
@@ -37,6 +38,11 @@ class Cloud:
     to_target: np.ndarray | None = None  # 4×4, from this frame into `target_frame`.
     to_fixed: np.ndarray | None = None  # 4×4, from this frame into `fixed_frame`.
     lens: Intrinsics | None = None  # Of the depth image that the cloud was made from.
+    to_sensor: np.ndarray | None = None  # 4×4, into `sensor.frame`, if the cloud has left that.
+    to_output: np.ndarray | None = None  # 4×4, into `output_frame`.
+    to_base: np.ndarray | None = None  # 4×4, into `base_frame`.
+    base_frame: str = ""  # base_footprint or base_link, if TF reaches one.
+    rgb: np.ndarray | None = None  # (height, width) uint32, 0x00RRGGBB: the camera's own colours.
 
     def __post_init__(self) -> None:
         if self.x.ndim != 2 or not self.x.shape == self.y.shape == self.z.shape:
@@ -70,9 +76,31 @@ class Cloud:
         """4×4, into the frame that objects are followed in: the fixed one, or else the target."""
         return self.to_target if self.to_fixed is None else self.to_fixed
 
+    def in_frame(self, pose: np.ndarray, frame_id: str) -> "Cloud":
+        """A copy in another TF frame. `pose` is 4×4, from this frame into that one."""
+        back = np.linalg.inv(pose)
+        links = {
+            name: link @ back
+            for name in ("to_target", "to_fixed", "to_sensor", "to_output", "to_base")
+            if (link := getattr(self, name)) is not None
+        }
+        with np.errstate(all="ignore"):
+            points = np.array([self.x, self.y, self.z]).reshape(3, -1)
+            x, y, z = moved_points(points, pose).reshape(3, *self.shape)
+        return replace(self, x=x, y=y, z=z, frame_id=frame_id, lens=None, **links)
+
     def __len__(self) -> int:
         return self.x.size
 
     def xyz(self) -> np.ndarray:
         """A new (n, 3) array of the coordinates."""
         return np.stack([self.x, self.y, self.z], axis=-1).reshape(-1, 3)
+
+
+def moved_points(xyz: np.ndarray, pose: np.ndarray) -> np.ndarray:
+    """Planar `xyz` under a 4×4 `pose`, as float32. What was no reading becomes NaN."""
+    precise = np.abs(pose[:3, 3]).max() > FLOAT32_REACH or xyz.dtype.itemsize > 4
+    pose = pose.astype(np.float64 if precise else np.float32)
+    moved = pose[:3, :3] @ xyz + pose[:3, 3:]
+    moved[:, ~xyz.any(axis=0)] = np.nan
+    return moved.astype(np.float32, copy=False)

@@ -1,12 +1,17 @@
 """What was made of the ground in one frame."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from lin_dbscan_ros.scene.prepare.axes import level_axes
+
+
+def no_points() -> np.ndarray:
+    """An empty (0, 3) array."""
+    return np.zeros((0, 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +23,18 @@ class Ground:
     reason: str  # Why it is held or unsure.
     up: np.ndarray  # (3,) unit vector: the ground's normal when known.
     height: float = math.nan  # Of the sensor above the ground, in metres.
+    # (n,) bool: readings under the ground, and those of them that are no real surface.
+    below: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    reflections: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    edges: np.ndarray = field(default_factory=no_points)  # (m, 3) of drop-offs, at ground height.
+    cells: np.ndarray = field(default_factory=no_points)  # (m, 3) one for each cell of seen ground.
+    outline: np.ndarray = field(default_factory=no_points)  # (m, 3) of a table, anticlockwise.
+    guessed: bool = False  # Neither TF nor a parameter tells the sensor's height.
+
+    def __post_init__(self) -> None:
+        for name in ("below", "reflections"):
+            if len(getattr(self, name)) != len(self.mask):
+                object.__setattr__(self, name, np.zeros(len(self.mask), bool))
 
     @cached_property
     def axes(self) -> np.ndarray:
