@@ -8,12 +8,15 @@ from typing import Any
 
 from lin_dbscan_ros.errors import InputError
 
-Value = bool | int | float | str | tuple[float, ...]
+Value = bool | int | float | str | tuple[float, ...] | tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """A parameter. Its type is that of its default; a tuple is a fixed number of floats."""
+    """A parameter. Its type is that of its default.
+
+    A tuple is a fixed number of floats. An empty one is any number of names.
+    """
 
     name: str
     default: Value
@@ -35,6 +38,10 @@ class Declaration:
             if not isinstance(value, str):
                 raise self._refusal("text", value)
             return value
+        if self.default == ():
+            if not isinstance(value, list | tuple) or not all(isinstance(n, str) for n in value):
+                raise self._refusal("a list of names, such as [front, rear]", value)
+            return tuple(filter(None, value))  # ROS has no empty list, and so users write [""].
         if isinstance(self.default, tuple):
             items = value.tolist() if hasattr(value, "tolist") else value
             if not isinstance(items, list | tuple) or len(items) != len(self.default):
@@ -78,5 +85,5 @@ def walk(group: Any, prefix: str = "") -> Iterator[tuple[Declaration, Any]]:
         value = getattr(group, member.name)
         if is_dataclass(value):
             yield from walk(value, f"{prefix}{member.name}.")
-        else:
+        elif member.metadata:
             yield replace(member.metadata["declaration"], name=prefix + member.name), value

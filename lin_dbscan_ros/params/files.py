@@ -105,6 +105,8 @@ def format_file(values: Mapping[str, Any]) -> str:
     """The text of a parameter file that the node loads under any name or namespace."""
     tree: dict[str, Any] = {}
     for name, value in values.items():
+        if value == ():  # ROS refuses an empty list.
+            continue
         group, _, member = name.rpartition(".")
         branch = tree.setdefault(group, {}) if group else tree
         branch[member] = list(value) if isinstance(value, tuple) else value
