@@ -1,12 +1,20 @@
-"""A simulated Kinect: ray-cast rooms with furniture and people, sensor noise, and true labels.
+"""Simulated sensors: ray-cast rooms with furniture and people, sensor noise, and true labels.
 
-`simulate` gives frames of a seeded random room. For a scene of your own, put shapes and walkers
-in a `Room`, and `film` it with a `Camera`.
+`simulate` gives a Kinect's frames of a seeded random room. For a scene of your own, put shapes and
+walkers in a `Room`, and `film` it with a `Camera` or a `Lidar`.
 """
 
-from lin_dbscan_ros.offline.simulation.camera import Camera
-from lin_dbscan_ros.offline.simulation.frames import SimFrame, film, simulate
+from lin_dbscan_ros.offline.simulation.camera import Camera, Lidar
+from lin_dbscan_ros.offline.simulation.frames import SimFrame, film, simulate, snapshot
 from lin_dbscan_ros.offline.simulation.furniture import FURNITURE
+from lin_dbscan_ros.offline.simulation.noise import (
+    LIDAR,
+    STEREO,
+    STRUCTURED_LIGHT,
+    TIME_OF_FLIGHT,
+    Gloss,
+    Noise,
+)
 from lin_dbscan_ros.offline.simulation.room import Room, random_room
 from lin_dbscan_ros.offline.simulation.shapes import (
     FLOOR,
@@ -17,15 +25,25 @@ from lin_dbscan_ros.offline.simulation.shapes import (
     cylinder,
     ellipsoid,
     floor,
+    platform,
+    ramp,
+    stairs,
 )
 from lin_dbscan_ros.offline.simulation.walkers import Person, Walker
 
 __all__ = [
     "FLOOR",
     "FURNITURE",
+    "LIDAR",
     "NO_READING",
+    "STEREO",
+    "STRUCTURED_LIGHT",
+    "TIME_OF_FLIGHT",
     "WALLS",
     "Camera",
+    "Gloss",
+    "Lidar",
+    "Noise",
     "Person",
     "Room",
     "Shape",
@@ -36,6 +54,10 @@ __all__ = [
     "ellipsoid",
     "film",
     "floor",
+    "platform",
+    "ramp",
     "random_room",
     "simulate",
+    "snapshot",
+    "stairs",
 ]

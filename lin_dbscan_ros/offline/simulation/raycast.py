@@ -1,13 +1,15 @@
-"""Exact depth images of shapes, by casting a ray through each pixel."""
+"""Exact depth images of shapes, by casting a ray for each reading."""
 
 import itertools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from lin_dbscan_ros.jit import kernel
-from lin_dbscan_ros.offline.simulation.camera import Camera
+from lin_dbscan_ros.offline.simulation.camera import Camera, Lidar
+from lin_dbscan_ros.offline.simulation.noise import Exact
 from lin_dbscan_ros.offline.simulation.shapes import BOX, CYLINDER, Shape
 
 Vector = tuple[float, float, float]
@@ -16,28 +18,38 @@ MISS = (math.inf, 0.0, 0.0, 1.0)
 CORNERS = np.array(list(itertools.product((-1.0, 1.0), repeat=3))).T
 
 
-def cast(shapes: Sequence[Shape], camera: Camera) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Three images: depth (Inf where nothing is hit), label, and the cosine of incidence."""
-    depth = np.full((camera.rows, camera.columns), np.inf)
-    labels = np.zeros(depth.shape, np.uint32)
-    facing = np.zeros(depth.shape)
+class Solid(NamedTuple):
+    """A shape as the sensor sees it."""
+
+    kind: int
+    taper: float
+    label: int
+    origin: Vector  # The sensor, in the shape's unit cube.
+    to_unit: np.ndarray  # (3, 3) takes the sensor's rays into that cube.
+
+
+def cast(shapes: Sequence[Shape], camera: Camera) -> Exact:
+    """What each of the sensor's rays hits first."""
+    size = camera.rows, camera.columns
+    exact = Exact(np.full(size, np.inf), np.zeros(size, np.uint32), np.zeros(size))
     if shapes:
-        pose, lens = camera.pose, camera.intrinsics
+        pose, rays = camera.pose, camera.rays
         axes = pose[:3, :3].T @ np.array([shape.axes for shape in shapes])
         centers = (np.array([shape.center for shape in shapes]) - pose[:3, 3]) @ pose[:3, :3]
         to_unit = np.linalg.inv(axes)
         origins = -np.einsum("kij,kj->ki", to_unit, centers)
-        across = (np.arange(camera.columns) - lens.cx) / lens.fx
-        down = (np.arange(camera.rows) - lens.cy) / lens.fy
-        windows = pixel_windows(axes @ CORNERS + centers[:, :, None], across, down)
+        windows = pixel_windows(axes @ CORNERS + centers[:, :, None], camera)
         for shape, origin, matrix, window in zip(shapes, origins, to_unit, windows):
-            solid = (shape.kind, float(shape.taper), int(shape.label))
-            draw(solid, tuple(origin), matrix, window, across, down, depth, labels, facing)
-    return depth, labels, facing
+            solid = Solid(shape.kind, float(shape.taper), int(shape.label), tuple(origin), matrix)
+            draw(solid, window, rays, exact)
+    return exact
 
 
-def pixel_windows(corners: np.ndarray, across: np.ndarray, down: np.ndarray) -> np.ndarray:
+def pixel_windows(corners: np.ndarray, camera: Camera) -> np.ndarray:
     """The rows and columns that hold each shape, from its box's corners: (k, 3, 8) -> (k, 4)."""
+    if isinstance(camera, Lidar):
+        return np.tile([0, camera.rows, 0, camera.columns], (len(corners), 1))
+    across, down = camera.rays[0, 0], camera.rays[1, :, 0]
     in_front = corners[:, 2] > 1e-6
     slopes = corners[:, :2] / np.where(in_front, corners[:, 2], 1.0)[:, None]
     whole = in_front.all(axis=1, keepdims=True)
@@ -49,26 +61,16 @@ def pixel_windows(corners: np.ndarray, across: np.ndarray, down: np.ndarray) -> 
 
 
 @kernel
-def draw(
-    solid: tuple[int, float, int],
-    origin: Vector,
-    m: np.ndarray,
-    window: np.ndarray,
-    across: np.ndarray,
-    down: np.ndarray,
-    depth: np.ndarray,
-    labels: np.ndarray,
-    facing: np.ndarray,
-) -> None:
-    """Draw a shape where it is the nearest. `m` takes the camera's rays into its unit cube."""
-    kind, taper, label = solid
+def draw(solid: Solid, window: np.ndarray, rays: np.ndarray, out: Exact) -> None:
+    """Draw a shape where it is the nearest."""
+    (kind, taper, label, origin, m), (depth, labels, facing) = solid, out
     for row in range(window[0], window[1]):
         for column in range(window[2], window[3]):
-            u, v = across[column], down[row]
+            u, v, w = rays[0, row, column], rays[1, row, column], rays[2, row, column]
             ray = (
-                m[0, 0] * u + m[0, 1] * v + m[0, 2],
-                m[1, 0] * u + m[1, 1] * v + m[1, 2],
-                m[2, 0] * u + m[2, 1] * v + m[2, 2],
+                m[0, 0] * u + m[0, 1] * v + m[0, 2] * w,
+                m[1, 0] * u + m[1, 1] * v + m[1, 2] * w,
+                m[2, 0] * u + m[2, 1] * v + m[2, 2] * w,
             )
             if kind == BOX:
                 z, a, b, c = hit_cube(origin, ray)
@@ -80,8 +82,8 @@ def draw(
                 nx = m[0, 0] * a + m[1, 0] * b + m[2, 0] * c
                 ny = m[0, 1] * a + m[1, 1] * b + m[2, 1] * c
                 nz = m[0, 2] * a + m[1, 2] * b + m[2, 2] * c
-                lengths = math.sqrt((nx * nx + ny * ny + nz * nz) * (u * u + v * v + 1.0))
-                facing[row, column] = abs(nx * u + ny * v + nz) / lengths
+                lengths = math.sqrt((nx * nx + ny * ny + nz * nz) * (u * u + v * v + w * w))
+                facing[row, column] = abs(nx * u + ny * v + nz * w) / lengths
                 depth[row, column] = z
                 labels[row, column] = label
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lin_dbscan_ros.offline.simulation.furniture import FURNITURE, reach
+from lin_dbscan_ros.offline.simulation.noise import Gloss
 from lin_dbscan_ros.offline.simulation.shapes import FLOOR, WALLS, Shape, box, floor
 from lin_dbscan_ros.offline.simulation.walkers import TICK, Walker
 
@@ -24,6 +25,7 @@ class Room:
     shapes: Sequence[Shape]
     walkers: Sequence[Walker] = ()
     names: Mapping[int, str] = field(default_factory=dict)  # What each label is: "table", …
+    gloss: Gloss | None = None  # None: the floor is matt.
 
 
 def random_room(

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 BOX, CYLINDER, ELLIPSOID = range(3)
 NO_READING, FLOOR, WALLS = range(3)  # True labels. Other objects count on from here.
+WIDE, DEEP = 200.0, 10.0  # Metres of ground, across and down: more than a sensor sees.
+RAMP_THICKNESS = 0.1  # Metres.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,3 +68,33 @@ def cylinder(
 def floor() -> Shape:
     """A floor that reaches further than the camera sees."""
     return box((0.0, 0.0, -0.5), (200.0, 200.0, 1.0), FLOOR)
+
+
+def platform(start: float, end: float, height: float, label: int, width: float = WIDE) -> Shape:
+    """Level ground from x = `start` to `end`: a mat, a threshold, a stage or a lower yard."""
+    return box(((start + end) / 2, 0.0, height - DEEP / 2), (end - start, width, DEEP), label)
+
+
+def ramp(start: float, length: float, slope: float) -> list[Shape]:
+    """A floor that climbs by `slope` radians from x = `start`, or falls, and is then level."""
+    rise, end = length * math.tan(slope), start + length
+    normal = np.array([-math.sin(slope), 0.0, math.cos(slope)])
+    middle = np.array([start + length / 2, 0.0, rise / 2]) - normal * RAMP_THICKNESS / 2
+    size = (math.hypot(length, rise), WIDE, RAMP_THICKNESS)
+    return [
+        platform(-WIDE, start, 0.0, FLOOR),
+        box(middle, size, FLOOR, slope=slope),
+        platform(end, WIDE, rise, FLOOR),
+    ]
+
+
+def stairs(
+    start: float, rise: float, label: int, steps: int = 1, tread: float = 0.28
+) -> list[Shape]:
+    """A floor that ends at x = `start` in steps, which go down if `rise` is negative.
+
+    One step is a kerb, or a loading dock.
+    """
+    edges = [*(start + tread * step for step in range(steps)), WIDE]
+    treads = [platform(edges[k], edges[k + 1], rise * (k + 1), label) for k in range(steps)]
+    return [platform(-WIDE, start, 0.0, FLOOR), *treads]
