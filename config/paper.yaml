@@ -8,6 +8,8 @@
       enabled: false
     ground:
       enabled: false
+    drops:
+      enabled: false
     sensor:
       model: none
     creases:
