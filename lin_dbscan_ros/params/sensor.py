@@ -23,7 +23,7 @@ class SensorParams:
     )
     flying_angle: float = param(
         6.0,
-        "Camera, organised clouds: a few pixels that trail from an edge within this angle of the "
+        "Camera: a few pixels that trail from an edge within this angle of the "
         "line of sight are noise. 0: keep them.",
         "degrees",
         (0.0, 30.0),
@@ -43,8 +43,20 @@ class SensorParams:
     )
     size_range: float = param(
         1.0,
-        "`min_cluster_size` holds up to this range. Beyond, it falls with the square of range, as "
-        "an object's points do.",
+        "`min_cluster_size` holds up to this range, for a 640×480 camera or a 16-beam lidar. Where "
+        "points are further apart than theirs, fewer are needed for the same area.",
         "m",
         (0.01, 10_000.0),
+    )
+    frame: str = param(
+        "",
+        "The TF frame of the sensor itself, for clouds that arrive already moved into base_link, "
+        "odom or map. Empty: the cloud's own.",
+    )
+    speckle: float = param(
+        0.027,
+        "Readings that touch nothing and show less than a square of this side are noise. All "
+        "others are obstacles, whatever `min_cluster_size` is.",
+        "m",
+        (0.0, 1.0),
     )

@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
-from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.jit.buffers import Scratch
+from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.objects.creases.parting import split
 from lin_dbscan_ros.scene.objects.flying import drop_flying
-from lin_dbscan_ros.scene.objects.runs import Runs, find_runs
-from lin_dbscan_ros.scene.prepare.sensor_model import min_points, range_of, size_range, warp
+from lin_dbscan_ros.scene.objects.kinds import Kind
+from lin_dbscan_ros.scene.objects.runs import Runs, find_runs, join_runs
+from lin_dbscan_ros.scene.objects.spacing import measure_spacing
+from lin_dbscan_ros.scene.objects.specks import large_enough, no_speckle
+from lin_dbscan_ros.scene.prepare.sensor_model import Spacing, grid_points
 
 
 class Objects(NamedTuple):
@@ -20,41 +23,48 @@ class Objects(NamedTuple):
 
     labels: np.ndarray  # (n,) int32, from 0 in order of first point; -1 for none.
     runs: Runs
+    kinds: np.ndarray  # (k,) uint8: each cluster's `Kind`.
+    solid: np.ndarray  # (n,) bool: what a robot must not hit, whether or not it is in a cluster.
 
 
 def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
     """Cluster the kept points that are not ground."""
-    mask = frame.kept > ground.mask  # Kept and not ground, in one pass.
-    drop_flying(frame, mask)
-    xyz, params = frame.exact_xyz, frame.params
-    warped = scratch.lend(xyz.shape, xyz.dtype)
-    warp(xyz, mask, params, warped)
-    labels = lin_dbscan(warped.T, params.gamma, params.min_pts)
-    runs = find_runs(labels, scratch)
-    count = drop_specks(xyz, params.min_cluster_size, size_range(params), labels, runs)
-    runs = Runs(runs.spans[: runs.firsts[count]], runs.firsts[: count + 1], runs.points[:count])
+    params, spacing = frame.params, measure_spacing(frame)
+    solid = frame.kept > ground.mask  # Kept and not ground, in one pass.
+    drop_flying(frame, spacing, scratch, solid)
+    groups = {}
+    if ground.below.any():
+        below = (solid & ground.below) > ground.reflections
+        np.greater(solid, ground.below, out=solid)
+        if below.any():
+            groups[Kind.BELOW] = cluster(frame.exact_xyz, below, spacing, params, scratch)[0]
+    objects, noise = cluster(frame.exact_xyz, solid, spacing, params, scratch)
     if params.creases.enabled:
-        labels = split(frame, ground, labels)
-        runs = find_runs(labels, scratch)
-    return Objects(labels, runs)
+        objects = find_runs(split(frame, ground, objects.labels(len(solid))), scratch)
+    groups[Kind.OBJECT] = objects
+    noise.clear(solid)
+
+    runs = join_runs(list(groups.values()))
+    kinds = np.repeat(np.array(list(groups), np.uint8), [len(r.points) for r in groups.values()])
+    order = np.argsort(runs.first_points())
+    runs = runs.take(order)
+    return Objects(runs.labels(len(solid)), runs, kinds[order], solid)
 
 
-@bare_kernel
-def drop_specks(xyz: np.ndarray, size: int, reference: float, labels: np.ndarray, out: Runs) -> int:
-    """Turn small clusters into noise, and compact the labels and runs. Count those that stay."""
-    spans, firsts, points = out
-    count = runs = 0
-    for cluster in range(len(points)):
-        first, end = firsts[cluster], firsts[cluster + 1]
-        # Only small clusters are in doubt, and any of their points tells their range.
-        stays = points[cluster] >= min_points(size, reference, range_of(xyz, spans[first, 0]))
-        label = count if stays else -1
-        for run in range(first, end if label != cluster else first):
-            for point in range(np.uint64(spans[run, 0]), np.uint64(spans[run, 1])):
-                labels[point] = label
-        if stays:
-            firsts[count], points[count], count = runs, points[cluster], count + 1
-            for run in range(first, end):
-                spans[runs, 0], spans[runs, 1], runs = spans[run, 0], spans[run, 1], runs + 1
-    firsts[count] = runs
-    return count
+def cluster(
+    xyz: np.ndarray, mask: np.ndarray, spacing: Spacing, params: Params, scratch: Scratch
+) -> tuple[Runs, Runs]:
+    """The clusters of the points of `mask`, and the specks that are shown to be noise.
+
+    A group that is too small for `min_cluster_size`, but too large for noise, is in neither.
+    """
+    points, side = grid_points(xyz, mask, spacing, params, scratch)
+    labels = lin_dbscan(points, side, params.min_pts)
+    # What `min_pts` wears away is in no cluster, but that does not show it to be noise.
+    connected = labels if params.min_pts == 1 else lin_dbscan(points, side)
+    runs = find_runs(labels, scratch)
+    clusters = runs.take(np.flatnonzero(large := large_enough(xyz, runs, spacing, params)))
+    if connected is not labels:
+        runs = find_runs(connected, scratch)
+        large = np.isin(np.arange(len(runs.points)), connected[clusters.first_points()])
+    return clusters, runs.take(np.flatnonzero(~(large | no_speckle(xyz, runs, spacing, params))))

@@ -10,12 +10,16 @@ import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.blocks import BLOCK, Rows, list_marks, rows_from
+from lin_dbscan_ros.jit.buffers import Scratch
+from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.frame import Frame
-from lin_dbscan_ros.scene.prepare.sensor_model import range_of
+from lin_dbscan_ros.scene.prepare.sensor_model import Spacing, range_of
 
 LONGEST_TRAIL = 8  # Pixels. A longer one is a real surface, seen edge-on.
 EDGE_CELLS = 2.0  # A smaller jump is no edge, but the camera's own depth steps.
 CLEAR_CELLS = 3.0  # A gap this wide nearly always separates clusters.
+WIDEST_VIEW = 3.0  # tan 72°.
+MAX_HOLES = 20  # Pixels for each point. A sparser image is not worth rebuilding.
 
 
 class Steps(NamedTuple):
@@ -27,18 +31,85 @@ class Steps(NamedTuple):
     depth_step: float
 
 
-def drop_flying(frame: Frame, mask: np.ndarray) -> None:
-    """Clear the flying pixels in `mask`, if the cloud is a camera's image."""
-    xyz, shape, params = frame.xyz, frame.cloud.shape, frame.params
-    sensor = params.sensor
-    if sensor.model != "camera" or sensor.flying_angle == 0 or min(shape) < 2:
+def drop_flying(frame: Frame, spacing: Spacing, scratch: Scratch, mask: np.ndarray) -> None:
+    """Clear the flying pixels in `mask`, if the cloud is a camera's and in scan order."""
+    params, shape = frame.params, frame.cloud.shape
+    if params.sensor.model != "camera" or params.sensor.flying_angle == 0:
         return
-    limit = math.cos(math.radians(sensor.flying_angle)) ** 2
-    across, down = np.empty(len(mask) - 1, np.bool_), np.empty(len(mask) - shape[1], np.bool_)
+    if min(shape) > 1:
+        drop_in_image(frame.xyz, shape[1], params, mask)
+    elif spacing.in_scan_order:
+        pixels = np.empty(len(mask), np.int32)
+        width, size = find_pixels(
+            frame.xyz, frame.forward, frame.kept.argmax(), 1 / spacing.angle, pixels
+        )
+        if width < size <= MAX_HOLES * len(mask):
+            image, stays = scratch.lend((3, size + 1), np.float32), np.ones(size + 1, np.bool_)
+            image[0] = np.nan
+            scatter(frame.xyz, pixels, image)
+            drop_in_image(image, width, params, stays)
+            gather(stays, pixels, mask)
+
+
+def drop_in_image(xyz: np.ndarray, width: int, params: Params, mask: np.ndarray) -> None:
+    """Clear the flying pixels of an image, along its rows and along its columns."""
+    limit = math.cos(math.radians(params.sensor.flying_angle)) ** 2
+    across, down = np.empty(len(mask) - 1, np.bool_), np.empty(len(mask) - width, np.bool_)
     mark_steep(xyz, limit, across, down)
     block = np.empty(BLOCK, np.uint8), np.empty(BLOCK, np.int64)
-    for steep, stride in ((across, 1), (down, shape[1])):
-        drop_trails(xyz, Steps(steep, stride, params.gamma, sensor.depth_step), block, mask)
+    for steep, stride in ((across, 1), (down, width)):
+        drop_trails(xyz, Steps(steep, stride, params.gamma, params.sensor.depth_step), block, mask)
+
+
+@bare_kernel
+def find_pixels(
+    xyz: np.ndarray, forward: int, anchor: int, focal: float, pixels: np.ndarray
+) -> tuple[int, int]:
+    """Each point's pixel, in an image that has the point `anchor` at the centre of a pixel.
+
+    Return the image's width and size. A point that is not in view gets the pixel after the last.
+    """
+    ahead, across, down = xyz[forward], xyz[(forward + 1) % 3], xyz[(forward + 2) % 3]
+    scale, widest = np.float32(focal), np.float32(min(WIDEST_VIEW * focal, 16_000))
+    shift_row = widest // 1 + np.float32(1.5 - down[anchor] / ahead[anchor] * focal % 1)
+    shift_column = widest // 1 + np.float32(1.5 - across[anchor] / ahead[anchor] * focal % 1)
+    for point in range(len(pixels)):
+        row, column = down[point] * (scale / ahead[point]), across[point] * (scale / ahead[point])
+        seen = (abs(row) < widest) & (abs(column) < widest) & (shift_row + shift_column > 0)
+        packed = np.int32(row + shift_row) << 16 | np.int32(column + shift_column)
+        pixels[point] = packed if seen else -1
+    top, bottom, left, right = np.int32(0xFFFF), np.int32(-1), np.int32(0xFFFF), np.int32(-1)
+    for point in range(len(pixels)):  # Unsigned, the halves of -1 are the largest; signed, small.
+        packed = pixels[point]
+        top, bottom = min(top, np.int32(packed >> 16 & 0xFFFF)), max(bottom, np.int32(packed >> 16))
+        left, right = min(left, np.int32(packed & 0xFFFF)), max(right, np.int32(np.int16(packed)))
+    width = max(right - left + 1, 0)
+    size = width * (bottom - top + 1)
+    for point in range(len(pixels)):
+        packed = pixels[point]
+        pixels[point] = (
+            ((packed >> 16) - top) * width + (packed & 0xFFFF) - left if packed >= 0 else size
+        )
+    return width, size
+
+
+@bare_kernel
+def scatter(xyz: np.ndarray, pixels: np.ndarray, image: np.ndarray) -> None:
+    """Copy each point to its pixel."""
+    for point in range(len(pixels)):
+        pixel = np.uint32(pixels[point])
+        image[0, pixel], image[1, pixel], image[2, pixel] = (
+            xyz[0, point],
+            xyz[1, point],
+            xyz[2, point],
+        )
+
+
+@bare_kernel
+def gather(stays: np.ndarray, pixels: np.ndarray, mask: np.ndarray) -> None:
+    """Clear the points whose pixels do not stay."""
+    for point in range(len(pixels)):
+        mask[point] &= stays[np.uint32(pixels[point])]
 
 
 @bare_kernel

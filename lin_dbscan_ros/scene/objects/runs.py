@@ -16,6 +16,35 @@ class Runs(NamedTuple):
     firsts: np.ndarray  # (k + 1,) cluster k has the runs from [k] up to [k + 1].
     points: np.ndarray  # (k,) how many points each cluster has.
 
+    def first_points(self) -> np.ndarray:
+        """(k,) the index of each cluster's first point."""
+        return self.spans[self.firsts[:-1], 0]
+
+    def take(self, clusters: np.ndarray) -> "Runs":
+        """The runs of these `clusters`, in their order."""
+        spans, firsts = np.empty_like(self.spans), np.zeros(len(clusters) + 1, np.int64)
+        copy_runs(self, clusters, spans, firsts)
+        return Runs(spans[: firsts[-1]], firsts, self.points[clusters])
+
+    def labels(self, size: int) -> np.ndarray:
+        """(size,) int32: each point's cluster, or -1."""
+        labels = np.full(size, -1, np.int32)
+        fill_runs(self, np.arange(len(self.points), dtype=np.int32), labels)
+        return labels
+
+    def clear(self, mask: np.ndarray) -> None:
+        """Set `mask` to false at the points of these runs."""
+        fill_runs(self, np.zeros(len(self.points), np.bool_), mask)
+
+
+def join_runs(groups: list[Runs]) -> Runs:
+    """The clusters of all `groups`, one group after the other."""
+    firsts = [groups[0].firsts[:1]]
+    for before, group in zip(np.cumsum([0] + [len(each.spans) for each in groups]), groups):
+        firsts.append(group.firsts[1:] + before)
+    spans, _, points = zip(*groups)
+    return Runs(np.concatenate(spans), np.concatenate(firsts), np.concatenate(points))
+
 
 def find_runs(labels: np.ndarray, scratch: Scratch) -> Runs:
     """Split labels, which count from 0, into runs."""
@@ -66,3 +95,23 @@ def sort_runs(
             firsts[label] -= 1
             spans[firsts[label], 0], spans[firsts[label], 1] = edges[run], edges[run + 1]
             points[label] += edges[run + 1] - edges[run]
+
+
+@bare_kernel
+def copy_runs(runs: Runs, clusters: np.ndarray, spans: np.ndarray, firsts: np.ndarray) -> None:
+    """Fill the `spans` and `firsts` of some of the clusters."""
+    count = 0
+    for place, cluster in enumerate(clusters):
+        for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
+            spans[count, 0], spans[count, 1] = runs.spans[run, 0], runs.spans[run, 1]
+            count += 1
+        firsts[place + 1] = count
+
+
+@bare_kernel
+def fill_runs(runs: Runs, values: np.ndarray, out: np.ndarray) -> None:
+    """Write each cluster's value at its points."""
+    for cluster, value in enumerate(values):
+        for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
+            for point in range(np.uint64(runs.spans[run, 0]), np.uint64(runs.spans[run, 1])):
+                out[point] = value

@@ -5,15 +5,49 @@ gaps between readings are wider. Close to the sensor nothing changes.
 """
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.params import Params
 
 ONE = np.float32(1)
 NAN = np.float32(np.nan)
 FEWEST_POINTS = 3  # Fewer are no object, at any range.
+CAMERA_ANGLE = 1 / 525  # Radians between the pixels of a 640×480 Kinect.
+LIDAR_ANGLE = 0.011  # Radians: the side of a square as large as a VLP-16's 0.2° by 2°.
+CELL_VOXELS = 1.25  # A voxel's point may lie off its centre, so a cell is a little larger.
+CELL_PIXELS = 2.5  # Holds together a coarse camera's surface that is seen up to 68° from head-on.
+
+
+class Spacing(NamedTuple):
+    """At a range r, a cloud's points are max(angle · r, voxel) apart."""
+
+    angle: float  # Radians.
+    voxel: float = 0.0  # Metres.
+    in_scan_order: bool = False  # It is unorganised, but a camera's image without the holes.
+    zones: bool = False  # Each reading is the mean of a wide zone, so even one is no speckle.
+
+
+def grid_points(
+    xyz: np.ndarray, mask: np.ndarray, spacing: Spacing, params: Params, scratch: Scratch
+) -> tuple[np.ndarray, float]:
+    """The points to cluster, NaN outside `mask`, and a cell's side that bridges their spacing."""
+    if CELL_VOXELS * spacing.voxel > params.gamma:
+        params = replace(params, gamma=CELL_VOXELS * spacing.voxel)
+    narrowest_cell = params.gamma / (2 * uniform_range(params))  # In radians, under `warp`.
+    if params.sensor.model == "camera" and spacing.angle > narrowest_cell:
+        cell = spacing.angle * (CELL_VOXELS if spacing.voxel else CELL_PIXELS)
+        near = min(params.gamma / cell, uniform_range(params))
+        warped = scratch.lend((4, len(mask)), xyz.dtype)
+        warp_coarse(xyz, mask, near, uniform_range(params) ** 2 / near, warped)
+        return warped.T, params.gamma
+    warped = scratch.lend(xyz.shape, xyz.dtype)
+    warp(xyz, mask, params, warped)
+    return warped.T, params.gamma
 
 
 def warp(xyz: np.ndarray, mask: np.ndarray, params: Params, warped: np.ndarray) -> None:
@@ -41,6 +75,11 @@ def cell_size(params: Params, range_m: float) -> tuple[float, float]:
     if params.sensor.model == "lidar":
         return params.gamma * beyond / (8 * beyond**0.125 - 7), params.gamma * beyond**0.875
     return params.gamma * beyond / (2 - 1 / beyond), params.gamma * beyond**2
+
+
+def nominal_angle(params: Params) -> float:
+    """The angle between the points of the sensor that `min_cluster_size` is stated for."""
+    return LIDAR_ANGLE if params.sensor.model == "lidar" else CAMERA_ANGLE
 
 
 def size_range(params: Params) -> float:
@@ -74,6 +113,22 @@ def warp_camera(xyz: np.ndarray, mask: np.ndarray, even: float, warped: np.ndarr
         nearness = min(start / np.sqrt(x * x + y * y + z * z), ONE)
         scale = nearness * (ONE + ONE - nearness) if mask[point] else NAN
         warped[0, point], warped[1, point], warped[2, point] = x * scale, y * scale, z * scale
+
+
+@kernel
+def warp_coarse(
+    xyz: np.ndarray, mask: np.ndarray, near: float, far: float, warped: np.ndarray
+) -> None:
+    """Four rows: direction and log range. Beyond `near`, cells grow in step with the pixels.
+
+    Beyond `far` the camera's depth steps are the deeper, and range is compressed as disparity.
+    """
+    for point in range(len(mask)):
+        distance = range_of(xyz, point) if mask[point] else math.nan
+        for axis in range(3):
+            warped[axis, point] = xyz[axis, point] * near / (near if distance < near else distance)
+        beyond = math.log(min(distance, far) / near) + 2 - far / max(distance, far)
+        warped[3, point] = near * beyond if distance > near else distance
 
 
 @kernel

@@ -32,7 +32,9 @@ def test_a_far_wall_that_depth_steps_cut_into_slices_is_whole():
 
 
 def test_near_the_camera_the_grid_is_the_papers():
-    points = np.float32(np.random.default_rng(0).uniform(-1, 1, (8000, 3)))
+    rng = np.random.default_rng(0)
+    points = np.float32(rng.uniform(-1, 1, (2000, 1, 3)) + rng.normal(0, 0.002, (2000, 8, 3)))
+    points = points.reshape(-1, 3)
     camera, even = (Segmenter(p.updated({"min_cluster_size": 1})) for p in (NO_FLOOR, EVEN))
     assert np.array_equal(camera.segment(points).labels, even.segment(points).labels)
 
@@ -63,6 +65,18 @@ def test_flying_pixels_join_nothing(near, far, trail, turn):
     labels = labelled(depth)
     assert {*labels[depth == near]} | {*labels[depth == far]} == {0, 1}
     assert {*labels[depth == near]} != {*labels[depth == far]}
+
+
+@pytest.mark.parametrize("turn", [np.asarray, np.transpose])
+@pytest.mark.parametrize("axes", [[0, 1, 2], [2, 0, 1]])
+def test_flying_pixels_join_nothing_in_a_cloud_with_its_holes_left_out(turn, axes):
+    depth = turn(edge(1, 1.3, trail=7))
+    depth[np.random.default_rng(0).random(depth.shape) < 0.1 * np.isin(depth, (1, 1.3))] = np.nan
+    depth[3:5, 3:20] = np.nan
+    seen = np.isfinite(depth)
+    labels = Segmenter(NO_FLOOR).segment(image(depth)[seen][:, axes]).labels
+    assert labels.max() == 1
+    assert np.array_equal(labels, labelled(depth)[seen])
 
 
 def test_a_wire_one_pixel_wide_is_no_flying_pixel():

@@ -4,12 +4,12 @@ import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
 from lin_dbscan_ros.jit import kernel
-from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.objects.creases.image import JUMP, Image, draw
 from lin_dbscan_ros.scene.objects.creases.marks import cores_of, smoothed
 from lin_dbscan_ros.scene.objects.creases.rejoin import same_surface, same_vessel
+from lin_dbscan_ros.scene.prepare.sensor_model import CAMERA_ANGLE
 
 
 def split(frame: Frame, ground: Ground, labels: np.ndarray) -> np.ndarray:
@@ -21,7 +21,7 @@ def split(frame: Frame, ground: Ground, labels: np.ndarray) -> np.ndarray:
     if image is None:
         return labels
     points = smoothed(image)
-    cores = cluster_cores(image, cores_of(image, points, params.creases.angle), params)
+    cores = cluster_cores(frame, image, cores_of(image, points, params.creases.angle))
     roots = np.arange(cores.max() + 1)
     if params.creases.rejoin:
         pairs = same_surface(image, points, cores) + same_vessel(points, cores, ground.axes)
@@ -45,7 +45,7 @@ def split(frame: Frame, ground: Ground, labels: np.ndarray) -> np.ndarray:
     return parted
 
 
-def cluster_cores(image: Image, cores: np.ndarray, params: Params) -> np.ndarray:
+def cluster_cores(frame: Frame, image: Image, cores: np.ndarray) -> np.ndarray:
     """(m,) a label for each patch of `cores` that is large enough to be an object, else -1.
 
     The cells are the image's pixels. So a crease one pixel wide parts them, whatever `gamma` is.
@@ -56,7 +56,8 @@ def cluster_cores(image: Image, cores: np.ndarray, params: Params) -> np.ndarray
     patches = lin_dbscan(cells.T, 1.0)
     areas = np.bincount(patches, np.square(image.points[3, pixels] / image.focal))
     counts = np.bincount(patches, image.counts[pixels])
-    large = (areas >= params.creases.min_size**2) & (counts >= params.min_cluster_size)
+    fewest = frame.params.min_cluster_size * min(frame.focal * CAMERA_ANGLE, 1) ** 2
+    large = (areas >= frame.params.creases.min_size**2) & (counts >= fewest)
     labels = np.full(len(cores), -1, np.int32)
     labels[pixels] = np.where(large, np.cumsum(large) - 1, -1)[patches]
     return labels
