@@ -11,6 +11,7 @@ from lin_dbscan_ros.messages.png import SIGNATURE, decode_png
 from lin_dbscan_ros.messages.rvl import decode_rvl
 
 HEADER = struct.Struct("<iff")  # A constant, and the two terms of the inverse-depth code.
+JPEG_START = b"\xff\xd8\xff"
 
 
 def decompress(message: Any) -> np.ndarray:
@@ -20,6 +21,11 @@ def decompress(message: Any) -> np.ndarray:
     is_png = data[HEADER.size : HEADER.size + len(SIGNATURE)] == SIGNATURE
     if data[: len(SIGNATURE)] == SIGNATURE:  # The `compressed` transport: PNG with no header.
         return decode_png(data)
+    if data[: len(JPEG_START)] == JPEG_START:
+        raise InputError(
+            "it was compressed as JPEG, which keeps 8 bits and destroys depth: use the topic's "
+            "/compressedDepth, not its /compressed"
+        )
     if encoding not in ("16UC1", "mono16", "32FC1") or not (is_png or "compressedDepth" in codec):
         raise InputError(
             f"its format is {message.format!r:.60}, not compressedDepth of 16UC1, mono16 or 32FC1"

@@ -12,6 +12,7 @@ from lin_dbscan_ros.messages.fields import check_empty, check_size, read_data, r
 from lin_dbscan_ros.scene.cloud import Cloud, Intrinsics
 
 ENCODINGS = {"16UC1": "u2", "mono16": "u2", "32FC1": "f4"}
+MAX_LENS_RATIO = 1.3  # Calibrations of one lens differ by less; resolutions by 4/3 or more.
 
 
 class DepthImage(NamedTuple):
@@ -22,17 +23,14 @@ class DepthImage(NamedTuple):
     units_per_metre: float
 
 
-def read_depth(image: Any, info: Any) -> Cloud:
-    """The cloud of an Image or a compressedDepth CompressedImage, given its CameraInfo."""
-    return depth_to_cloud(
-        *read_depth_image(image, info), read_stamp(image.header), image.header.frame_id
-    )
+def read_depth(image: Any, info: Any, units_per_metre: float = 0.0) -> Cloud:
+    """The cloud of an Image or a compressedDepth CompressedImage, given its CameraInfo.
 
-
-def read_depth_image(image: Any, info: Any) -> DepthImage:
-    """Decode a depth message, and find the lens and the unit that go with it."""
+    With no `units_per_metre`, the encoding tells the unit.
+    """
     values = read_depth_values(image)
-    return DepthImage(values, read_intrinsics(info, values.shape), units_of(values))
+    lens, units = read_intrinsics(info, values.shape), units_per_metre or units_of(values)
+    return depth_to_cloud(values, lens, units, read_stamp(image.header), image.header.frame_id)
 
 
 def read_depth_values(image: Any) -> np.ndarray:
@@ -50,14 +48,6 @@ def units_of(values: np.ndarray) -> float:
 
 def read_intrinsics(info: Any, shape: tuple[int, ...]) -> Intrinsics:
     """What a CameraInfo says of an image of `shape`, once binning and cropping are applied."""
-    k, p = (info.k, info.p) if hasattr(info, "k") else (info.K, info.P)  # ROS 1 has capitals.
-    # P describes the rectified image, and is what depth_image_proc uses. Some give K alone.
-    lens = (p[0], p[5], p[2], p[6]) if p[0] else (k[0], k[4], k[2], k[5])
-    fx, fy, cx, cy = map(float, lens)
-    if not (fx > 0 and fy > 0 and all(map(math.isfinite, (fx, fy, cx, cy)))):
-        raise InputError(
-            f"camera_info is not calibrated: it has fx {fx:g}, fy {fy:g} and centre {cx:g}, {cy:g}"
-        )
     bin_x, bin_y = max(int(info.binning_x), 1), max(int(info.binning_y), 1)
     width = int(info.roi.width or info.width) // bin_x
     height = int(info.roi.height or info.height) // bin_y
@@ -66,8 +56,64 @@ def read_intrinsics(info: Any, shape: tuple[int, ...]) -> Intrinsics:
             f"camera_info describes a {width}×{height} image, but the depth image is "
             f"{shape[1]}×{shape[0]}: use the camera_info that is published beside that image"
         )
+    fx, fy, cx, cy = _choose_lens(info)
     left, top = int(info.roi.x_offset), int(info.roi.y_offset)
     return Intrinsics(fx / bin_x, fy / bin_y, (cx - left) / bin_x, (cy - top) / bin_y)
+
+
+def size_it_fits(lens: Intrinsics, width: int, height: int) -> str:
+    """The image size that a lens was meant for, as "320×240", if that is plainly another one.
+
+    The principal point is near the image's centre. A lens left from another resolution has it off
+    by one factor in both axes, which a cropped image seldom has.
+    """
+    across, down = _centre_ratios(lens, width, height)
+    resized = math.isclose(across, down, rel_tol=0.1) and not _is_centred(lens, width, height)
+    return f"{2 * lens.cx:.0f}×{2 * lens.cy:.0f}" if resized and min(lens) > 0 else ""
+
+
+def _choose_lens(info: Any) -> Intrinsics:
+    """P, which describes the rectified image; or K, where P is blank or is of another size."""
+    k, p, d = (getattr(info, name, getattr(info, name.upper(), ())) for name in "kpd")  # ROS 1: K.
+    of_k = Intrinsics(*(float(k[place]) for place in (0, 4, 2, 5)))
+    of_p = Intrinsics(*(float(p[place]) for place in (0, 5, 2, 6)))
+    first = of_p if of_p.fx else of_k
+    if not _is_calibrated(first):
+        fx, fy, cx, cy = first
+        raise InputError(
+            f"camera_info is not calibrated: it has fx {fx:g}, fy {fy:g} and centre {cx:g}, {cy:g}"
+        )
+    width, height = int(info.width), int(info.height)
+    given = [lens for lens in (of_p, of_k) if _is_calibrated(lens)]
+    fitting = [lens for lens in given if _is_centred(lens, width, height)] or [first]
+    cure = "mend it, or give a recording's --intrinsics FX FY CX CY"
+    if size := size_it_fits(fitting[0], width, height):
+        raise InputError(
+            f"camera_info is for {width}×{height} pixels, but its lens is that of about {size}: "
+            f"{cure}"
+        )
+    focals = [lens.fx for lens in fitting]
+    undistorted = len(d) and not any(d)  # Then rectifying changes nothing, and P must equal K.
+    if undistorted and max(focals) > MAX_LENS_RATIO * min(focals):
+        raise InputError(
+            f"camera_info has no distortion, yet its fx is {of_k.fx:g} in K and {of_p.fx:g} in P: "
+            f"{cure}"
+        )
+    return fitting[0]
+
+
+def _centre_ratios(lens: Intrinsics, width: int, height: int) -> tuple[float, float]:
+    """The principal point over the image's centre, in each axis. 1 if the size is not known."""
+    return ((2 * lens.cx + 1) / width, (2 * lens.cy + 1) / height) if width and height else (1, 1)
+
+
+def _is_centred(lens: Intrinsics, width: int, height: int) -> bool:
+    ratios = _centre_ratios(lens, width, height)
+    return min(ratios) > 1 / MAX_LENS_RATIO and max(ratios) < MAX_LENS_RATIO
+
+
+def _is_calibrated(lens: Intrinsics) -> bool:
+    return lens.fx > 0 and lens.fy > 0 and all(map(math.isfinite, lens))
 
 
 def depth_to_cloud(

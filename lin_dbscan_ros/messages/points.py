@@ -1,5 +1,7 @@
 """Read a PointCloud2 in place, whatever layout its driver chose."""
 
+from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -14,10 +16,22 @@ SAMPLE = 256  # Points that settle the byte order.
 PLAUSIBLE_METRES = (1e-6, 1e8)
 
 
-def read_cloud(message: Any) -> Cloud:
-    """View x, y and z with no copy. `is_dense` and `count` are often wrong, and are ignored."""
-    x, y, z = _views(message, ("x", "y", "z"))
-    return Cloud(x, y, z, read_stamp(message.header), message.header.frame_id)
+def read_cloud(message: Any, units_per_metre: float = 1.0) -> Cloud:
+    """View x, y, z and rgb with no copy. `is_dense` and `count` are often wrong, so are ignored."""
+    colour = _colour_field(message)
+    x, y, z, *packed = _views(message, ("x", "y", "z", *colour))
+    rgb = packed[0].view(packed[0].dtype.str[0] + "u4") if packed else None
+    cloud = Cloud(x, y, z, read_stamp(message.header), message.header.frame_id, rgb=rgb)
+    return in_metres(cloud, units_per_metre)
+
+
+def in_metres(cloud: Cloud, units_per_metre: float) -> Cloud:
+    """A cloud whose coordinates are in another unit, in metres."""
+    if units_per_metre == 1:
+        return cloud
+    with np.errstate(all="ignore"):
+        x, y, z = (axis / np.float32(units_per_metre) for axis in (cloud.x, cloud.y, cloud.z))
+    return replace(cloud, x=x, y=y, z=z)
 
 
 def read_field(message: Any, name: str) -> np.ndarray | None:
@@ -25,6 +39,16 @@ def read_field(message: Any, name: str) -> np.ndarray | None:
     if all(field.name != name for field in message.fields):
         return None
     return _views(message, ("x", "y", "z", name))[-1]
+
+
+def _colour_field(message: Any) -> list[str]:
+    """The name of the field of packed colours, if there is one. A bad one loses no frame."""
+    for name in ("rgb", "rgba"):
+        if any(field.name == name for field in message.fields):
+            with suppress(InputError):
+                if _layout(message.fields, name, int(message.point_step))[0].itemsize == 4:
+                    return [name]
+    return []
 
 
 def _views(message: Any, names: tuple[str, ...]) -> list[np.ndarray]:
@@ -66,18 +90,19 @@ def _layout(fields: Any, name: str, step: int) -> tuple[np.dtype, int]:
 
 
 def _looks_little_endian(views: list[np.ndarray]) -> bool:
-    """Some publishers set `is_bigendian` by mistake. Floats in the wrong order are absurd."""
+    """Some publishers set `is_bigendian` by mistake. Floats in the wrong order show it."""
     floats = [view for view in views if view.dtype.kind == "f"]
     for stride in (views[0].size // SAMPLE + 1, 1):  # A sample may hold nothing but zeros.
         samples = [view.flat[::stride] for view in floats]
-        as_little = sum(_count_absurd(sample) for sample in samples)
-        as_big = sum(_count_absurd(_swapped(sample)) for sample in samples)
+        as_little = sum(count_implausible(sample) for sample in samples)
+        as_big = sum(count_implausible(_swapped(sample)) for sample in samples)
         if abs(as_little - as_big) > SAMPLE // 16:
             break
     return as_little < as_big
 
 
-def _count_absurd(values: np.ndarray) -> int:
+def count_implausible(values: np.ndarray) -> int:
+    """How many values are too small or too large to be coordinates."""
     low, high = PLAUSIBLE_METRES
     with np.errstate(invalid="ignore"):
         size = np.abs(values)

@@ -1,8 +1,10 @@
 """The TF tree, for the node and for bags. A look-up answers at once, or names what is missing."""
 
 import math
+import posixpath
 import threading
 from bisect import bisect_left
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,45 +18,81 @@ from lin_dbscan_ros.scene.cloud import Cloud
 MAX_FRAMES = 1000
 MAX_SAMPLES = 1000  # For each frame: 10 s at 100 Hz.
 MAX_HOLD = SECOND // 2  # Beyond a history's ends, the nearest sample serves for this long.
-MAX_DISORDER = SECOND  # A sample that is later than this means that time has jumped back.
+MAX_DISORDER = SECOND  # A sample that is later than this may mean that time has jumped back.
+MAX_NORM_ERROR = 0.01  # Of a quaternion's squared length, as in tf2.
+BASE_FRAMES = ("base_footprint", "base_link")  # The first lies on the floor, so it is preferred.
 
 Pose = tuple[float, ...]  # x, y, z, and a unit quaternion's x, y, z, w.
 
 
 @dataclass
-class Link:
-    """Where a frame has been in its parent, in order of time."""
+class History:
+    """Poses in order of time."""
 
-    parent: str
-    static: bool
     stamps: list[int] = field(default_factory=list)
     poses: list[Pose] = field(default_factory=list)
 
     def add(self, stamp: int, pose: Pose) -> None:
         """Record a sample, and forget those that can no longer be asked for."""
-        if self.static or (self.stamps and stamp < self.stamps[-1] - MAX_DISORDER):
-            self.stamps, self.poses = [], []
         index = bisect_left(self.stamps, stamp)
         end = index + (self.stamps[index : index + 1] == [stamp])
         self.stamps[index:end], self.poses[index:end] = [stamp], [pose]
         del self.stamps[:-MAX_SAMPLES], self.poses[:-MAX_SAMPLES]
 
-    def at(self, stamp: int | None) -> Pose:
-        """The pose at `stamp`. As in tf2, a stamp of 0 asks for the latest."""
-        if self.static or not stamp:
-            return self.poses[-1]
+    def gap(self, stamp: int) -> int:
+        """Nanoseconds by which `stamp` lies outside the history."""
+        return max(self.stamps[0] - stamp, stamp - self.stamps[-1], 0)
+
+    def at(self, stamp: int) -> Pose:
+        """The pose at `stamp`."""
         after = bisect_left(self.stamps, stamp)
         if 0 < after < len(self.stamps):
             start, end = self.stamps[after - 1 : after + 1]
-            return _interpolate(
-                self.poses[after - 1], self.poses[after], (stamp - start) / (end - start)
-            )
-        nearest = -1 if after else 0
-        gap = abs(stamp - self.stamps[nearest])
-        if gap > MAX_HOLD:
+            share = (stamp - start) / (end - start)
+            return _interpolate(self.poses[after - 1], self.poses[after], share)
+        if self.gap(stamp) > MAX_HOLD:
             side = "ends {:.1f} s before" if after else "starts {:.1f} s after"
-            raise InputError(f"{side.format(gap / SECOND)} the frame's stamp")
-        return self.poses[nearest]
+            raise InputError(f"{side.format(self.gap(stamp) / SECOND)} the frame's stamp")
+        return self.poses[-1 if after else 0]
+
+
+@dataclass
+class Link:
+    """Where a frame has been in its parent.
+
+    A sample from the past is either late, or the first after a jump in time, as when a bag loops.
+    Only later samples tell which, so both histories are kept until one of them goes on.
+    """
+
+    parent: str
+    static: bool
+    history: History = field(default_factory=History)
+    before_jump: History | None = None
+
+    def add(self, stamp: int, pose: Pose) -> None:
+        """Record a sample."""
+        if self.static:
+            self.history = History()
+        elif self.before_jump and stamp >= self.before_jump.stamps[-1]:
+            self.history, self.before_jump = self.before_jump, None
+        elif self.history.stamps and stamp < self.history.stamps[-1] - MAX_DISORDER:
+            self.history, self.before_jump = History(), self.before_jump or self.history
+        self.history.add(stamp, pose)
+        if len(self.history.stamps) > 2 and stamp - self.history.stamps[0] > MAX_DISORDER:
+            self.before_jump = None
+
+    def at(self, stamp: int | None) -> Pose:
+        """The pose at `stamp`. As in tf2, a stamp of 0 asks for the latest."""
+        new, old = self.history, self.before_jump
+        if self.static or not stamp:
+            return (old if old and len(new.stamps) == 1 else new).poses[-1]
+        return (old if old and new.gap(stamp) > MAX_HOLD >= old.gap(stamp) else new).at(stamp)
+
+
+def frames_named(params: Params) -> list[str]:
+    """The TF frames that `params` names. A cloud that cannot reach one of them is lost."""
+    names = params.target_frame, params.fixed_frame, params.output_frame, params.sensor.frame
+    return [name for name in dict.fromkeys(names) if name]
 
 
 class TransformTree:
@@ -63,26 +101,49 @@ class TransformTree:
     def __init__(self) -> None:
         self._links: dict[str, Link] = {}  # By child frame; the last was updated last.
         self._lock = threading.Lock()
+        self.refused = ""  # The last transform that was ignored for its numbers, and why.
 
     def add(self, message: Any, static: bool) -> None:
-        """Take in a TFMessage. Like tf2, ignore a transform that is nameless or not a number."""
-        with self._lock:
-            for stamped in message.transforms:
-                parent, child = _name(stamped.header.frame_id), _name(stamped.child_frame_id)
-                pose = _read_pose(stamped.transform)
-                if pose and parent and child and parent != child:
-                    self._link(child, parent, static).add(read_stamp(stamped.header), pose)
+        """Take in a TFMessage."""
+        for stamped in message.transforms:
+            header, transform = stamped.header, stamped.transform
+            move, turn = transform.translation, transform.rotation
+            pose = move.x, move.y, move.z, turn.x, turn.y, turn.z, turn.w
+            self.add_link(header.frame_id, stamped.child_frame_id, read_stamp(header), pose, static)
+
+    def add_link(self, parent: str, child: str, stamp_ns: int, pose: Pose, static: bool) -> None:
+        """Take in one transform. Like tf2, ignore one that has no names, or is no rigid motion."""
+        parent, child = _name(parent), _name(child)
+        if not parent or not child or parent == child:
+            return
+        length = math.hypot(*pose[3:])
+        if not abs(length * length - 1) < MAX_NORM_ERROR:
+            fault = f"its quaternion has the length {length:.3g}, not 1"
+        elif not math.hypot(*pose[:3]) < 1e12:
+            fault = "its translation is not a usable number"
+        else:
+            pose = (*pose[:3], *(value / length for value in pose[3:]))
+            with self._lock:
+                self._link(child, parent, static).add(stamp_ns, pose)
+            return
+        self.refused = f"TF from {parent!r:.80} to {child!r:.80} is ignored: {fault}"
 
     def place(self, cloud: Cloud, params: Params) -> Cloud:
-        """The cloud with the transforms into the frames that `params` names."""
+        """The cloud with the transforms into the frames that `params` names, and into the base."""
         found = {
             frame: self.lookup(frame, cloud.frame_id, cloud.stamp_ns)
-            for frame in dict.fromkeys((params.target_frame, params.fixed_frame))
-            if frame
+            for frame in frames_named(params)
         }
         to_target = found.get(params.target_frame)
+        base_frame, to_base = self._find_base(cloud, params.sensor.frame or cloud.frame_id)
         return replace(
-            cloud, to_target=to_target, to_fixed=found.get(params.fixed_frame, to_target)
+            cloud,
+            to_target=to_target,
+            to_fixed=found.get(params.fixed_frame, to_target),
+            to_output=found.get(params.output_frame),
+            to_sensor=found.get(params.sensor.frame),
+            to_base=to_base,
+            base_frame=base_frame,
         )
 
     def lookup(self, target: str, source: str, stamp_ns: int | None) -> np.ndarray:
@@ -96,8 +157,23 @@ class TransformTree:
                 from_source = self._compose(rising[: rising.index(shared)], stamp_ns)
                 from_target = self._compose(falling[: falling.index(shared)], stamp_ns)
         except InputError as error:
-            raise InputError(f"no transform from {source!r} to {target!r}: {error}") from None
+            cause = ". ".join(filter(None, (str(error), self.refused)))
+            raise InputError(f"no transform from {source!r} to {target!r}: {cause}") from None
         return _inverse(from_target) @ from_source
+
+    def _find_base(self, cloud: Cloud, sensor_frame: str) -> tuple[str, np.ndarray | None]:
+        """The base frame of the robot that carries the sensor, and the transform into it."""
+        with self._lock:
+            ancestors = self._ancestry(_name(sensor_frame))
+        # The base nearest the root is the robot's: an arm on it may have a base_link too.
+        bases = [frame for frame in ancestors if posixpath.basename(frame) in BASE_FRAMES]
+        prefix = posixpath.dirname(bases[-1]) if bases else ""
+        for name in BASE_FRAMES:
+            frame = posixpath.join(prefix, name)
+            if frame in ancestors or frame in self._links:
+                with suppress(InputError):
+                    return frame, self.lookup(frame, cloud.frame_id, cloud.stamp_ns)
+        return "", None
 
     def _link(self, child: str, parent: str, static: bool) -> Link:
         link = self._links.pop(child, None)
@@ -139,14 +215,6 @@ class TransformTree:
 
 def _name(frame: str) -> str:
     return frame.lstrip("/")  # ROS 1 wrote /odom for odom.
-
-
-def _read_pose(transform: Any) -> Pose | None:
-    move, turn = transform.translation, transform.rotation
-    norm = math.hypot(turn.x, turn.y, turn.z, turn.w)
-    if not (0.5 < norm < 2 and math.hypot(move.x, move.y, move.z) < 1e12):
-        return None
-    return move.x, move.y, move.z, turn.x / norm, turn.y / norm, turn.z / norm, turn.w / norm
 
 
 def _interpolate(start: Pose, end: Pose, share: float) -> Pose:

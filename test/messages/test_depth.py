@@ -96,3 +96,34 @@ def test_a_camera_info_with_no_size_is_taken_to_fit():
 def test_an_image_that_cannot_be_read_is_refused_with_the_cause(message, info, cause):
     with pytest.raises(InputError, match=cause):
         read_depth(message, info)
+
+
+VGA, QVGA = (525, 525, 319.5, 239.5), (277, 277, 160, 120)
+
+
+def vga_info(k, p, **changes):
+    return camera_info(k, p=camera_info(p).p, width=640, height=480, **changes)
+
+
+@pytest.mark.parametrize(("k", "p"), [(VGA, QVGA), (QVGA, VGA), (VGA, (1050, 1050, 640, 360))])
+def test_of_k_and_p_the_one_that_fits_the_image_is_used(k, p):
+    assert read_intrinsics(vga_info(k, p), (480, 640)) == VGA
+
+
+def test_rectifying_a_wide_lens_may_change_the_focal_length():
+    wide = (300, 300, 320, 240)
+    assert read_intrinsics(vga_info(VGA, wide, d=[-0.4, 0.1]), (480, 640)) == wide
+
+
+@pytest.mark.parametrize(
+    ("k", "p", "cause"),
+    [(QVGA, QVGA, "that of about 320×240"), (VGA, (277, 277, 320, 240), "525 in K and 277 in P")],
+)
+def test_a_lens_that_cannot_be_told_is_refused_with_the_option(k, p, cause):
+    with pytest.raises(InputError, match=f"{cause}.*--intrinsics"):
+        read_intrinsics(vga_info(k, p, d=[0] * 5), (480, 640))
+
+
+def test_a_depth_scale_replaces_the_unit_of_the_encoding():
+    cloud = read_depth(image(np.full((48, 64), 6000, np.uint16)), INFO, 4000)
+    assert (cloud.z == 1.5).all()

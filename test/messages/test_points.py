@@ -233,3 +233,22 @@ def test_a_cloud_made_by_sensor_msgs_py_gives_the_same_points():
     reference = pytest.importorskip("sensor_msgs_py.point_cloud2")
     message = reference.create_cloud_xyz32(reference.Header(), ROOM.reshape(-1, 3))
     np.testing.assert_array_equal(read_cloud(message).xyz(), ROOM.reshape(-1, 3))
+
+
+@pytest.mark.parametrize(("name", "kind"), [("rgb", "f4"), ("rgba", "u4")])
+def test_colours_are_a_view_of_the_message(name, kind):
+    layout = {"x": ("f4", 0), "y": ("f4", 4), "z": ("f4", 8), name: (kind, 12)}
+    data = np.float32([1, 2, 3]).tobytes() + bytes([0x30, 0x20, 0x10, 0])
+    cloud = read_cloud(point_cloud(np.ones((1, 3)), layout, data=data))
+    assert cloud.rgb.tolist() == [[0x102030]]
+    assert np.shares_memory(cloud.rgb, np.frombuffer(data, np.uint8))
+
+
+def test_a_colour_field_that_does_not_fit_loses_no_frame():
+    layout = {"x": ("f4", 0), "y": ("f4", 4), "z": ("f4", 8), "rgb": ("f4", 16)}
+    assert read_cloud(point_cloud(np.ones((2, 3)), layout)).rgb is None
+
+
+def test_a_cloud_in_millimetres_is_scaled():
+    message = point_cloud(np.array([[500, -250, 2000]]))
+    assert read_cloud(message, 1000).xyz().tolist() == [[0.5, -0.25, 2]]

@@ -78,7 +78,7 @@ def test_the_nearest_sample_serves_for_half_a_second_and_the_latest_for_a_stamp_
 
 
 def test_time_that_jumps_back_forgets_the_old_samples():
-    tree = tree_of(*driving(50, 51, 1))
+    tree = tree_of(*driving(50, 51, 0.9, 1))
     assert moved(tree, "odom", "base", 1.2)[0] == moved(tree, "odom", "base", 0)[0] == 1
 
 
@@ -142,3 +142,56 @@ def test_a_cloud_is_placed_in_the_frames_that_the_parameters_name():
     assert offsets(target_frame="base") == [0.25, 0.25]
     assert offsets(fixed_frame="odom") == [None, 2.25]
     assert offsets(target_frame="base", fixed_frame="odom") == [0.25, 2.25]
+
+
+@pytest.mark.parametrize("after", [(), (51.1,), (51.1, 3, 51.2), (45.1, 45.2, 51.1)])
+def test_late_samples_wipe_no_history(after):
+    tree = tree_of(*driving(49, 50, 51, 45, *after))
+    assert moved(tree, "odom", "base", 50.5)[0] == pytest.approx(50.5)
+    assert moved(tree, "odom", "base", 0)[0] >= 51
+
+
+def test_a_loop_that_reaches_the_old_times_keeps_its_own_poses():
+    again = [transform("odom", "base", (-k / 2, 0, 0), seconds=k / 2) for k in range(2, 11)]
+    tree = tree_of(*driving(1, 2, 3, 3.7, 4), *again)
+    assert moved(tree, "odom", "base", 3.7)[0] == pytest.approx(-3.7)
+
+
+@pytest.mark.parametrize("turn", [(0, 0, 0.7, 0.7), (0, 0, 1.57, 1), (0.5, 0, 0, 1)])
+def test_a_quaternion_far_from_unit_length_is_refused_and_named(turn):
+    tree = tree_of(static=[transform("base", "cam", turn=turn)])
+    with pytest.raises(InputError, match="'base' to 'cam' is ignored: its quaternion has the len"):
+        moved(tree, "base", "cam", 1)
+
+
+def test_a_rounded_quaternion_is_normalised():
+    tree = tree_of(static=[transform("base", "cam", turn=(0, 0, 0.71, 0.71))])
+    assert moved(tree, "base", "cam", 1, (1, 0, 0)) == pytest.approx([0, 1, 0])
+
+
+@pytest.mark.parametrize(
+    ("links", "base", "height"),
+    [
+        ("base_footprint>base_link base_link>cam", "base_footprint", 2),
+        ("base_link>base_footprint base_link>cam", "base_footprint", 0),
+        ("base_link>cam", "base_link", 1),
+        ("r1/base_link>cam map>r1/base_link map>base_footprint", "r1/base_link", 1),
+        ("base_link>arm/base_link arm/base_link>cam", "base_link", 2),
+        ("map>cam map>base_link", "base_link", 0),
+        ("map>cam map>r2/base_link", "", None),
+        ("velodyne_base_link>cam odom>base_link", "", None),
+        ("", "", None),
+    ],
+)
+def test_the_robots_base_is_found_with_no_parameter(links, base, height):
+    tree = tree_of(static=[transform(*link.split(">"), (0, 0, 1)) for link in links.split()])
+    cloud = tree.place(Cloud.from_xyz([[0, 0, 1]], SECOND, "cam"), Params())
+    assert cloud.base_frame == base
+    assert (None if cloud.to_base is None else cloud.to_base[2, 3]) == height
+
+
+def test_a_cloud_is_placed_for_its_sensor_and_its_outputs():
+    tree = tree_of(*driving(1, 2), static=[transform("base", "cam", (0.25, 0, 0))])
+    params = Params().updated({"sensor.frame": "cam", "output_frame": "base"})
+    cloud = tree.place(Cloud.from_xyz([[0, 0, 1]], 2 * SECOND, "odom"), params)
+    assert (cloud.to_sensor[0, 3], cloud.to_output[0, 3]) == (-2.25, -2)
