@@ -1,9 +1,11 @@
 """The measurements of a frame's clusters."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+
+from lin_dbscan_ros.scene.objects.kinds import Kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,8 @@ class Cluster:
     orientation: np.ndarray
     footprint: np.ndarray
     velocity: np.ndarray
+    kind: str  # "object", "wall", "ceiling", "person" or "below".
+    age: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,8 @@ class Clusters:
     velocity: np.ndarray  # (k, 3) metres a second; zero without tracking.
     footprint_corners: np.ndarray  # (m, 3) every convex footprint, anticlockwise, at box bottom.
     footprint_starts: np.ndarray  # (k + 1,) cluster k has the corners from [k] up to [k + 1].
+    kind: np.ndarray  # (k,) uint8 `Kind`.
+    age: np.ndarray  # (k,) seconds since the id was first seen; zero without tracking.
 
     def __len__(self) -> int:
         return len(self.id)
@@ -56,6 +62,8 @@ class Clusters:
                 self.footprint_starts[k] : self.footprint_starts[k + 1]
             ],
             velocity=self.velocity[k],
+            kind=Kind(self.kind[k]).name.lower(),
+            age=float(self.age[k]),
         )
 
     def __iter__(self) -> Iterator[Cluster]:
@@ -65,6 +73,18 @@ class Clusters:
     def orientation(self) -> np.ndarray:
         """(k, 4) the boxes' rotations as quaternions: x, y, z, w."""
         return quaternions(self.rotation)
+
+    def in_frame(self, pose: np.ndarray) -> "Clusters":
+        """The same clusters in another frame. `pose` is 4×4, into that frame."""
+        rotation, shift = pose[:3, :3], pose[:3, 3]
+        return replace(
+            self,
+            centroid=self.centroid @ rotation.T + shift,
+            center=self.center @ rotation.T + shift,
+            rotation=rotation @ self.rotation,
+            velocity=self.velocity @ rotation.T,
+            footprint_corners=self.footprint_corners @ rotation.T + shift,
+        )
 
 
 def quaternions(rotation: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from lin_dbscan_ros.scene.boxes.footprints import (
     fill_slices,
     fit_rectangle,
 )
+from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.objects.runs import Runs
 
 
@@ -69,6 +70,8 @@ def measure(xyz: np.ndarray, runs: Runs, axes: np.ndarray, scratch: Scratch) -> 
         nearest=np.sqrt(level.extents[:, ex.NEAREST]),
         velocity=velocity,
         footprint_starts=starts,
+        kind=np.full(count, Kind.OBJECT, np.uint8),
+        age=np.zeros(count),
         **boxes._asdict(),
     )
 

@@ -108,3 +108,16 @@ def test_the_nearest_distance_counts_height_too():
 
 def test_a_distance_whose_square_overflows_float32_is_still_measured():
     assert measured([[3e30, 4e30, 0]])[0].nearest == pytest.approx(5e30)
+
+
+def test_clusters_move_into_another_frame_with_their_boxes():
+    pose = np.array([[0, -1, 0, 10], [1, 0, 0, 0], [0, 0, 1, 1], [0, 0, 0, 1.0]])
+    clusters = measured([[3, 0, 0], [5, 0, 0], [5, 1, 0], [3, 1, 4]])
+    clusters.velocity[0] = 1, 0, 0
+    (cluster,) = clusters.in_frame(pose)
+    assert (cluster.kind, cluster.nearest, cluster.size.tolist()) == ("object", 3, [2, 1, 4])
+    assert cluster.center.tolist() == [9.5, 4, 3]
+    assert cluster.centroid.tolist() == [9.5, 4, 2]
+    assert cluster.velocity.tolist() == [0, 1, 0]
+    assert cluster.orientation == pytest.approx([0, 0, 0.5**0.5, 0.5**0.5])
+    assert cluster.footprint[0].tolist() == [10, 3, 1]
