@@ -9,6 +9,7 @@ from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.ground import Ground
+from lin_dbscan_ros.scene.navigation import Navigation
 from lin_dbscan_ros.scene.people import People
 from lin_dbscan_ros.scene.prepare.sensor_model import blank
 
@@ -25,6 +26,7 @@ class Segmentation:
     labels: np.ndarray  # (n,) int32 row of `clusters`, from 0 in order of first point; -1 for none.
     clusters: Clusters
     ground: Ground
+    navigation: Navigation
     people: People
     seconds: dict[str, float]  # What each stage took.
     doubt: str = ""  # Why a robot must not steer by this frame. Empty: it can be trusted.
@@ -32,6 +34,10 @@ class Segmentation:
     def ids(self) -> np.ndarray:
         """(n,) uint32: the id of each point's cluster, and 0 for none."""
         return np.append(self.clusters.id, np.uint32(0)).take(self.labels, mode="wrap")
+
+    def obstacle_points(self) -> np.ndarray:
+        """(m, 3) all that a robot must not hit, as `~/obstacles` carries it."""
+        return self.navigation.obstacle_points()
 
     def obstacles(self) -> np.ndarray:
         """The index of one clustered point in each cell of side `gamma` that holds any."""

@@ -18,6 +18,8 @@ class Output(NamedTuple):
     description: str
     build: Callable[[Segmentation], Message | None]  # None: this frame has no such output.
     steers: bool = False  # Empty means "all clear", so a doubted frame sends none.
+    blocks: bool = False  # But it does if it can show the unseen directions as blocked.
+    shared: bool = False  # With several sensors there is one for all, built with no points.
 
 
 # The most urgent first.
@@ -25,9 +27,11 @@ OUTPUTS = (
     Output(
         "obstacles",
         CLOUD,
-        "One point for each occupied cell of each cluster, for Nav2.",
+        "All that a robot must not hit, as `x y z rgb label`: one point for each occupied cell, "
+        "and drop-off edges.",
         labels.obstacles,
         steers=True,
+        blocks=True,
     ),
     Output(
         "labelled_points",
@@ -42,6 +46,7 @@ OUTPUTS = (
         "Where each person stands, when `legs.enabled` is true.",
         objects.people,
         steers=True,
+        shared=True,
     ),
     Output(
         "detections",
@@ -49,6 +54,7 @@ OUTPUTS = (
         "Each cluster's id, box and centroid, where `vision_msgs` is installed.",
         objects.detections,
         steers=True,
+        shared=True,
     ),
     Output(
         "label_image",
@@ -59,8 +65,9 @@ OUTPUTS = (
     Output(
         "markers",
         "visualization_msgs/msg/MarkerArray",
-        "For RViz: boxes, and the hulls, ids and arrows that `markers.*` switch on.",
+        "For RViz: boxes, drop-off edges, and the hulls, ids and arrows that `markers.*` switch on.",
         markers.markers,
+        shared=True,
     ),
 )
 
@@ -70,5 +77,6 @@ def messages_of(
 ) -> Iterator[tuple[Output, Message]]:
     """Build the `wanted` messages one by one, so that the first can be sent at once."""
     for output in wanted:
-        if not (result.doubt and output.steers) and (message := output.build(result)):
+        withheld = result.doubt and not (output.blocks and len(result.navigation.blocked))
+        if not (withheld and output.steers) and (message := output.build(result)):
             yield output, message

@@ -18,10 +18,11 @@ def labelled_points(result: Segmentation) -> memoryview:
 
 
 def obstacles(result: Segmentation) -> memoryview:
-    """A PointCloud2 with one point for each occupied cell of each cluster."""
-    chosen = result.obstacles()
-    xyz, labels = result.xyz.take(chosen, axis=1), result.labels.take(chosen)
-    return _cloud(result, xyz, labels, (1, len(chosen)), dense=True)
+    """A PointCloud2 of `obstacle_points()`. Those that are in no cluster have the label 0."""
+    points, cells = result.obstacle_points(), result.navigation.cells
+    labels = np.full(len(points), -1, np.int32)
+    labels[: len(cells)] = result.labels[cells]
+    return _cloud(result, np.ascontiguousarray(points.T), labels, (1, len(points)), dense=True)
 
 
 def label_image(result: Segmentation) -> memoryview | None:

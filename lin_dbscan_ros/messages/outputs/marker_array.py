@@ -8,7 +8,7 @@ import numpy as np
 
 from lin_dbscan_ros.messages.cdr import PREAMBLE, header, padded, string
 
-ARROW, CUBE, LINE_LIST, TEXT = 0, 1, 5, 9
+ARROW, CUBE, LINE_LIST, CUBE_LIST, TEXT = 0, 1, 5, 6, 9
 ADD, DELETEALL = 0, 3
 NO_ROTATION = (0.0, 0.0, 0.0, 1.0)
 ORIGIN = (0.0, 0.0, 0.0, *NO_ROTATION)
@@ -62,8 +62,8 @@ def text(words: str) -> bytes:
     return NO_ITEMS + NO_ITEMS + NO_TEXTURE + padded(string(words))
 
 
-def lines(points: np.ndarray, colours: np.ndarray | None = None) -> bytes:
-    """The content of a marker that is drawn between (n, 3) points, with an RGBA for each."""
+def vertices(points: np.ndarray, colours: np.ndarray | None = None) -> bytes:
+    """The content of a marker that is drawn from (n, 3) points, with an RGBA for each."""
     rgba = NO_ITEMS if colours is None else _sequence(colours, "<f4")
     return _sequence(points, "<f8") + rgba + NO_TEXTURE + NO_TEXT
 

@@ -16,11 +16,12 @@ MIN_SPEED = 0.1  # Metres a second. Below it, an arrow would only show jitter.
 LINE_SCALE = (0.01, 0.01, 0.01)
 TEXT_SCALE = (0.04, 0.1, 0.1)  # x is the width of a space, and z the height of a capital.
 ARROW_SCALE = (0.02, 0.05, 0.06)  # The shaft's width, and the head's width and length.
-WHITE = (1.0, 1.0, 1.0, 1.0)
+EDGE_SCALE = (0.05, 0.05, 0.05)
+WHITE, RED = (1.0, 1.0, 1.0, 1.0), (1.0, 0.1, 0.1, 1.0)
 
 
 def markers(result: Segmentation) -> bytes:
-    """A MarkerArray with a namespace for each thing that the `markers` parameters switch on."""
+    """A MarkerArray with a namespace for drop-off edges, and for each `markers` switch."""
     clusters, wanted = result.clusters, result.params.markers
     array = MarkerArray(header(result.cloud.stamp_ns, result.cloud.frame_id))
     drawn = np.arange(len(clusters))
@@ -36,6 +37,10 @@ def markers(result: Segmentation) -> bytes:
         _add_ids(array, clusters, drawn)
     if wanted.velocities:
         _add_arrows(array, clusters, drawn)
+    if len(edges := result.ground.edges):
+        array.add(
+            "edges", cdr.CUBE_LIST, [0], [(*ORIGIN, *EDGE_SCALE, *RED)], [cdr.vertices(edges)]
+        )
     return array.finish()
 
 
@@ -59,7 +64,7 @@ def _add_hulls(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> Non
     following = np.where(corner + 1 < starts[owner + 1], corner + 1, starts[owner])
     if len(corner):
         ends = clusters.footprint_corners[np.column_stack([corner, following]).ravel()]
-        content = cdr.lines(ends, _rgba(clusters.id)[owner.repeat(2)])
+        content = cdr.vertices(ends, _rgba(clusters.id)[owner.repeat(2)])
         array.add("hulls", cdr.LINE_LIST, [0], [(*ORIGIN, *LINE_SCALE, *WHITE)], [content])
 
 
@@ -76,7 +81,7 @@ def _add_arrows(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> No
     ids, tail = clusters.id[moving], clusters.center[moving]
     ends = np.stack([tail, tail + clusters.velocity[moving]], axis=1)
     looks = _looks(ids, 0.0, NO_ROTATION, ARROW_SCALE)
-    array.add("velocities", cdr.ARROW, ids.tolist(), looks, map(cdr.lines, ends))
+    array.add("velocities", cdr.ARROW, ids.tolist(), looks, map(cdr.vertices, ends))
 
 
 def _looks(

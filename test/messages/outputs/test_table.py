@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from messages.outputs.scenes import brick_and_point
 
 from lin_dbscan_ros.messages.outputs import OUTPUTS, messages_of
@@ -19,3 +20,11 @@ def test_a_doubted_frame_sends_nothing_that_a_robot_steers_by():
 
 def test_only_the_wanted_outputs_are_built():
     assert names(brick_and_point(), OUTPUTS[:1]) == {"obstacles"}
+
+
+def test_a_doubted_frame_that_blocks_the_unseen_directions_sends_them_as_obstacles():
+    result = brick_and_point()
+    navigation = replace(result.navigation, blocked=np.array([[0.5, 0, 0]]))
+    result = replace(result, doubt="covered", navigation=navigation)
+    assert "obstacles" in names(result) and "detections" not in names(result)
+    assert result.obstacle_points()[-1].tolist() == [0.5, 0, 0]
