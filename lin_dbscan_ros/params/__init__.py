@@ -51,18 +51,19 @@ class Params(NodeParams):
     fixed_frame: str = param(
         "", "A TF frame that stands still, such as odom, to track in. Empty: `target_frame`."
     )
-    output_frame: str = param(
-        "", "A TF frame to give the outputs in, such as base_link. Empty: the input's own."
-    )
     crop: CropParams = field(default_factory=CropParams)
     ground: GroundParams = field(default_factory=GroundParams)
     sensor: SensorParams = field(default_factory=SensorParams)
     creases: CreaseParams = field(default_factory=CreaseParams)
     tracks: TrackParams = field(default_factory=TrackParams)
     legs: LegParams = field(default_factory=LegParams)
+    markers: MarkerParams = field(default_factory=MarkerParams)
+    # New fields go last: released programs may pass those above by position.
+    output_frame: str = param(
+        "", "A TF frame to give the outputs in, such as base_link. Empty: the input's own."
+    )
     drops: DropParams = field(default_factory=DropParams)
     obstacles: ObstacleParams = field(default_factory=ObstacleParams)
-    markers: MarkerParams = field(default_factory=MarkerParams)
     overrides: tuple[tuple[str, Value], ...] = ()  # Of single sensors, as ("front.gamma", 0.03).
 
     def __post_init__(self) -> None:
