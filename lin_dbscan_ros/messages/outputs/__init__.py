@@ -65,7 +65,7 @@ OUTPUTS = (
     Output(
         "markers",
         "visualization_msgs/msg/MarkerArray",
-        "For RViz: boxes, drop-off edges, and the hulls, ids and arrows that `markers.*` switch on.",
+        "For RViz: boxes, drop-off edges, and the hulls, ids and arrows of `markers.*`.",
         markers.markers,
         shared=True,
     ),
