@@ -62,7 +62,7 @@ class Noise:
     def sense(self, exact: Exact, focal: float, rng: np.random.Generator) -> Readings:
         """Measure, in whole millimetres. `focal` is in pixels a radian."""
         rows, columns = shape = exact.depth.shape
-        in_range = (exact.depth >= self.min_range) & (exact.depth <= self.max_range)
+        in_range = (exact.depth >= self.min_range) & (exact.depth < self.max_range)
         true = np.where(in_range, exact.depth, np.nan)
         error = self.sigma(true) * smooth_noise(shape, self.patch * focal, rng)
         depth, source = readings = Readings.of(np.round(true + error, 3))
