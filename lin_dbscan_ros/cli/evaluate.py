@@ -11,7 +11,12 @@ from lin_dbscan_ros.cli import options, score_options
 from lin_dbscan_ros.cli.progress import echo, finish, progress
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.optional import require
-from lin_dbscan_ros.offline.scoring.evaluation.scores import WITH_TRUTH, WITHOUT_TRUTH, Gate
+from lin_dbscan_ros.offline.scoring.evaluation.scores import (
+    COMPARED,
+    WITH_TRUTH,
+    WITHOUT_TRUTH,
+    Gate,
+)
 from lin_dbscan_ros.offline.writing.atomic import check_output, whole_file
 
 if TYPE_CHECKING:
@@ -35,6 +40,11 @@ def add_arguments(parser: ArgumentParser) -> None:
             metavar="NAME=VALUE",
             help=f"exit with 1 if that score of all frames is {side} VALUE; may be repeated",
         )
+    add(
+        "--compare",
+        metavar="PRESET|FILE",
+        help="score these parameters too, without -p, and report the frames that differ most",
+    )
     add("--json", action="store_true", help="print the scores as one JSON object")
     add("--report", metavar="OUT.html", help="save one page with plots and the worst frames")
     add("--force", action="store_true", help="replace an existing report")
@@ -47,6 +57,8 @@ def run(args: Namespace) -> int:
 
     gates = [Gate.parse("under", text) for text in args.fail_under]
     gates += [Gate.parse("over", text) for text in args.fail_over]
+    if args.compare is None and any(gate.name in COMPARED for gate in gates):
+        raise InputError("a gate on changed_share needs --compare")
     fleet = options.fleet_options(args)
     tasks = _tasks(args, Path.cwd() if fleet.scheduler else Path())
     reads = _check_report(args) if args.report is not None else []
@@ -73,10 +85,14 @@ def run(args: Namespace) -> int:
 
 def _tasks(args: Namespace, base: Path) -> dict[str, "Task"]:
     from lin_dbscan_ros.offline.scoring.evaluation.inputs import Task
+    from lin_dbscan_ros.params import Params
 
     reading, params = score_options.reading_options(args), score_options.scored_params(args)
     has_gamma = args.params or "gamma" in score_options.overridden(args)
     choose_gamma = score_options.are_tables(args) and not has_gamma
+    if args.compare is not None and score_options.are_tables(args):
+        raise InputError("--compare is for frames: evaluate a table once for each gamma")
+    compared = None if args.compare is None else Params.load(args.compare)
     return {
         each: Task(
             base / each,
@@ -85,6 +101,7 @@ def _tasks(args: Namespace, base: Path) -> dict[str, "Task"]:
             params,
             choose_gamma,
             pictures=bool(args.report),
+            compared=compared,
         )
         for each in args.inputs
     }
@@ -116,9 +133,9 @@ def _evaluate(
             Job(name, partial(work, task), also_reads=tuple(task.truth.files()))
             for name, task in tasks.items()
         ]
-        counting = args.first_object, args.min_object_points
+        counting = args.first_object, args.min_object_points, first.truth.floor_labels
         settings = "evaluate", first.reading, first.params, first.choose_gamma, first.pictures
-        finished = run_jobs(jobs, fleet, (*settings, *counting))
+        finished = run_jobs(jobs, fleet, (*settings, *counting, first.compared))
         outcomes = list(progress(finished, len(jobs), "inputs"))
     if skipped := sum(each.skipped for each in outcomes):
         print(f"lin-dbscan: note: inputs that were scored before: {skipped:,}", file=sys.stderr)
@@ -128,7 +145,13 @@ def _evaluate(
         gammas = {each["gamma"] for each in results.values()}
         params = {name: params[name] for name in score_options.TABLE_PARAMS if name != "gamma"}
         params = {"gamma": gammas.pop(), **params} if len(gammas) == 1 else params
-    return Summary(results, [each.error for each in outcomes if each.error], gates, params)
+    errors = [each.error for each in outcomes if each.error]
+    if first.compared is None:
+        return Summary(results, errors, gates, params)
+    differences = {
+        name: value for name, value in first.compared.values().items() if value != params[name]
+    }
+    return Summary(results, errors, gates, params, differences)
 
 
 def _print_remarks(summary: "Summary") -> int:

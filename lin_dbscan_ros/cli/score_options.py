@@ -1,5 +1,6 @@
 """The options that `evaluate` and `tune` share: inputs that may be tables, and their truth."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
@@ -46,6 +47,11 @@ def add_scored_arguments(parser: ArgumentParser) -> None:
         type=int,
         metavar="LABEL",
         help="lower labels are background (default: 1, or 20 for labels laid out as mOSD's)",
+    )
+    add(
+        "--floor-labels",
+        metavar="LABEL,...",
+        help="the labels of the floor, for floor_recall (default: none, or mOSD's table)",
     )
     add(
         "--min-object-points",
@@ -108,7 +114,19 @@ def truth_options(args: Namespace, source: str, base: Path) -> "TruthOptions":
             f"--truth needs a path for each input, as in truth/{{name}}{path.suffix}. "
             "To read files as one recording, give their folder"
         )
-    return TruthOptions(path, args.first_object, args.min_object_points)
+    return TruthOptions(path, args.first_object, args.min_object_points, floor_labels(args))
+
+
+def floor_labels(args: Namespace) -> tuple[int, ...] | None:
+    """--floor-labels."""
+    if args.floor_labels is None:
+        return None
+    words = args.floor_labels.replace(",", " ").split()
+    if not words or not all(re.fullmatch("-?[0-9]{1,10}", word) for word in words):
+        raise InputError(
+            f"--floor-labels needs whole numbers, as in 40,44, not {args.floor_labels!r:.60}"
+        )
+    return tuple(map(int, words))
 
 
 def reads(args: Namespace) -> list[Path]:

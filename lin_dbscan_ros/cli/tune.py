@@ -15,6 +15,7 @@ from lin_dbscan_ros.offline.scoring.evaluation.scores import SCORES, checked_nam
 from lin_dbscan_ros.offline.writing.atomic import check_output, whole_file
 
 if TYPE_CHECKING:
+    from lin_dbscan_ros.offline.scoring.evaluation.truth import TruthOptions
     from lin_dbscan_ros.offline.scoring.tuning.choice import Choice
     from lin_dbscan_ros.offline.scoring.tuning.search import Sample
     from lin_dbscan_ros.params import Params
@@ -52,6 +53,7 @@ def run(args: Namespace) -> int:
     """Write the parameter file and the plot, and print what was chosen and why."""
     from lin_dbscan_ros.offline.drawing.plots import check_plot, save_plot
     from lin_dbscan_ros.offline.scoring.evaluation.report import with_nulls
+    from lin_dbscan_ros.offline.scoring.tuning.choice import changes
     from lin_dbscan_ros.offline.scoring.tuning.resolution import limits
     from lin_dbscan_ros.params.files import format_file
 
@@ -66,11 +68,13 @@ def run(args: Namespace) -> int:
     samples, remarks = _samples(args, start)
     code = finish(remarks)
     choice = _choose(args, samples, start, name, varied)
+    if not score_options.are_tables(args):
+        choice = _checked(args, choice, start, name if samples[0].truth else None)
     before, after = start.values(), choice.params.values()
-    changed = {name: value for name, value in after.items() if value != before[name]}
-    changes = [f"{name}: {value:g} (was {before[name]:g})" for name, value in changed.items()]
+    changed = changes(start, choice.params)
+    proposed = [f"{name}: {value:g} (was {before[name]:g})" for name, value in changed.items()]
     resolved = limits([each.points for each in samples], choice.params)
-    lines = [*choice.lines, *(changes or ["No change is better."]), "", *resolved]
+    lines = [*choice.lines, *(proposed or ["No change is better."]), "", *resolved]
     with whole_file(args.output, reads, args.force) as temporary:
         remark = "".join(f"# {line}".strip() + "\n" for line in lines)
         temporary.write_text(HEADER + remark + format_file(after), "utf-8")
@@ -107,6 +111,13 @@ def _varied(args: Namespace, start: "Params") -> list[str]:
     return names
 
 
+def _truths(args: Namespace) -> list["TruthOptions | None"]:
+    return [
+        None if args.no_truth else score_options.truth_options(args, each, Path())
+        for each in args.inputs
+    ]
+
+
 def _samples(args: Namespace, start: "Params") -> tuple[list["Sample"], SimpleNamespace]:
     """The samples, and the notes and warnings of their inputs."""
     from lin_dbscan_ros.offline.reading.sources import open_source
@@ -115,10 +126,7 @@ def _samples(args: Namespace, start: "Params") -> tuple[list["Sample"], SimpleNa
     if args.max_frames < 1:
         raise InputError(f"--max-frames must be 1 or more, not {args.max_frames}")
     reading, remarks = score_options.reading_options(args), SimpleNamespace(notes=[], warnings=[])
-    truths = [
-        None if args.no_truth else score_options.truth_options(args, each, Path())
-        for each in args.inputs
-    ]
+    truths = _truths(args)
     if not isinstance(reading, SourceOptions):
         pairs = zip(map(Path, args.inputs), truths)
         tables = (table_sample(path, reading, truth, remarks.notes) for path, truth in pairs)
@@ -149,3 +157,14 @@ def _choose(
         return choose_by_plateau(samples, start, progress)
     except InputError as error:
         raise InputError(f"{args.inputs[0]}: {error}") from None
+
+
+def _checked(args: Namespace, choice: "Choice", start: "Params", name: str | None) -> "Choice":
+    from lin_dbscan_ros.offline.scoring.evaluation.inputs import Task
+    from lin_dbscan_ros.offline.scoring.evaluation.truth import TruthOptions
+    from lin_dbscan_ros.offline.scoring.tuning.choice import checked
+
+    reading = score_options.reading_options(args)
+    pairs = zip(map(Path, args.inputs), _truths(args))
+    tasks = [Task(path, reading, truth or TruthOptions(), start) for path, truth in pairs]
+    return checked(choice, tasks, name, progress)

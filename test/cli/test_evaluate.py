@@ -9,6 +9,7 @@ from offline.plates import plates, save
 from lin_dbscan_ros import Params, Segmenter
 from lin_dbscan_ros.cli.main import main
 from lin_dbscan_ros.offline.reading.sources import open_source
+from lin_dbscan_ros.offline.simulation import Camera, Room, box, film, floor
 
 # With gamma 0.05, three plates are found apart. In the second frame two of them touch, and
 # their cluster matches neither: an IoU of exactly one half.
@@ -130,6 +131,70 @@ def test_labels_saved_by_segment_serve_as_a_baseline(evaluate, bare, capsys):
         "found": 2,
         "matched": 1,
     }
+
+
+@pytest.fixture
+def room(tmp_path):
+    """Two frames of a floor and a 30 cm box, and their true labels in `truth`."""
+    scene = Room([floor(), box((1.5, 0, 0.15), (0.02, 0.6, 0.3), 3)])
+    frames = list(film(scene, Camera(0.6, 25, columns=160, rows=120), 2, noise=False))
+    save(tmp_path / "truth", [frame.truth for frame in frames])
+    return save(tmp_path / "room", [frame.cloud.xyz().reshape(120, 160, 3) for frame in frames])
+
+
+def test_the_documented_gate_catches_a_slab_that_swallows_obstacles(
+    evaluate, room, request, capsys
+):
+    page = (request.config.rootpath / "docs/scoring.md").read_text().replace("\\\n", "")
+    gate = next(line for line in page.splitlines() if "--truth approved.npz" in line).split()[5:]
+    assert main(["segment", room, "--labels", "approved.npz"]) == 0
+    capsys.readouterr()
+    assert evaluate(room, *gate, params="kinect")[0] == 0
+    code, _, err = evaluate(room, *gate, "-p", "ground.thickness:=0.1", params="kinect")
+    assert code == 1 and "gate failed: obstacles_lost" in err
+
+
+def test_floor_recall_and_obstacles_lost_above_five_centimetres(evaluate, room):
+    words = room, "--truth", "truth", "--floor-labels", "1"
+    _, result, _ = evaluate(*words, params="kinect")
+    assert (result["scores"]["floor_recall"], result["scores"]["obstacles_lost"]) == (1, 0)
+    assert result["objects"]["true"] == 2  # The floor is none.
+    thick = evaluate(*words, "-p", "ground.thickness:=0.11", params="kinect")[1]["scores"]
+    assert thick["obstacles_lost"] == pytest.approx((0.11 - 0.05) / 0.3, abs=0.06)
+    assert evaluate(*words)[1]["scores"]["floor_recall"] == 0
+    assert "whole numbers" in evaluate(room, "--floor-labels", "floor")[2]
+
+
+def test_doubted_frames_and_unsure_ground_are_counted_and_explained(evaluate, room, tmp_path):
+    np.save("room/2.npy", np.full((120, 160, 3), np.nan))
+    np.save("room/3.npy", np.full((120, 160, 3), np.nan))
+    _, result, err = evaluate(room, params="kinect")
+    assert result["scores"]["doubted_share"] == 0.5 and "doubt in 2 of 4 frames. In 2.npy: " in err
+    wall = save(tmp_path / "wall", [APART], truth=False)
+    _, result, err = evaluate(wall, params="kinect")
+    assert result["scores"]["unsure_share"] == 1 and "unsure in 1 of 1 frames" in err
+
+
+def test_id_switches_count_true_objects_that_get_another_id(evaluate, tmp_path):
+    # Untracked ids follow the order of the points, in which two plates change places and back.
+    swapped = plates(0.5, 0, 1, labels=[2, 1, 3])
+    folder = save(tmp_path / "moving", [APART, swapped, APART])
+    assert evaluate(folder)[1]["scores"]["id_switches"] == 4
+    assert evaluate(folder, "-p", "tracks.enabled:=true")[1]["scores"]["id_switches"] == 0
+
+
+def test_two_sets_of_parameters_are_compared_frame_by_frame(evaluate, tmp_path):
+    pytest.importorskip("matplotlib")
+    # Gamma 0.2 joins only the plates that are 11 cm apart: two of nine.
+    folder = save(tmp_path / "run", [plates(0, 1, 2), plates(0, 0.3, 2), plates(0, 1, 2)])
+    _, result, _ = evaluate(folder, "--gamma", "0.2", "--compare", "paper", "--report", "r.html")
+    assert result["scores"]["changed_share"] == 2 / 9
+    assert result["compared"]["params"] == {"gamma": 0.05}
+    assert (result["scores"]["clusters"], result["compared"]["scores"]["clusters"]) == (8 / 3, 3)
+    differing = Page(tmp_path / "r.html").text.split("differ most")[1].split("Worst frames")[0]
+    assert "1.npy" in differing and "0.npy" not in differing
+    assert evaluate(folder, "--compare", "paper", "--fail-over", "changed_share=0")[0] == 0
+    assert "needs --compare" in evaluate(folder, "--fail-over", "changed_share=0")[2]
 
 
 def test_a_folder_of_label_files_is_matched_by_name_and_may_have_gaps(evaluate, bare, tmp_path):

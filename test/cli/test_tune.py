@@ -40,11 +40,21 @@ def test_with_truth_it_writes_parameters_that_score_as_it_says(tune, tmp_path, c
     assert main(["evaluate", folder, "--params", "tuned.yaml", "--fail-under", "object_f1=1"]) == 0
 
 
-def test_held_out_frames_have_no_say_in_the_choice(tune, tmp_path):
+def test_what_scores_worse_on_the_held_out_frames_is_not_proposed(tune, tmp_path):
     one_object = plates(0, 0.24, 0.48, labels=[1, 1, 1])
     _, result, _ = tune(save(tmp_path / "run", [*CLOSE[:2], one_object]), "--vary", "gamma")
     assert (result["held_out"]["before"], result["held_out"]["after"]) == (1, 0)
     assert "The held-out score fell" in Path("tuned.yaml").read_text()
+    assert Params.load("tuned.yaml") == Params.load("paper") and "gamma" in result["rejected"]
+
+
+def test_without_truth_a_gamma_that_leaves_more_noise_is_not_proposed(tune, tmp_path):
+    fringe = plates(0)[:20]  # A row 4 cm from a plate: too few points to be a cluster of its own.
+    fringe["x"] = -0.035
+    folder = save(tmp_path / "run", [np.append(CLOSE[0], fringe)], truth=False)
+    _, result, _ = tune(folder, "-p", "min_cluster_size:=50")
+    assert result["all_frames"]["noise_share"] == {"before": 0, "after": 20 / 1220}
+    assert result["changed"] == {} and result["rejected"]["gamma"] <= 0.025
 
 
 def test_what_the_command_line_sets_is_not_searched(tune, tmp_path):

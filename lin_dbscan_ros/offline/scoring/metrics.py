@@ -131,10 +131,6 @@ def count_objects(
     is_found = (table.clusters >= 0) & (table.cluster_sizes >= min_points)
     row, column, count = table.row, table.column, table.count
     class_size = table.class_sizes[row]
-    union = class_size + table.cluster_sizes[column] - count
-    # Above one half, no object can match twice, so no assignment needs solving.
-    matches = is_object[row] & is_found[column] & (2 * count > union)
-
     piece = (table.clusters[column] >= 0) & (class_size >= min_points)
     piece &= count >= PIECE * class_size
     pieces_of_class = np.bincount(row[piece], minlength=len(table.classes))
@@ -144,16 +140,34 @@ def count_objects(
     return ObjectCounts(
         true=int(is_object.sum()),
         found=int(is_found.sum()),
-        matched=int(matches.sum()),
+        matched=int((_overlaps(table) & is_object[row] & is_found[column]).sum()),
         split=int((is_object & (pieces_of_class > 1)).sum()),
         merged=len(merged),
         missed=int((unclustered & is_object[row]).sum()),
     )
 
 
+def matched_labels(truth: ArrayLike, labels: ArrayLike) -> dict[int, int]:
+    """The found label of each true one that has a match.
+
+    >>> matched_labels([1, 1, 1, 2], [5, 5, 6, 6])
+    {1: 5}
+    """
+    table = contingency(truth, labels)
+    match = _overlaps(table)
+    true, found = table.classes[table.row[match]], table.clusters[table.column[match]]
+    return dict(zip(true.tolist(), found.tolist()))
+
+
 def ratio(part: float, whole: float) -> float:
     """`part / whole`, or NaN for a share of nothing."""
     return part / whole if whole else math.nan
+
+
+def _overlaps(table: Contingency) -> np.ndarray:
+    """Which pairs have an IoU above one half. Nothing can match twice, so no solver is needed."""
+    union = table.class_sizes[table.row] + table.cluster_sizes[table.column] - table.count
+    return 2 * table.count > union
 
 
 def _pairs(sizes: np.ndarray) -> int:

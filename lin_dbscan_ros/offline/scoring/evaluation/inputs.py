@@ -1,18 +1,19 @@
 """All that `lin-dbscan evaluate` does with one input, here or on a worker."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.drawing.plots import encoded, plot_hulls
-from lin_dbscan_ros.offline.reading.frames import Source, SourceOptions
+from lin_dbscan_ros.offline.reading.frames import InputFrame, Source, SourceOptions
 from lin_dbscan_ros.offline.reading.sources import open_source
 from lin_dbscan_ros.offline.reading.tables import Table, TableOptions, read_table
 from lin_dbscan_ros.offline.replay import replay
@@ -20,7 +21,10 @@ from lin_dbscan_ros.offline.scoring.evaluation.measures import (
     Measures,
     Series,
     as_series,
+    change_measures,
+    count_switches,
     frame_measures,
+    ground_measures,
     truth_measures,
 )
 from lin_dbscan_ros.offline.scoring.evaluation.truth import (
@@ -29,11 +33,12 @@ from lin_dbscan_ros.offline.scoring.evaluation.truth import (
     TruthReader,
     table_truth,
 )
-from lin_dbscan_ros.offline.scoring.evaluation.worst import Picture, Worst, draw_frame
+from lin_dbscan_ros.offline.scoring.evaluation.worst import Picture, Worst, draw_frame, draw_pair
 from lin_dbscan_ros.offline.scoring.plateau import sweep_table
 from lin_dbscan_ros.offline.writing.segment_task import Progress
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.segmentation import Segmentation
 from lin_dbscan_ros.scene.segmenter import Segmenter
 
 
@@ -47,6 +52,7 @@ class Task:
     params: Params
     choose_gamma: bool = False  # For a table, whose units no preset knows.
     pictures: bool = False
+    compared: Params | None = None  # A second set, to run on the same frames.
 
 
 class Evaluation(TypedDict):
@@ -56,8 +62,19 @@ class Evaluation(TypedDict):
     series: Series
     gamma: float
     worst: list[Picture]
+    compared: Series  # Of the second set of parameters.
+    most_changed: list[Picture]
     warnings: list[str]
     notes: list[str]
+
+
+class Scored(NamedTuple):
+    """One frame of a run."""
+
+    frame: InputFrame
+    result: Segmentation
+    truth: Truth | None
+    measures: Measures
 
 
 def evaluate_input(task: Task, progress: Progress | None = None) -> Evaluation:
@@ -65,15 +82,39 @@ def evaluate_input(task: Task, progress: Progress | None = None) -> Evaluation:
     if isinstance(task.reading, TableOptions):
         return _evaluate_table(task, *read_scored_table(task.input, task.reading, task.truth))
     source = open_source(task.input, task.reading)
-    worst, frames = Worst(source.count), list[int]()
-    series = as_series(_score_frames(source, task, progress, frames, worst))
+    worst, most_changed = Worst(source.count), Worst(source.count, by_change=True)
+    run = _scored(source, task.params, task.truth)
+    # The input is read twice, since each set of parameters may ask for other transforms.
+    second_source = open_source(task.input, task.reading) if task.compared else source
+    second_run = _scored(second_source, task.compared, task.truth) if task.compared else iter(())
+    frames, measured, compared = [], [], []
+    second = next(second_run, None)
+    for frame, result, truth, measures in (
+        progress(run, source.count, source.name) if progress else run
+    ):
+        while second and second.frame.index <= frame.index:
+            compared.append(second.measures)
+            if second.frame.index == frame.index:
+                measures |= change_measures(result, second.result)
+                if task.pictures and measures["changed"]:
+                    render = partial(draw_pair, result, second.result)
+                    most_changed.offer(frame.name, measures, render, frame.new_scene)
+            second = next(second_run, None)
+        if task.pictures:
+            worst.offer(frame.name, measures, partial(draw_frame, result, truth), frame.new_scene)
+        frames.append(frame.index)
+        measured.append(measures)
+    if second:
+        compared += [second.measures, *(each.measures for each in second_run)]
     return Evaluation(
         frames=frames,
-        series=series,
+        series=as_series(measured),
         gamma=task.params.gamma,
         worst=worst.pictures(),
-        warnings=source.warnings,
-        notes=source.notes,
+        compared=as_series(compared),
+        most_changed=most_changed.pictures(),
+        warnings=source.warnings + _only_in(second_source.warnings, source.warnings),
+        notes=source.notes + _only_in(second_source.notes, source.notes),
     )
 
 
@@ -90,23 +131,36 @@ def label_table(points: np.ndarray, params: Params) -> np.ndarray:
     return lin_dbscan(points, params.gamma, params.min_pts, params.min_cluster_size)
 
 
-def _score_frames(
-    source: Source, task: Task, progress: Progress | None, frames: list[int], worst: Worst
-) -> Iterator[Measures]:
-    truths, before = TruthReader(source, task.truth), None
-    results: Iterable[Any] = replay(source, task.params)
-    for frame, result in progress(results, source.count, source.name) if progress else results:
-        measures = frame_measures(result, None if frame.new_scene else before)
-        if not frames:
-            measures["seconds"] = _warm_seconds(frame.cloud, task.params)
+def _scored(source: Source, params: Params, options: TruthOptions) -> Iterator[Scored]:
+    """Segment and measure each frame. At the end, the source gets a note of each kind of fault."""
+    truths, before, last_ids = TruthReader(source, options), None, dict[int, int]()
+    faults, first_reason, frames = Counter[str](), dict[str, str](), 0
+    for frames, (frame, result) in enumerate(replay(source, params), 1):
+        if frame.new_scene:
+            before, last_ids = None, {}
+        measures = frame_measures(result, before)
+        if frames == 1:
+            measures["seconds"] = _warm_seconds(frame.cloud, params)
         if truth := truths.read(frame):
             measures |= truth_measures(truth, result.labels, result.valid)
-        if task.pictures:
-            worst.offer(frame.name, measures, partial(draw_frame, result, truth), frame.new_scene)
+            measures |= ground_measures(truth, result)
+            measures["id_switches"] = count_switches(truth, result, last_ids)
+        for fault, reason in (("doubted", result.doubt), ("unsure", result.ground.reason)):
+            if measures[fault]:
+                faults[fault] += 1
+                first_reason.setdefault(fault, f"In {frame.name}: {reason}")
         before = result.clusters
-        frames.append(frame.index)
-        yield measures
+        yield Scored(frame, result, truth, measures)
     truths.finish()
+    for fault, count in faults.items():
+        what = "the ground was unsure" if fault == "unsure" else "there was doubt"
+        source.note(
+            f"{source.name}: {what} in {count:,} of {frames:,} frames. {first_reason[fault]}"
+        )
+
+
+def _only_in(second: list[str], first: list[str]) -> list[str]:
+    return [f"with --compare: {text}" for text in second if text not in first]
 
 
 def _warm_seconds(cloud: Cloud, params: Params) -> float:
@@ -146,6 +200,8 @@ def _evaluate_table(task: Task, table: Table, truth: Truth | None) -> Evaluation
         series=as_series([measures]),
         gamma=params.gamma,
         worst=worst.pictures(),
+        compared=as_series([]),
+        most_changed=[],
         warnings=[],
         notes=notes,
     )

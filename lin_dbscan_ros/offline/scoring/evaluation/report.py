@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from html import escape
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -25,7 +25,20 @@ from lin_dbscan_ros.offline.scoring.evaluation.scores import SCORES, Gate, is_am
 from lin_dbscan_ros.offline.scoring.evaluation.worst import KEPT
 from lin_dbscan_ros.params.files import format_file
 
-HEADLINES = ("object_f1", "f", "ari", "clusters", "noise_share", "id_stability", "latency_ms")
+HEADLINES = (
+    "object_f1",
+    "f",
+    "ari",
+    "floor_recall",
+    "obstacles_lost",
+    "doubted_share",
+    "unsure_share",
+    "clusters",
+    "noise_share",
+    "id_stability",
+    "latency_ms",
+    "changed_share",
+)
 HEAD = """<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
@@ -60,6 +73,7 @@ class Summary:
     errors: Sequence[str]
     gates: Sequence[Gate]
     params: Mapping[str, object]  # Those that had an effect.
+    differences: Mapping[str, object] | None = None  # Where those of --compare differ.
 
     @cached_property
     def series(self) -> Series:
@@ -70,6 +84,31 @@ class Summary:
     def scores(self) -> Measures:
         """The scores of all frames together."""
         return scores_of(self.series)
+
+    @cached_property
+    def compared_series(self) -> Series:
+        """The measures of all frames under --compare."""
+        return joined([each["compared"] for each in self.inputs.values()])
+
+    def score_rows(self) -> list[list[str]]:
+        """Each score's name, its value, that under --compare if asked for, and its meaning."""
+        runs = (
+            [self.scores]
+            if self.differences is None
+            else [self.scores, scores_of(self.compared_series)]
+        )
+        return [
+            [name, *(shown(name, run.get(name, math.nan)) for run in runs), SCORES[name].meaning]
+            for name in self.scores
+        ]
+
+    def comparison(self) -> str:
+        """What --compare changes, in a line."""
+        changes = [
+            f"{name} {value} (not {self.params[name]})"
+            for name, value in (self.differences or {}).items()
+        ]
+        return f"--compare has {', '.join(changes) or 'the same parameters'}"
 
     @property
     def frames(self) -> int:
@@ -106,8 +145,11 @@ class Summary:
                 yield "  ".join([first.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
             yield ""
         yield self.extent()
-        for name, value in self.scores.items():
-            yield f"{name:<19}{shown(name, value):>7}  {SCORES[name].meaning}"
+        if self.differences is not None:
+            yield self.comparison()
+            yield f"{'--params':>26}{'--compare':>11}"
+        for name, value, *others, meaning in self.score_rows():
+            yield f"{name:<19}{value:>7}{''.join(f'{each:>11}' for each in others)}  {meaning}"
 
     def as_json(self) -> str:
         """One line. A score with no value is null."""
@@ -121,6 +163,10 @@ class Summary:
             }
             for path, each in self.inputs.items()
         ]
+        compared = {
+            "scores": with_nulls(scores_of(self.compared_series)),
+            "params": self.differences,
+        }
         return json.dumps(
             {
                 "frames": self.frames,
@@ -132,6 +178,7 @@ class Summary:
                 "inputs": inputs,
                 "errors": self.errors,
                 "params": self.params,
+                "compared": None if self.differences is None else compared,
             }
         )
 
@@ -160,27 +207,28 @@ def _body(summary: Summary) -> Iterator[str]:
     for loss in (*summary.errors, *(text for each in evaluations for text in each["warnings"])):
         yield _tag("p", f"Not scored: {loss}", "failed")
 
-    rows = [(name, shown(name, v), SCORES[name].meaning) for name, v in summary.scores.items()]
-    yield _tag("h2", "Scores") + _table([("score", "value", "meaning"), *rows])
+    columns = ["value"] if summary.differences is None else ["--params", "--compare"]
+    yield _tag("h2", "Scores") + _table([("score", *columns, "meaning"), *summary.score_rows()])
     if others:
         yield _tag("h2", "Inputs") + _table(summary.by_input())
     if summary.frames > 1:
         plot = base64.b64encode(_plot_over_time(summary)).decode()
         yield _tag("h2", "Over time") + _image(plot, "The main scores, frame by frame")
-    yield from _worst_frames(summary)
+    if summary.differences is not None:
+        yield _tag("h2", "Frames that differ most") + _tag("p", f"{summary.comparison()}.")
+        yield from _pictures(summary, "most_changed")
+    order = (
+        "object F1, then ARI" if summary.objects() else "doubt, unsure ground, lost ids and noise"
+    )
+    yield _tag("h2", "Worst frames") + _tag("p", f"Worst first, by {order}.")
+    yield from _pictures(summary, "worst")
     yield _tag("h2", "Parameters") + _tag("pre", format_file(summary.params))
     if notes := dict.fromkeys(text for each in evaluations for text in each["notes"]):
         yield _tag("h2", "Notes") + "".join(_tag("p", note) for note in notes)
 
 
-def _worst_frames(summary: Summary) -> Iterator[str]:
-    pictures = [(path, each) for path, result in summary.inputs.items() for each in result["worst"]]
-    order = (
-        "object F1, then ARI"
-        if summary.objects()
-        else "id stability less noise share, after any with no readings"
-    )
-    yield _tag("h2", "Worst frames") + _tag("p", f"Lowest first, by {order}.")
+def _pictures(summary: Summary, which: Literal["worst", "most_changed"]) -> Iterator[str]:
+    pictures = [(path, each) for path, result in summary.inputs.items() for each in result[which]]
     for path, each in sorted(pictures, key=lambda pair: pair[1]["rank"])[:KEPT]:
         name = each["name"] if len(summary.inputs) == 1 else f"{path}: {each['name']}"
         caption = _tag("b", path if path.endswith(each["name"]) else name) + " "
@@ -189,7 +237,7 @@ def _worst_frames(summary: Summary) -> Iterator[str]:
 
 
 def _plot_over_time(summary: Summary) -> bytes:
-    frames = scores_by_frame(summary.series)
+    frames, compared = map(scores_by_frame, (summary.series, summary.compared_series))
     curves = {name: [each.get(name, math.nan) for each in frames] for name in HEADLINES}
     curves = {name: values for name, values in curves.items() if not np.isnan(values).all()}
     parts = [each["frames"] for each in summary.inputs.values()]
@@ -197,14 +245,20 @@ def _plot_over_time(summary: Summary) -> bytes:
     figure, panels = new_figure(1, (11, 0.5 + 1.2 * len(curves)), rows=len(curves))
     for axes, (name, values) in zip(panels, curves.items()):
         axes.plot(places, values, ".-" if summary.frames <= MAX_MARKED else "-", linewidth=1)
+        others = [each.get(name, math.nan) for each in compared]
+        if len(others) == len(values):
+            axes.plot(places, others, "--", linewidth=1)
         axes.set_ylabel(name)
         axes.grid(axis="y", alpha=0.3)
-        if is_amount(name) or name == "noise_share":
-            axes.set_ylim(0, 1.1 * np.nanmax(values) or 1)
+        if is_amount(name) or name.endswith(("_share", "_lost")):
+            highest = np.nanmax(values + others) or 1
+            axes.set_ylim(-0.04 * highest, 1.1 * highest)
         else:
             axes.set_ylim(top=1.02)
         for end in np.cumsum([len(part) for part in parts[:-1]]):
             axes.axvline(end - 0.5, color="0.75", linewidth=0.6)
+    if len(compared) == len(frames):
+        panels[0].legend(["--params", "--compare"], ncol=2)
     panels[-1].set_xlabel("frame" if len(parts) == 1 else "frames, one input after another")
     panels[-1].xaxis.get_major_locator().set_params(integer=True)
     return encoded(figure)

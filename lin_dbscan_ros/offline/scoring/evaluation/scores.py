@@ -23,6 +23,9 @@ WITH_TRUTH = {
     "over_segmentation": Score("share of true objects that are split", False),
     "under_segmentation": Score("share of true objects that are joined to something else", False),
     "missed": Score("share of true objects that are mostly in no cluster", False),
+    "floor_recall": Score("share of the true floor's points that are taken for ground", False),
+    "obstacles_lost": Score("share of true obstacles' points that are taken for ground", False),
+    "id_switches": Score("times that a true object got another id", False),
     "precision": Score("of the pairs of points in one cluster, the share in one class"),
     "recall": Score("of the pairs of points in one class, the share in one cluster"),
     "f": Score("harmonic mean of pair precision and recall"),
@@ -33,13 +36,16 @@ WITH_TRUTH = {
     "ari": Score("adjusted Rand index"),
 }
 WITHOUT_TRUTH = {
+    "doubted_share": Score("share of frames that a robot must not steer by", False),
+    "unsure_share": Score("share of frames in which the ground was unsure", False),
     "clusters": Score("clusters per frame", False),
     "noise_share": Score("share of points in no cluster, after crop and ground", False),
     "id_stability": Score("share of clusters that keep their id from frame to frame", False),
     "latency_ms": Score("median time for a frame", False),
     "latency_p99_ms": Score("99th percentile of that time", False),
 }
-SCORES = WITH_TRUTH | WITHOUT_TRUTH
+COMPARED = {"changed_share": Score("share of readings that the two runs label differently", False)}
+SCORES = WITH_TRUTH | WITHOUT_TRUTH | COMPARED
 
 
 def checked_name(word: str) -> str:
@@ -56,12 +62,14 @@ def shown(name: str, value: float) -> str:
     """A score as text. One that has no value is a dash."""
     if math.isnan(value):
         return "-"
+    if name == "id_switches":
+        return f"{value:.0f}"
     return f"{value:.1f}" if is_amount(name) else f"{value:.4f}"
 
 
 def is_amount(name: str) -> bool:
     """Whether a score is a count or a time. All others are at most 1."""
-    return name == "clusters" or name.endswith("_ms")
+    return name in ("clusters", "id_switches") or name.endswith("_ms")
 
 
 @dataclass(frozen=True)
@@ -98,6 +106,7 @@ class Gate:
         """The outcome in words."""
         value = scores.get(self.name, math.nan)
         if math.isnan(value):
-            return f"gate failed: {self.name} has no value here"
+            hint = ": it needs --floor-labels" if self.name == "floor_recall" else ""
+            return f"gate failed: {self.name} has no value here{hint}"
         outcome, relation = ("passed", "not ") if self.holds(scores) else ("failed", "")
         return f"gate {outcome}: {self.name} is {value:.6g}, {relation}{self.side} {self.limit:g}"

@@ -1,6 +1,8 @@
 """Where a frame's true labels come from, and which of them are objects."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +12,18 @@ from lin_dbscan_ros.offline.reading.frames import InputFrame, Source
 from lin_dbscan_ros.offline.reading.label_files import LabelFile, label_files_in, read_labels
 from lin_dbscan_ros.offline.scoring.metrics import MIN_OBJECT_POINTS, MOSD_FIRST_OBJECT
 
+MOSD_TABLE = tuple(range(1, 10))
 NOISE_CLASSES = ("noise", "outlier", "-1", "-1.0")  # What tables call the points of no object.
 
 
 @dataclass(frozen=True)
 class TruthOptions:
-    """The options --truth, --first-object and --min-object-points. None leaves it to the input."""
+    """The options of the true labels, as the command line has them. None leaves it to the input."""
 
     path: Path | None = None
     first_object: int | None = None
     min_object_points: int | None = None
+    floor_labels: tuple[int, ...] | None = None
 
     def files(self) -> list[Path]:
         """The files that `path` stands for."""
@@ -35,6 +39,19 @@ class Truth:
     labels: np.ndarray  # (n,) integers.
     first_object: int  # Lower labels are background.
     min_object_points: int
+    floor_labels: tuple[int, ...] = ()  # They are background too.
+
+    @cached_property
+    def floor(self) -> np.ndarray:
+        """(n,) bool: the point is floor."""
+        return np.isin(self.labels, self.floor_labels)
+
+    @cached_property
+    def objects(self) -> np.ndarray:
+        """`labels`, with all of the floor below `first_object`."""
+        if max(self.floor_labels, default=-math.inf) < self.first_object:
+            return self.labels
+        return np.where(self.floor, self.first_object - 1, self.labels.astype(np.int64))
 
 
 class TruthReader:
@@ -43,6 +60,7 @@ class TruthReader:
     def __init__(self, source: Source, options: TruthOptions) -> None:
         self._source, self._path = source, options.path
         self._first_object = options.first_object
+        self._floor_labels = options.floor_labels
         self._min_points = options.min_object_points or MIN_OBJECT_POINTS
         self._by_index: LabelFile | None = None
         self._by_name: dict[str, Path] | None = None
@@ -66,7 +84,12 @@ class TruthReader:
                 f"true labels from {self._first_object} are taken as objects, and lower ones as "
                 "background: --first-object chooses otherwise"
             )
-        return Truth(labels, self._first_object, self._min_points)
+        if self._floor_labels is None:
+            is_mosd = _first_object(labels, np.isfinite(frame.cloud.z).ravel()) == MOSD_FIRST_OBJECT
+            self._floor_labels = (
+                MOSD_TABLE if is_mosd and self._first_object > MOSD_TABLE[-1] else ()
+            )
+        return Truth(labels, self._first_object, self._min_points, self._floor_labels)
 
     def finish(self) -> None:
         """Refuse label files that fitted no frame, and tell of frames that had no truth."""

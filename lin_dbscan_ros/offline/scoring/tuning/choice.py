@@ -1,7 +1,8 @@
 """Choose parameters for some samples, and say why, in words and in a plot."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,9 @@ import numpy as np
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.drawing.plots import new_figure
-from lin_dbscan_ros.offline.scoring.evaluation.scores import shown
+from lin_dbscan_ros.offline.scoring.evaluation.inputs import Task, evaluate_input
+from lin_dbscan_ros.offline.scoring.evaluation.measures import joined, scores_of
+from lin_dbscan_ros.offline.scoring.evaluation.scores import SCORES, shown
 from lin_dbscan_ros.offline.scoring.plateau import NEIGHBOUR, Sweep, sweep_frames, sweep_table
 from lin_dbscan_ros.offline.scoring.tuning.search import Sample, Search, number_of, score, split
 from lin_dbscan_ros.offline.writing.segment_task import Progress
@@ -17,6 +20,7 @@ from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.cloud import Cloud
 
 CHOSEN = "tab:red"
+LOST_ALLOWED = 0.005  # `obstacles_lost` may rise to this: a thicker slab takes the feet of things.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +30,7 @@ class Choice:
     params: Params
     lines: list[str]
     plot: Callable[[], Any]
-    facts: dict[str, Any]  # The measures of `lines`, for JSON.
+    facts: dict[str, Any]  # The figures of `lines`, for JSON.
 
 
 def choose_by_score(
@@ -47,11 +51,13 @@ def choose_by_score(
                 f"{name} on {_count(part)} {key.replace('_', ' ')}: "
                 f"{shown(name, after)} (was {shown(name, before)})"
             )
+    worse = ""
     if not held:
         lines.append("Nothing is left to check on, so expect a lower score on other data.")
     elif facts["held_out"]["after"] < facts["held_out"]["before"]:
-        lines.append("The held-out score fell: keep your parameters, or tune on more frames.")
-    return Choice(search.best, lines, partial(plot_search, search, varied), facts)
+        worse = "The held-out score fell"
+    choice = Choice(search.best, lines, partial(plot_search, search, varied), facts)
+    return rejected(choice, start, worse) if worse else choice
 
 
 def choose_by_plateau(samples: Sequence[Sample], start: Params, progress: Progress) -> Choice:
@@ -71,6 +77,62 @@ def choose_by_plateau(samples: Sequence[Sample], start: Params, progress: Progre
         partial(plot_sweep, sweep),
         facts,
     )
+
+
+def checked(choice: Choice, tasks: Sequence[Task], name: str | None, progress: Progress) -> Choice:
+    """The choice, unless `evaluate` scores it worse than the tasks' own parameters.
+
+    That runs on every frame in order, with memory and tracks, which the search did without. `name`
+    is the score that was maximised, if there was truth.
+    """
+    start = tasks[0].params
+    if choice.params == start:
+        return choice
+    before, after = (
+        scores_of(
+            joined(
+                [evaluate_input(replace(task, params=params), progress)["series"] for task in tasks]
+            )
+        )
+        for params in (start, choice.params)
+    )
+    names = [name, "obstacles_lost"] if name else ["clusters", "noise_share", "id_stability"]
+    names += ["doubted_share", "unsure_share"]
+    pairs = {each: (before[each], after[each]) for each in names if not math.isnan(before[each])}
+    lines = [
+        f"{each} on all frames: {shown(each, new)} (was {shown(each, old)})"
+        for each, (old, new) in pairs.items()
+        if each == names[0] or old != new
+    ]
+    scores = {each: {"before": old, "after": new} for each, (old, new) in pairs.items()}
+    choice = replace(
+        choice, lines=choice.lines + lines, facts=choice.facts | {"all_frames": scores}
+    )
+    worse = [each for each, pair in pairs.items() if is_worse(each, *pair)]
+    return rejected(choice, start, f"It is worse by {' and '.join(worse)}") if worse else choice
+
+
+def is_worse(name: str, before: float, after: float) -> bool:
+    """Whether a score got worse, or lost its value. More clusters are neither better nor worse."""
+    if name == "clusters":
+        return False
+    if name == "id_stability" or SCORES[name].maximised:
+        return not after >= before
+    return not after <= max(before, LOST_ALLOWED if name == "obstacles_lost" else 0.0)
+
+
+def rejected(choice: Choice, start: Params, reason: str) -> Choice:
+    """Keep the starting parameters, and say what was found and why it is not proposed."""
+    found = changes(start, choice.params)
+    values = ", ".join(f"{name} {value:g}" for name, value in found.items())
+    line = f"The search found {values}. {reason}, so your parameters are kept."
+    return Choice(start, [*choice.lines, line], choice.plot, choice.facts | {"rejected": found})
+
+
+def changes(start: Params, end: Params) -> dict[str, Any]:
+    """The values of `end` that are not those of `start`."""
+    before = start.values()
+    return {name: value for name, value in end.values().items() if value != before[name]}
 
 
 def _count(samples: Sequence[Sample]) -> str:
@@ -115,7 +177,7 @@ def plot_search(search: Search, varied: Sequence[str]) -> Any:
 
 
 def _mark(axes: Any, name: str, value: float) -> None:
-    axes.axvline(value, color=CHOSEN, linestyle="--", label=f"chosen: {value:g}")
+    axes.axvline(value, color=CHOSEN, linestyle="--", label=f"found: {value:g}")
     axes.set_xlabel(name)
     axes.set_xscale("log")
     axes.xaxis.get_major_locator().set_params(subs=(1, 2, 5))

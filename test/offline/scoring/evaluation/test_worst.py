@@ -4,7 +4,7 @@ from lin_dbscan_ros.offline.scoring.evaluation.worst import Worst
 def worst_of(frames, new_scene):
     worst = Worst(len(frames))
     for index, (kept, to_cluster, noise) in enumerate(frames):
-        measures = {"kept": kept, "to_cluster": to_cluster, "noise": noise}
+        measures = {"frames": 1, "doubted": not kept, "to_cluster": to_cluster, "noise": noise}
         worst.offer(str(index), measures, bytes, new_scene)
     return [int(picture["name"]) for picture in worst.pictures()]
 
