@@ -22,7 +22,6 @@ from benchmarks.drives_courses import (
     SENSORS,
     Course,
     course,
-    max_step,
 )
 from benchmarks.harness import table, verdict
 from lin_dbscan_ros import Segmentation, Segmenter
@@ -95,7 +94,7 @@ def plainly_seen(frame: SimFrame, course: Course) -> bool:
     points = moved(true[on], mount.pose)
     z = points[:, 2]
     plain = np.linalg.norm(frame.cloud.xyz()[on] - true[on], axis=1) < INSIDE + noise
-    plain &= abs(z) > max_step(course.params) + CLEARANCE + noise * abs(z - mount.height) / depth
+    plain &= abs(z) > ground.max_step + CLEARANCE + noise * abs(z - mount.height) / depth
     if course.scene == "dropping":
         floor = moved(true[frame.truth == FLOOR], mount.pose)
         last_floor = floor[in_corridor(floor), 0].max(initial=0.0)

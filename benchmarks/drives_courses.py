@@ -153,7 +153,7 @@ def course(seed: int) -> Course:
     gloss = Gloss(*rng.uniform((0.01, 0.2, 0.0), (0.05, 0.7, 0.08)))
     if scene in HAZARDS:
         yaw = rng.uniform(-0.4, 0.4)
-        shapes = [part.moved(0, 0, yaw) for part in HAZARDS[scene](rng, max_step(params))]
+        shapes = [part.moved(0, 0, yaw) for part in HAZARDS[scene](rng, params.ground.max_step)]
         path = level_path(END)
     else:
         shapes, path = safe_scene(scene, params, rng)
@@ -192,11 +192,6 @@ def preset(mount: Camera, known: str) -> Params:
     )
 
 
-def max_step(params: Params) -> float:
-    """The highest step that is ground."""
-    return getattr(params.ground, "max_step", 0.15 if params.sensor.model == "lidar" else 0.03)
-
-
 def level_path(end: float) -> np.ndarray:
     """A drive over level floor."""
     return np.arange(START, end, SPEED / RATE)[:, None] * (1.0, 0.0, 0.0)
@@ -217,7 +212,7 @@ def safe_scene(scene: str, params: Params, rng: Generator) -> tuple[list[Shape],
     shapes = [floor()]
     if scene in ("mat", "threshold"):
         length, width = rng.uniform(0.6, 1.5, 2) if scene == "mat" else (rng.uniform(0.04, 0.2), 12)
-        cover = platform(0, length, share * max_step(params), FLOOR, width)
+        cover = platform(0, length, share * params.ground.max_step, FLOOR, width)
         shapes.append(cover.moved(0, 0, rng.uniform(-0.4, 0.4)))
     if scene == "braking":  # The body dips, and swings back.
         path[6:11, 2] = math.radians(rng.uniform(1, 2)) * np.array([0.6, 1, 1, -0.5, 0.2])

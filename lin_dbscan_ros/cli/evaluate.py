@@ -148,8 +148,9 @@ def _evaluate(
     errors = [each.error for each in outcomes if each.error]
     if first.compared is None:
         return Summary(results, errors, gates, params)
+    other = first.compared.values()
     differences = {
-        name: value for name, value in first.compared.values().items() if value != params[name]
+        name: other.get(name) for name in params | other if other.get(name) != params.get(name)
     }
     return Summary(results, errors, gates, params, differences)
 

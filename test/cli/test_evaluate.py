@@ -14,6 +14,10 @@ from lin_dbscan_ros.offline.simulation import Camera, Room, box, film, floor
 # With gamma 0.05, three plates are found apart. In the second frame two of them touch, and
 # their cluster matches neither: an IoU of exactly one half.
 APART, TOUCHING = plates(0, 0.5, 1), plates(0, 0.2, 1)
+ROOM = (
+    Room([floor(), box((1.5, 0, 0.15), (0.02, 0.6, 0.3), 3)]),
+    Camera(0.6, 25, columns=160, rows=120),
+)
 
 
 @pytest.fixture
@@ -136,10 +140,13 @@ def test_labels_saved_by_segment_serve_as_a_baseline(evaluate, bare, capsys):
 @pytest.fixture
 def room(tmp_path):
     """Two frames of a floor and a 30 cm box, and their true labels in `truth`."""
-    scene = Room([floor(), box((1.5, 0, 0.15), (0.02, 0.6, 0.3), 3)])
-    frames = list(film(scene, Camera(0.6, 25, columns=160, rows=120), 2, noise=False))
-    save(tmp_path / "truth", [frame.truth for frame in frames])
-    return save(tmp_path / "room", [frame.cloud.xyz().reshape(120, 160, 3) for frame in frames])
+    frames = film(*ROOM, 2, noise=False)
+    for folder in ("room", "truth"):
+        (tmp_path / folder).mkdir()
+    for index, frame in enumerate(frames):
+        np.save(tmp_path / f"room/{index}.npy", frame.cloud.xyz().reshape(120, 160, 3))
+        np.save(tmp_path / f"truth/{index}.npy", frame.truth)
+    return "room"
 
 
 def test_the_documented_gate_catches_a_slab_that_swallows_obstacles(
@@ -160,7 +167,10 @@ def test_floor_recall_and_obstacles_lost_above_five_centimetres(evaluate, room):
     assert (result["scores"]["floor_recall"], result["scores"]["obstacles_lost"]) == (1, 0)
     assert result["objects"]["true"] == 2  # The floor is none.
     thick = evaluate(*words, "-p", "ground.thickness:=0.11", params="kinect")[1]["scores"]
-    assert thick["obstacles_lost"] == pytest.approx((0.11 - 0.05) / 0.3, abs=0.06)
+    frame = next(film(*ROOM, noise=False))
+    ground = Segmenter(Params().updated({"ground.thickness": 0.11})).segment(frame.cloud).ground
+    lost = (ground.mask & (frame.above_floor > 0.05))[frame.truth == 3].mean()
+    assert lost > 0.1 and thick["obstacles_lost"] == pytest.approx(lost, abs=0.01)
     assert evaluate(*words)[1]["scores"]["floor_recall"] == 0
     assert "whole numbers" in evaluate(room, "--floor-labels", "floor")[2]
 

@@ -82,7 +82,8 @@ def test_the_node_loads_the_file_as_it_is(tune, tmp_path):
         node = rclpy.create_node(
             "lin_dbscan", context=context, automatically_declare_parameters_from_overrides=True
         )
-        loaded = {name: node.get_parameter(name).value for name in result["params"]}
+        names = [name for name, value in result["params"].items() if value != []]  # ROS has none.
+        loaded = {name: node.get_parameter(name).value for name in names}
         node.destroy_node()
     finally:
         context.shutdown()

@@ -133,14 +133,16 @@ def sweep(
     return Sweep(knee, steps, [step for step in run if step in whole])
 
 
-def sweep_table(points: np.ndarray, min_pts: int = 1) -> Sweep:
-    """Find the plateau of the plain algorithm."""
+def sweep_table(
+    points: np.ndarray, min_pts: int = 1, cluster: Callable[..., np.ndarray] = lin_dbscan
+) -> Sweep:
+    """Find the plateau of the plain algorithm, or of a `cluster` that takes the same arguments."""
     count, dimensions = points.shape
     knee = find_knee(four_distances(points), dimensions)
     finite = points[np.isfinite(points).all(axis=1)]
     size = _fewest_points(count)
     gammas = log_steps(knee.gamma, knee.gamma * SPAN * min_pts ** (1 / dimensions))
-    return sweep(knee, gammas, lambda gamma: [subsample(lin_dbscan(finite, gamma, min_pts, size))])
+    return sweep(knee, gammas, lambda gamma: [subsample(cluster(finite, gamma, min_pts, size))])
 
 
 def sweep_frames(

@@ -105,7 +105,7 @@ class Summary:
     def comparison(self) -> str:
         """What --compare changes, in a line."""
         changes = [
-            f"{name} {value} (not {self.params[name]})"
+            f"{name} {value} (not {self.params.get(name)})"
             for name, value in (self.differences or {}).items()
         ]
         return f"--compare has {', '.join(changes) or 'the same parameters'}"

@@ -8,7 +8,12 @@ import numpy as np
 from lin_dbscan_ros.offline.optional import require
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.prepare.sensor_model import cell_size, min_points, size_range
+from lin_dbscan_ros.scene.prepare.sensor_model import (
+    FEWEST_POINTS,
+    cell_size,
+    nominal_angle,
+    size_range,
+)
 
 RANGES = (1.0, 2.0, 4.0)
 NEIGHBOURS = 64  # Enough to reach the next beams of a lidar, whose points are far from even.
@@ -55,7 +60,10 @@ def _smallest(params: Params, range_m: float, cell: float, spacing: float) -> st
         return "none: the crop leaves this range out"
     if (cell / spacing if spacing else math.inf) ** 2 < params.min_pts:
         return f"unsure: points are {_cm(spacing)} apart, too far to fill the cells"
-    points = max(min_points(params.min_cluster_size, size_range(params), range_m), params.min_pts)
+    # `min_cluster_size` holds up to a spacing. Where points are further apart, fewer will do.
+    size, finest = params.min_cluster_size, nominal_angle(params) * size_range(params)
+    coarser = spacing / finest if spacing > finest else 1.0
+    points = max(math.ceil(size / coarser**2), min(size, FEWEST_POINTS), params.min_pts)
     if not spacing > MIN_SPACING:
         return _points(points)
     return f"{_cm(math.sqrt(points) * spacing)} square ({_points(points)})"

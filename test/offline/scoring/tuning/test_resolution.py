@@ -32,10 +32,9 @@ def test_the_pipeline_resolves_and_keeps_what_is_stated(range_m):
     assert clusters(near, patch(0.2 * across, 0.1, range_m)) == 1
     assert clusters(near, patch(-0.1, 0.1, range_m + 1.1 * deep)) == 2
     assert clusters(near, patch(-0.1, 0.1, range_m + 0.4 * deep)) == 1
-    assert (clusters(patch(0, 1.1 * side, range_m)), clusters(patch(0, 0.8 * side, range_m))) == (
-        1,
-        0,
-    )
+    pixel = range_m / FOCAL
+    assert clusters(patch(0, side + pixel, range_m)) == 1
+    assert clusters(patch(0, side - pixel, range_m)) == 0
 
 
 def test_a_range_that_the_crop_leaves_out_keeps_nothing():
