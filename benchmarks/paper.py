@@ -1,11 +1,12 @@
 """The paper's table of scores, beside ours, scikit-learn's DBSCAN and what `tune` reaches."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.harness import UnavailableError, data_folder, table, verdict
-from lin_dbscan_ros import Params, lin_dbscan
+from lin_dbscan_ros import LinDBSCAN, Params, lin_dbscan
 from lin_dbscan_ros.offline.reading.tables import TableOptions
 from lin_dbscan_ros.offline.scoring.evaluation.truth import TruthOptions
 from lin_dbscan_ros.offline.scoring.metrics import INDICES, contingency, indices
@@ -16,6 +17,8 @@ PAGE = "quality"
 ORDER = 10
 
 TOLERANCE = 0.0002  # The paper cuts its figures off at four digits.
+CONVERTED = ("t4.8k", "t5.8k", "t7.10k", "t8.8k")
+CORE_SHARES = (0.8, 0.85, 0.9)
 HEADINGS = ("P", "R", "F", "Rand", "Jaccard", "FM", "NMI")
 
 
@@ -103,8 +106,34 @@ def run(quick: bool) -> str:
             "forecast for new data. The last column is the gamma that `cluster` picks without "
             "seeing the labels. The paper's F for DBSCAN is a little above scikit-learn's because "
             "it also counts each point as a pair with itself: the figure in brackets does so too.",
+            "### Converted from DBSCAN",
+            "The adjusted Rand index of `LinDBSCAN.from_dbscan` against scikit-learn's DBSCAN on "
+            "the same points, with noise as one cluster. Eps makes the given share of the points "
+            "core points. In brackets is DBSCAN against itself with Eps 5% off, the worse way: "
+            "where that is low, no method can follow it closely.",
+            conversions(CONVERTED[: 1 if quick else None]),
         ]
     )
+
+
+def conversions(names: tuple[str, ...]) -> str:
+    """How well converted parameters follow DBSCAN, over a range of its own."""
+    from sklearn.cluster import DBSCAN
+    from sklearn.neighbors import KDTree
+
+    rows = []
+    for name, count in product(names, (4, 10, 20)):
+        points = np.loadtxt(data_folder() / "paper" / f"{name}.dat")[:, :2]
+        rows.append([name, str(count)])
+        for eps in np.quantile(KDTree(points).query(points, count)[0][:, -1], CORE_SHARES):
+            theirs, *near = (
+                DBSCAN(eps * factor, min_samples=count).fit_predict(points)
+                for factor in (1, 0.95, 1.05)
+            )
+            ours = LinDBSCAN.from_dbscan(points, eps, count).fit_predict(points)
+            agreement, *own = (indices(theirs, labels)["ari"] for labels in (ours, *near))
+            rows[-1].append(f"{agreement:.2f} ({min(own):.2f})")
+    return table(["Set", "min_samples", *(f"{share:.0%} core" for share in CORE_SHARES)], rows)
 
 
 def reproduce(samples: dict[str, Sample]) -> list[str]:

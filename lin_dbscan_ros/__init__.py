@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lin_dbscan_ros.clustering import LinDBSCAN, lin_dbscan
+    from lin_dbscan_ros.clustering import lin_dbscan
     from lin_dbscan_ros.errors import InputError
+    from lin_dbscan_ros.estimator import LinDBSCAN
     from lin_dbscan_ros.params import Params
     from lin_dbscan_ros.scene.cloud import Cloud
     from lin_dbscan_ros.scene.segmentation import Segmentation
@@ -17,7 +18,7 @@ __all__ = ["Cloud", "InputError", "LinDBSCAN", "Params", "Segmentation", "Segmen
 _MODULES = {
     "Cloud": "scene.cloud",
     "InputError": "errors",
-    "LinDBSCAN": "clustering",
+    "LinDBSCAN": "estimator",
     "Params": "params",
     "Segmentation": "scene.segmentation",
     "Segmenter": "scene.segmenter",

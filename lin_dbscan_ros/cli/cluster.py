@@ -17,6 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--gamma", type=float, metavar="G", help="side of a cell (default: chosen, and reported)")
     add("--min-pts", type=int, default=1, metavar="N", help="a cell is dense from N points")
     add("--min-cluster-size", type=int, default=1, metavar="N", help="smaller clusters are noise")
+    add("--eps", type=float, metavar="E", help="choose the three above to match DBSCAN's radius")
+    add("--min-samples", type=int, metavar="N", help="DBSCAN's, with --eps (default: 5)")
     add(
         "--missing",
         choices=("noise", "assign"),
@@ -34,17 +36,27 @@ def run(args: Namespace) -> int:
 
     from lin_dbscan_ros.clustering import lin_dbscan
     from lin_dbscan_ros.clustering.checks import checked_count
+    from lin_dbscan_ros.estimator.choosing import convert_dbscan
     from lin_dbscan_ros.offline.drawing.plots import check_plot, plot_hulls, save_plot
     from lin_dbscan_ros.offline.reading.tables import read_table
     from lin_dbscan_ros.offline.scoring.plateau import sweep_table
 
     min_pts = checked_count("--min-pts", args.min_pts)
     size = checked_count("--min-cluster-size", args.min_cluster_size)
+    if args.eps is None and args.min_samples is not None:
+        raise InputError("--min-samples is DBSCAN's, and needs --eps")
+    if args.eps is not None and (args.gamma, min_pts, size) != (None, 1, 1):
+        raise InputError("--eps chooses --gamma, --min-pts and --min-cluster-size: leave them out")
     if args.plot:
         check_plot(args.plot, [args.file], args.force)
     table = read_table(args.file, table_options(args))
     gamma, notes = args.gamma, list(table.notes)
-    if gamma is None:
+    if args.eps is not None:
+        min_samples = 5 if args.min_samples is None else args.min_samples
+        gamma, size, agreement = convert_dbscan(table.points, args.eps, min_samples)
+        fit = "not compared with DBSCAN" if agreement is None else f"ARI {agreement:.2f} to DBSCAN"
+        notes.append(f"chose --gamma {gamma:g} --min-cluster-size {size}: {fit}")
+    elif gamma is None:
         try:
             sweep = sweep_table(table.points, min_pts)
         except InputError as error:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from lin_dbscan_ros import __version__
-from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.errors import InputError, broken_dependency
 
 # Each has a module of its name here, with `add_arguments(parser)` and `run(args) -> int`.
 COMMANDS = {
@@ -60,6 +60,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+    except Exception as error:
+        if not (line := broken_dependency(error)):
+            raise
+        print(f"lin-dbscan: {line}", file=sys.stderr)
+        return 2
     finally:
         settle_output()
 

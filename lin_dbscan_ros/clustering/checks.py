@@ -17,7 +17,11 @@ MAX_POINTS = 500_000_000
 MAX_CELLS = 25_000_000  # Reached in seconds. At most 2**26: 64 times a brick must fit a uint32.
 
 
-def checked_points(points: ArrayLike) -> np.ndarray:
+class NotNumbersError(InputError, TypeError):
+    """scikit-learn expects a `TypeError` for such values."""
+
+
+def checked_points(points: ArrayLike, max_dimensions: int | None = MAX_DIMENSIONS) -> np.ndarray:
     """Return `points` as an (n, d) array of float32 or float64, itself if it already is one."""
     if (
         type(points) is np.ndarray
@@ -33,15 +37,17 @@ def checked_points(points: ArrayLike) -> np.ndarray:
         if array.dtype == object:
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"points must be rows of numbers, all of one length: {error}") from None
+        kind = NotNumbersError if isinstance(error, TypeError) else InputError
+        raise kind(f"points must be rows of numbers, all of one length: {error}") from None
     if array.dtype.kind not in "fiub":
-        raise InputError(f"points must be real numbers, not {array.dtype}")
+        note = ". Complex data not supported" if array.dtype.kind == "c" else ""
+        raise InputError(f"points must be real numbers, not {array.dtype}{note}")
     if array.shape == (0,):
         array = array.reshape(0, 1)
     if array.ndim != 2:
-        cure = f"points.reshape(-1, {1 if array.ndim < 2 else array.shape[-1]})"
-        raise InputError(f"points must have shape (n, d), not {array.shape}: try {cure}")
-    if not 1 <= array.shape[1] <= MAX_DIMENSIONS:
+        cure = f"Reshape your data: points.reshape(-1, {1 if array.ndim < 2 else array.shape[-1]})"
+        raise InputError(f"points must have shape (n, d), not {array.shape}. {cure}")
+    if not 1 <= array.shape[1] <= (max_dimensions or np.inf):
         raise InputError(
             f"points must have 1 to {MAX_DIMENSIONS} dimensions, but their shape is "
             f"{array.shape}: give one row to each point"
@@ -81,6 +87,13 @@ def check_cells(count: int) -> None:
         raise InputError(
             f"the points fill over {MAX_CELLS:,} cells, the limit: raise gamma, or cluster in tiles"
         )
+
+
+def checked_missing(missing: Any) -> str:
+    """Return what to do with rows that lack a coordinate."""
+    if not isinstance(missing, str) or missing not in ("noise", "assign"):
+        raise InputError(f"missing must be 'noise' or 'assign', not {missing!r}")
+    return missing
 
 
 def _precision(dtype: np.dtype) -> type:

@@ -6,11 +6,15 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lin_dbscan_ros.clustering.checks import checked_count, checked_gamma, checked_points
+from lin_dbscan_ros.clustering.checks import (
+    checked_count,
+    checked_gamma,
+    checked_missing,
+    checked_points,
+)
 from lin_dbscan_ros.clustering.grid import Map, Part, shares
 from lin_dbscan_ros.clustering.missing import assign_incomplete
 from lin_dbscan_ros.clustering.runs import Runs
-from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.jit.buffers import Buffers, borrowed
 from lin_dbscan_ros.jit.intrinsics import LANES, store_lanes
@@ -55,8 +59,7 @@ def lin_dbscan(
     min_size = checked_count("min_cluster_size", min_cluster_size)
     useful = min(len(array) // MIN_POINTS_PER_THREAD, MAX_THREADS)
     threads = min(checked_count("threads", threads), useful)
-    if not isinstance(missing, str) or missing not in ("noise", "assign"):
-        raise InputError(f"missing must be 'noise' or 'assign', not {missing!r}")
+    missing = checked_missing(missing)
 
     if threads > 1:
         own = [Buffers() for _ in range(threads)]
@@ -80,6 +83,17 @@ def cell_leaders(points: ArrayLike, gamma: float) -> np.ndarray:
         leaders = np.empty_like(part.count_points(part.grid))
         find_leaders(part.runs, leaders)
     return leaders[part.first_seen[part.first_seen > 0]].astype(np.int64)
+
+
+def cell_numbers(points: np.ndarray, gamma: np.floating) -> np.ndarray:
+    """Number the cells of checked points by their first points. Return each point's, or -1."""
+    with borrowed() as buffers:
+        part = Part(points, gamma, buffers)
+        part.grid.number_cells()
+        number = np.full(len(part.count_points(part.grid)), -1, np.int32)
+        number[part.first_seen[part.first_seen > 0]] = np.arange(len(number) - 1)
+        paint(number, part.runs, numbers := np.empty(len(points), np.int32))
+    return numbers
 
 
 def _label(

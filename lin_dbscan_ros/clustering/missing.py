@@ -1,30 +1,47 @@
 """Rows with missing coordinates, assigned afterwards from the coordinates that they have."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 
-def assign_incomplete(points: np.ndarray, gamma: np.floating, labels: np.ndarray) -> None:
-    """Give each row with a NaN the commonest label of the points in line with it, in place.
+class Voters(NamedTuple):
+    """Occupied cells. Those of noise have no vote."""
 
-    A clustered point is in line with a row if their cells agree on every axis that the row has.
-    Only complete rows vote, so the order of the incomplete ones does not matter.
+    cell: np.ndarray  # (m, d)
+    weight: np.ndarray
+    label: np.ndarray
+
+
+def assign_incomplete(points: np.ndarray, gamma: np.floating, labels: np.ndarray) -> None:
+    """Label the rows with a NaN in place, by the vote of the complete rows."""
+    if np.isnan(points).any():
+        cells = np.floor(points[labels >= 0] / gamma)
+        _, firsts, counts = np.unique(_row_ids(cells), return_index=True, return_counts=True)
+        voters = Voters(cells[firsts], counts, labels[labels >= 0][firsts])
+        assign_by_vote(points, gamma, voters, labels)
+
+
+def assign_by_vote(
+    points: np.ndarray, gamma: np.floating, voters: Voters, labels: np.ndarray
+) -> None:
+    """Give each row with a NaN the commonest label of the cells in line with it, in place.
+
+    A cell is in line with a row if they agree on every axis that the row has.
     """
     known = ~np.isnan(points)
     incomplete = np.flatnonzero(known.any(axis=1) & ~known.all(axis=1))
-    voters = np.flatnonzero(labels >= 0)
-    if not len(incomplete) or not len(voters):
+    cell, weight, label = (each[voters.label >= 0] for each in voters)
+    if not len(incomplete) or not len(cell):
         return
-    with np.errstate(over="ignore"):
-        cells = np.floor(points / gamma)
-    # The points of a cell share a label, so each cell votes once, with its count as the weight.
-    _, firsts, weights = np.unique(_row_ids(cells[voters]), return_index=True, return_counts=True)
-    voters = voters[firsts]
     patterns = _row_ids(known[incomplete])
     for pattern in range(patterns.max() + 1):
         rows = incomplete[patterns == pattern]
-        lines = _row_ids(cells[np.concatenate([voters, rows])][:, known[rows[0]]])
-        winners = _commonest(lines[: len(voters)], labels[voters], weights, lines.max() + 1)
-        labels[rows] = winners[lines[len(voters) :]]
+        with np.errstate(over="ignore"):
+            cells = np.concatenate([cell, np.floor(points[rows].astype(gamma.dtype) / gamma)])
+        lines = _row_ids(cells[:, known[rows[0]]])
+        winners = _commonest(lines[: len(cell)], label, weight, lines.max() + 1)
+        labels[rows] = winners[lines[len(cell) :]]
 
 
 def _row_ids(rows: np.ndarray) -> np.ndarray:

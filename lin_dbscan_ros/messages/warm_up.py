@@ -32,6 +32,9 @@ def warm_up() -> None:
         for frame, dtype in enumerate((np.float64, np.float32)):
             result = segmenter.segment(Cloud.from_xyz(image.astype(dtype), frame * 33_000_000))
     segmenter.segment(image[:16])  # The floor is out of view, and must be held.
+    points = image.reshape(-1, 3)
+    segmenter.segment(points[::3])  # Coarse: its spacing is searched for.
+    segmenter.segment(points * (0.1, 0.1, 1))  # Fine, in scan order: its image is rebuilt.
     for output in OUTPUTS:
         output.build(result)
 

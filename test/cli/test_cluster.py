@@ -90,3 +90,16 @@ def test_bad_input_gives_one_line_and_no_labels(cluster, words, cause):
     code, labels, err = cluster(TABLE, *words)
     assert (code, labels, err.count("\n")) == (2, [], 1)
     assert cause in err
+
+
+def test_dbscans_options_are_converted_and_reported(cluster):
+    text, truth = blobs()
+    code, labels, err = cluster(text + "9,9\n", "--eps", "0.4", "--min-samples", "6")
+    assert (code, labels) == (0, [*truth, -1])
+    assert re.search(r"chose --gamma 0\.\d+ --min-cluster-size 6: ARI 1.00", err)
+
+
+@pytest.mark.parametrize("words", ["--min-samples 3", "--eps 1 --gamma 1", "--eps 1 --min-pts 2"])
+def test_dbscans_options_do_not_mix_with_ours(cluster, words):
+    code, labels, err = cluster(TABLE, *words.split())
+    assert (code, labels) == (2, []) and "--eps" in err
