@@ -14,6 +14,8 @@ from lin_dbscan_ros.scene.people.links import link
 from lin_dbscan_ros.scene.people.sections import cut, sample
 from lin_dbscan_ros.scene.people.trails import Trail, Trails
 from lin_dbscan_ros.scene.people.uprights import Figure, Section
+from lin_dbscan_ros.scene.tracks.records import pose_of
+from lin_dbscan_ros.scene.tracks.tracker import Ids
 
 CEILING = 2.4  # Metres above the floor or, with no floor, above and below the sensor.
 BODY_DEPTH = 0.08  # Metres from the side that the sensor sees to a body's middle.
@@ -35,6 +37,14 @@ class People:
         """Nobody."""
         return cls(np.zeros(0, np.uint32), np.zeros((0, 3)), np.zeros((0, 3)), np.zeros((0, 4)))
 
+    def in_frame(self, pose: np.ndarray) -> "People":
+        """The same people in another frame. `pose` is 4×4, into that frame."""
+        turn = pose[:3, :3]
+        x, y, z, w = quaternions(turn[None])[0]
+        product = np.array([[w, -z, y, x], [z, w, -x, y], [-y, x, w, z], [-x, -y, -z, w]])
+        position = self.position @ turn.T + pose[:3, 3]
+        return People(self.id, position, self.velocity @ turn.T, self.orientation @ product.T)
+
     def __len__(self) -> int:
         return len(self.id)
 
@@ -42,32 +52,37 @@ class People:
 class PeopleFinder:
     """Finds figures in the clusters, and follows them."""
 
-    def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the earlier frames."""
-        self._trails = Trails()
+    def __init__(self, ids: Ids) -> None:
+        self.trails = Trails(ids)
         self._floor: Ground | None = None
 
     def find(
-        self, frame: Frame, ground: Ground, labels: np.ndarray, clusters: Clusters, seconds: float
+        self,
+        frame: Frame,
+        ground: Ground,
+        labels: np.ndarray,
+        clusters: Clusters,
+        seconds: float,
+        others: list[Trail],
     ) -> People:
-        """The people among the clusters, `seconds` after the last frame."""
+        """The people among the clusters, `seconds` after the last frame.
+
+        `others` are the trails of the other sensors.
+        """
         cloud, params = frame.cloud, frame.params
         if not params.legs.enabled:
-            self.reset()
+            self.trails.clear()
             return People.none()
         if math.isfinite(ground.height):
             self._floor = ground
         floor = self._floor or ground  # Someone who steps close hides it, but it has not moved.
         figures = locate(frame, floor, labels)
-        pose = np.eye(4) if cloud.to_tracking is None else cloud.to_tracking
+        pose = pose_of(cloud)
         figures[:, :3] = figures[:, :3] @ pose[:3, :3].T + pose[:3, 3]
         most_move = 2 * clusters.velocity.any(axis=1).sum() > len(clusters)
         if cloud.to_fixed is None and (most_move or not params.tracks.enabled):
-            self._trails.doubt_motion()
-        trails = self._trails.update(figures, pose[:3, 3], seconds, params)
+            self.trails.doubt_motion()
+        trails = self.trails.update(figures, pose[:3, 3], seconds, params, others)
         return as_people(trails, pose, floor.axes)
 
 

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import kernel
-from lin_dbscan_ros.scene.tracks.motion import agreed_shift, speed
+from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.scene.tracks.motion import agreed_shift
+from lin_dbscan_ros.scene.tracks.records import length
 
 SWEEP = np.array([0.7548, 0.3247, 0.5698])  # A unit vector that no wall or lattice is square to.
 MIN_LOOKS = 64  # A track looks at this many clusters, and one more for each of its points.
@@ -71,23 +72,28 @@ def assign(
             owners[best], t = t, owners[best]  # A displaced track proposes again.
 
 
-@kernel
+@inline
+def spread_of(track: Any, max_speed: float) -> float:
+    """The metres by which the predicted sides of a track may be off."""
+    drift = STILL_DRIFT + TURNING * length(track.velocity) + max_speed / 3 / track.hits**2
+    return LEAST_SPREAD + drift * min(track.unseen, 1.0)
+
+
+@inline
 def expectation(track: Any, max_speed: float) -> tuple[float, float, float]:
     """How far off the track's sides and its centroid may be, and its priority among rivals.
 
     An old track outranks a young one, so that an object wins its id back from the part that
     first came out of hiding. A sharp prediction outranks a vague one.
     """
-    drift = STILL_DRIFT + TURNING * speed(track) + max_speed / 3 / track.hits**2
-    spread = LEAST_SPREAD + drift * min(track.unseen, 1.0)
-    diagonal = 0.0
+    spread, diagonal = spread_of(track, max_speed), 0.0
     for axis in range(3):
         diagonal += (track.high[axis] - track.low[axis]) ** 2
     priority = AGE_BONUS * math.log(min(track.age, 1.0) + 0.03) - SPREAD_WEIGHT * math.log(spread)
     return spread, spread + math.sqrt(diagonal) / 4, priority
 
 
-@kernel
+@inline
 def pair_cost(track: Any, seen: Any, spread: float, radius: float, limit: float) -> float:
     """How unlike the track the sighting is, in place and size. It stops counting past `limit`."""
     shift = distance = 0.0

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.scene.tracks.records import length
 
 VELOCITY_TIME = 0.25  # Seconds in which a track takes on a new velocity,
 SHAPE_TIME = 0.5  # and a new shape.
+SPAN_TIME = 2.0  # The same for a smaller span: longer than a walker takes to leave the view.
 STEADY_AREA = 1.3  # Within this ratio of its usual area, an object is taken to be in full view.
 WALKING = 0.3  # Metres a second.
 SURE_HITS = 4
@@ -25,14 +27,16 @@ def predict(tracks: np.ndarray, seconds: float, horizon: float) -> None:
     for t in range(len(tracks)):
         track = tracks[t]
         track.unseen += seconds
+        track.known += seconds
         for axis in range(3):
             step = track.velocity[axis] * min(seconds, horizon)
             track.centroid[axis] += step
+            track.center[axis] += step
             track.low[axis] += step
             track.high[axis] += step
 
 
-@kernel
+@inline
 def agreed_shift(track: Any, seen: Any, axis: int, in_full_view: bool) -> float:
     """The centroid's shift, cut to what both sides allow. In full view, either side will do."""
     low, high = seen.low[axis] - track.low[axis], seen.high[axis] - track.high[axis]
@@ -40,11 +44,6 @@ def agreed_shift(track: Any, seen: Any, axis: int, in_full_view: bool) -> float:
     if in_full_view:
         return min(max(shift, min(low, high)), max(low, high))
     return max(min(shift, low, high), 0.0) + min(max(shift, low, high), 0.0)
-
-
-@kernel
-def speed(track: Any) -> float:
-    return math.sqrt(track.velocity[0] ** 2 + track.velocity[1] ** 2 + track.velocity[2] ** 2)
 
 
 @kernel
@@ -58,7 +57,7 @@ def correct(tracks: np.ndarray, owners: np.ndarray, seen: np.ndarray) -> None:
         lag = 1.0 - max(old.unseen / (old.unseen + SHAPE_TIME), 1.0 / (old.hits + 1))
         # Swinging legs keep a walker's sides from agreeing, while the centroid moves smoothly.
         steady = max(new.area / old.area, old.area / new.area) < STEADY_AREA
-        in_full_view = steady and speed(old) > WALKING
+        in_full_view = steady and length(old.velocity) > WALKING
         error = 0.0
         for axis in range(3):
             shift = agreed_shift(old, new, axis, in_full_view)
@@ -68,9 +67,12 @@ def correct(tracks: np.ndarray, owners: np.ndarray, seen: np.ndarray) -> None:
             new.low[axis] += lag * (old.low[axis] + shift - new.low[axis])
             new.high[axis] += lag * (old.high[axis] + shift - new.high[axis])
         new.area += lag * (old.area - new.area)
+        new.span = max(new.span, old.span * SPAN_TIME / (SPAN_TIME + old.unseen))
         if old.hits > 1:  # The first step was not predicted, so it is no error.
             new.jitter = old.jitter + gain * (error - old.jitter)
         new.id, new.hits, new.age = old.id, old.hits + 1, old.age + old.unseen
+        new.known, new.proof = old.known, old.proof - old.unseen
+        old.unseen = math.inf  # It lives on in `seen`.
 
 
 @kernel
@@ -78,8 +80,8 @@ def sure_velocities(seen: np.ndarray, seconds: float, slowest: float, out: np.nd
     """Copy the velocities that are beyond doubt. One jump, or a flickering edge, gives none."""
     for k in range(len(seen)):
         track = seen[k]
-        travel = speed(track) * min(track.age, seconds + VELOCITY_TIME)
+        travel = length(track.velocity) * min(track.known, seconds + VELOCITY_TIME)
         clear = travel > SURE_MARGIN * math.sqrt(track.jitter)
-        if clear and track.hits >= SURE_HITS and speed(track) >= slowest:
+        if clear and track.hits >= SURE_HITS and length(track.velocity) >= slowest:
             for axis in range(3):
                 out[k, axis] = track.velocity[axis]

@@ -4,37 +4,54 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.jit import inline, kernel
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
+from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.objects.kinds import Kind
 
 TRACK = np.dtype(
     (
         np.record,
         [
-            ("centroid", "f8", 3),  # All is in the fixed frame, in metres and seconds.
+            ("centroid", "f8", 3),  # All is in the tracking frame, in metres and seconds.
             ("low", "f8", 3),  # The bounds of the whole object, hidden parts included.
             ("high", "f8", 3),
+            ("center", "f8", 3),  # The box, as it was last seen.
+            ("sides", "f8", 3),
+            ("rotation", "f8", (3, 3)),
             ("velocity", "f8", 3),
             ("area", "f8"),  # Points times squared range, which does not change with range.
+            ("span", "f8"),  # The longest diagonal that its box has had of late.
             ("jitter", "f8"),  # The mean square of the prediction's recent errors.
-            ("age", "f8"),  # For how long it has been seen.
-            ("unseen", "f8"),  # How long ago that last was.
+            ("age", "f8"),  # For how long it has been seen by this sensor.
+            ("known", "f8"),  # How long ago any sensor first saw it.
+            ("unseen", "f8"),  # How long ago it was last seen.
+            ("proof", "f8"),  # For how much longer it counts as shown to move.
             ("hits", "i8"),  # In how many frames.
             ("points", "i8"),
             ("id", "i8"),
+            ("is_wall", "i8"),
         ],
     )
 )
 
 
-def sightings(clusters: Clusters, to_fixed: np.ndarray) -> np.ndarray:
+def pose_of(cloud: Cloud) -> np.ndarray:
+    """4×4, into the tracking frame. With no transform, that is the cloud's own."""
+    pose = cloud.to_tracking
+    return np.eye(4) if pose is None else np.array(pose, np.float64, order="C")
+
+
+def sightings(clusters: Clusters, pose: np.ndarray) -> np.ndarray:
     """A new track for each cluster, with no id yet."""
-    seen = np.zeros(len(clusters), TRACK)
-    seen["hits"], seen["points"] = 1, clusters.points
+    seen, turn = np.zeros(len(clusters), TRACK), pose[:3, :3]
+    seen["hits"], seen["points"], seen["is_wall"] = 1, clusters.points, clusters.kind == Kind.WALL
+    seen["center"], seen["sides"] = clusters.center @ turn.T + pose[:3, 3], clusters.size
+    seen["rotation"] = turn @ clusters.rotation
     rises = clusters.rotation[:, :, 2] * clusters.size[:, 2:]
     vectors = np.array([clusters.centroid, rises], np.float64, order="C")
     corners = np.array(clusters.footprint_corners, np.float64, order="C")
-    describe(vectors, corners, np.array(clusters.footprint_starts, np.int64), to_fixed, seen)
+    describe(vectors, corners, np.array(clusters.footprint_starts, np.int64), pose, seen)
     return seen
 
 
@@ -46,6 +63,7 @@ def describe(
     centroids, rises = vectors[0], vectors[1]
     for k in range(len(seen)):
         track = seen[k]
+        track.span = length(track.sides)
         squared_range = centroids[k, 0] ** 2 + centroids[k, 1] ** 2 + centroids[k, 2] ** 2
         track.area = track.points * (squared_range + 0.01)
         for axis in range(3):
@@ -59,7 +77,13 @@ def describe(
             track.centroid[axis] = origin + turned(pose, axis, centroids, k)
 
 
-@kernel
+@inline
+def length(vector: np.ndarray) -> float:
+    """The length of a vector."""
+    return math.sqrt(vector[0] ** 2 + vector[1] ** 2 + vector[2] ** 2)
+
+
+@inline
 def turned(matrix: np.ndarray, axis: int, vectors: np.ndarray, row: int) -> float:
     """One coordinate of a vector, once `matrix` has rotated it."""
     x, y, z = vectors[row, 0], vectors[row, 1], vectors[row, 2]

@@ -1,5 +1,6 @@
 """Follow the clusters of one sensor."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,42 +10,76 @@ from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.tracks.matching import match
 from lin_dbscan_ros.scene.tracks.motion import correct, predict, sure_velocities
-from lin_dbscan_ros.scene.tracks.records import TRACK, sightings
+from lin_dbscan_ros.scene.tracks.records import TRACK, pose_of, sightings
+from lin_dbscan_ros.scene.tracks.sharing import Peer, recover_ids, share_ids
+from lin_dbscan_ros.scene.tracks.visibility import Scan, Witness
 
 MAX_ID = 2**31 - 1  # A marker's id and a pixel of the label image are int32.
+PROOF_TIME = 1.0  # Seconds for which proof of motion holds. It is sought again after half.
 MAX_HIDDEN = 2048  # Beyond this many tracks out of sight, those gone longest are forgotten.
+
+
+class Ids:
+    """Counts out ids from 1, for all sensors."""
+
+    def __init__(self) -> None:
+        self.last = 0
+
+    def run_out(self, wanted: int) -> bool:
+        """Whether so many more would be too many."""
+        return self.last + wanted > MAX_ID
 
 
 class Tracker:
     """Gives each cluster the id of the object that it shows, and that object's velocity."""
 
-    def __init__(self) -> None:
-        self.reset()
+    def __init__(self, ids: Ids) -> None:
+        self._ids, self._tracks, self._in_sight = ids, np.zeros(0, TRACK), 0
+        self._scan: Scan | None = None
+        self._witness = Witness()
 
-    def reset(self) -> None:
-        """Forget the earlier frames. Ids count from 1 again."""
-        self._tracks = np.zeros(0, TRACK)
-        self._last_id = 0
-
-    def update(self, frame: Frame, clusters: Clusters, seconds: float) -> Clusters:
-        """The clusters with ids, and with velocities along the cloud's axes."""
-        params, to_fixed = frame.params.tracks, frame.cloud.to_tracking
-        if not params.enabled or self._last_id + len(clusters) > MAX_ID:
-            self.reset()
-        if not params.enabled:
-            return clusters
-        pose = np.eye(4) if to_fixed is None else np.array(to_fixed, np.float64, order="C")
+    def update(
+        self,
+        frame: Frame,
+        labels: np.ndarray,
+        clusters: Clusters,
+        seconds: float,
+        peers: list[Peer],
+    ) -> Clusters:
+        """The clusters with ids, ages, and velocities along the cloud's axes."""
+        params, pose = frame.params.tracks, pose_of(frame.cloud)
         tracks, seen = self._tracks, sightings(clusters, pose)
+        self._scan = scan = Scan(frame, labels, pose)
         predict(tracks, seconds, float(params.memory))
         owners = match(tracks, seen, params.max_speed)
         correct(tracks, owners, seen)
-        self._last_id = number_new(seen, self._last_id)
-        kept = np.empty(len(seen) + min(len(tracks), MAX_HIDDEN), TRACK)
-        self._tracks = kept[: remember(seen, tracks, owners, float(params.memory), kept)]
-
-        velocity = np.zeros((len(seen), 3))
+        if peers:
+            share_ids(seen, scan, peers)
+            shown = [seen["id"], *(peer.tracks["id"][: peer.in_sight] for peer in peers)]
+            tracks["unseen"][np.isin(tracks["id"], np.concatenate(shown))] = np.inf  # Not hidden.
+        recover_ids(seen, tracks)
+        self._ids.last = number_new(seen, self._ids.last)
+        ids, velocity = seen["id"].astype(np.uint32), np.zeros((len(seen), 3))
         sure_velocities(seen, seconds, float(params.min_speed), velocity)
-        return replace(clusters, id=seen["id"].astype(np.uint32), velocity=velocity @ pose[:3, :3])
+        if frame.params.sensor.model == "none":  # With no sensor, there is no view to change.
+            seen["proof"] = PROOF_TIME
+        else:
+            asked = velocity.any(axis=1) & (seen["proof"] < PROOF_TIME / 2)
+            if asked.any():
+                seen["proof"][self._witness.have_moved(scan, ids, asked)] = PROOF_TIME
+                velocity[seen["proof"] <= 0] = 0
+            self._witness.remember(scan, ids, seconds)
+        kept = np.empty(len(seen) + min(len(tracks), MAX_HIDDEN), TRACK)
+        self._tracks = kept[: remember(seen, tracks, float(params.memory), kept)]
+        self._in_sight = len(seen)
+        return replace(clusters, id=ids, velocity=velocity @ pose[:3, :3], age=seen["known"].copy())
+
+    def after(self, seconds: float) -> Peer:
+        """The tracks as another sensor should find them, whose stamp may be earlier or later."""
+        tracks = self._tracks.copy()
+        predict(tracks, seconds, math.inf)
+        tracks["unseen"] = np.abs(tracks["unseen"])
+        return Peer(tracks, self._in_sight, self._scan)
 
 
 @kernel
@@ -58,14 +93,10 @@ def number_new(seen: np.ndarray, last_id: int) -> int:
 
 
 @kernel
-def remember(
-    seen: np.ndarray, tracks: np.ndarray, owners: np.ndarray, memory: float, kept: np.ndarray
-) -> int:
+def remember(seen: np.ndarray, tracks: np.ndarray, memory: float, kept: np.ndarray) -> int:
     """Fill `kept` with the tracks in sight and then the hidden ones. Return how many."""
     for k in range(len(seen)):
         kept[k] = seen[k]
-        if owners[k] >= 0:
-            tracks[owners[k]].unseen = np.inf  # It lives on in `seen`.
     count = len(seen)
     for t in range(len(tracks)):
         if tracks[t].unseen <= memory and count < len(kept):

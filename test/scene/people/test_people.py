@@ -112,6 +112,14 @@ def test_a_walker_has_one_id_a_velocity_and_faces_the_way_they_walk():
     assert turn @ up == pytest.approx([0, 0, 1], abs=0.02)
 
 
+def test_people_can_be_moved_into_the_world():
+    [shot] = frames(walkers=[stander(2, 1)])
+    people = watch([shot])[0].in_frame(shot.pose)
+    assert people.position[0] == pytest.approx([2, 1, 0], abs=0.1)
+    x, y, z, w = people.orientation[0]  # Upright, and facing the camera.
+    assert (x, y, 2 * math.atan(z / w) % math.tau) == pytest.approx((0, 0, 3.605), abs=0.05)
+
+
 def test_someone_who_walks_behind_a_cupboard_comes_out_with_their_id():
     cupboard = box((2, 0, 1), (0.3, 0.7, 2), 5)
     seen = watch(frames([cupboard], [Walker.straight(9, (3, -1.4), (3, 2), 1.1)], count=25))

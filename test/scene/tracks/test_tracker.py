@@ -168,7 +168,7 @@ def test_a_still_object_keeps_its_id_over_a_pause_in_the_input():
 def test_ids_start_again_before_they_overflow_an_int32():
     segmenter = tracking(memory=0.0)
     see(segmenter, 1.0, STILL)
-    segmenter._world._tracker._last_id = np.iinfo(np.int32).max - 4
+    segmenter._world._track_ids.last = np.iinfo(np.int32).max - 4
     ids = [see(segmenter, 2 + k, (10 * k, 9, 0), (10 * k, 19, 0)).id.tolist() for k in range(3)]
     assert ids == [[2**31 - 4, 2**31 - 3], [2**31 - 2, 2**31 - 1], [1, 2]]
 
@@ -178,7 +178,7 @@ def test_ids_are_unique_and_memory_is_bounded_among_thousands_of_fleeting_cluste
     for frame in range(6):
         clusters = segmenter.segment(rng.uniform(-50, 50, (5000, 3)), 1 + frame / 30).clusters
         assert len(set(clusters.id.tolist()) - {0}) == len(clusters) > 4900
-    assert len(segmenter._world._tracker._tracks) <= len(clusters) + tracker.MAX_HIDDEN
+    assert len(segmenter._world._sources[""].tracker._tracks) <= len(clusters) + tracker.MAX_HIDDEN
 
 
 def test_every_cluster_of_a_lattice_keeps_its_id():

@@ -1,0 +1,164 @@
+"""Give one id to the tracks that different sensors have of one object (track-to-track fusion).
+
+Each sensor keeps its own tracks, since each sees another side of a thing, and at its own times.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.scene.tracks.matching import spread_of
+from lin_dbscan_ros.scene.tracks.motion import SURE_HITS
+from lin_dbscan_ros.scene.tracks.records import length
+from lin_dbscan_ros.scene.tracks.visibility import Scan
+
+YOUNG = 0.6  # Seconds in which a walker comes into full view. Till then, a track may be an old one.
+SAME_SPAN = 2.0  # A thing whose span differs by a greater ratio is another, or only a limb.
+SAME_VELOCITY = 0.5  # Metres a second. What differs by more only passes by.
+PARTED = 3.0  # Tracks that share an id part at this many times the gap at which they join.
+PARALLEL = math.cos(math.radians(10))  # Walls that meet at a greater angle are two.
+
+
+class Peer(NamedTuple):
+    """Another sensor's tracks, moved on to the time of this frame."""
+
+    tracks: np.ndarray  # Those in sight come first.
+    in_sight: int
+    scan: Scan | None  # Its last frame.
+
+
+def share_ids(seen: np.ndarray, scan: Scan, peers: list[Peer]) -> None:
+    """Give each sighting the older id that a peer has for it, or 0 if it must have a new one."""
+    others = np.concatenate([peer.tracks[: peer.in_sight] for peer in peers])
+    part(seen, others)
+    for peer in peers:
+        shown = peer.tracks[: peer.in_sight]
+        free = np.flatnonzero(~np.isin(seen["id"], shown["id"]))
+        offered = np.flatnonzero(~np.isin(shown["id"], seen["id"]))
+        partners, costs = np.full(len(free), -1, np.int64), np.full(len(free), np.inf)
+        find_partners(seen[free], shown[offered], partners, costs)
+        ranked = costs.argsort(kind="stable")[: np.count_nonzero(partners >= 0)]
+        for k in ranked[np.unique(partners[ranked], return_index=True)[1]]:  # One for each offer.
+            row, theirs = free[k], offered[partners[k]]
+            own, other = seen[row], shown[theirs]
+            if 0 < own.id < other.id:
+                continue  # The peer will take this one's id.
+            if reaches(scan, row, own, other) and reaches(peer.scan, theirs, other, own):
+                take_over(own, other)
+    for peer in peers:
+        hidden = peer.tracks[peer.in_sight :]
+        recover_ids(seen, hidden[~np.isin(hidden["id"], np.append(others["id"], seen["id"]))])
+
+
+@kernel
+def recover_ids(seen: np.ndarray, hidden: np.ndarray) -> None:
+    """Give each hidden track's id to a young sighting of its size, in the place where it should be.
+
+    A thing that comes back into view bit by bit is at first too unlike its track to be matched.
+    """
+    for t in range(len(hidden)):
+        old, best, least = hidden[t], -1, math.inf
+        for k in range(len(seen) if old.hits >= SURE_HITS and old.unseen < math.inf else 0):
+            own = seen[k]
+            if own.known < YOUNG and old.known - old.unseen > own.known:
+                cost, span = unlikeness(own, old), length(own.sides)
+                fits = old.span / SAME_SPAN < span < old.span * SAME_SPAN
+                if cost < least and fits and touch(own, old, 1.0):
+                    best, least = k, cost
+        if best >= 0:
+            take_over(seen[best], old)
+            old.unseen = math.inf  # It lives on in `seen`.
+
+
+@inline
+def take_over(own: Any, other: Any) -> None:
+    """Take another track's id and history, and its velocity until there is a better one."""
+    own.id, own.known = other.id, max(own.known, other.known)
+    own.span, own.proof = max(own.span, other.span), max(own.proof, other.proof)
+    if own.hits < min(other.hits, SURE_HITS):
+        own.hits = min(other.hits, SURE_HITS)
+        for axis in range(3):
+            own.velocity[axis] = other.velocity[axis]
+
+
+def reaches(scan: Scan | None, label: int, track: Any, other: Any) -> bool:
+    """Whether a track's points come up to another's box. Its own box may be mostly empty."""
+    points = scan.points_of(label) if scan else np.zeros((0, 3))
+    beyond = np.abs((points - other.center) @ other.rotation) - other.sides / 2
+    return not len(points) or beyond.max(axis=1).min() < tolerance(track, other)
+
+
+@inline
+def tolerance(a: Any, b: Any) -> float:
+    """The widest gap between two boxes of one object."""
+    return spread_of(a, 0.0) + spread_of(b, 0.0)
+
+
+@inline
+def gap(a: Any, b: Any) -> float:
+    """How far apart two boxes are along the axes of the first (the separating axis test)."""
+    widest = -math.inf
+    for i in range(3):
+        x, y, z = a.rotation[0, i], a.rotation[1, i], a.rotation[2, i]
+        apart = x * (b.center[0] - a.center[0]) + y * (b.center[1] - a.center[1])
+        apart = abs(apart + z * (b.center[2] - a.center[2])) - a.sides[i] / 2
+        for j in range(3):
+            cos = x * b.rotation[0, j] + y * b.rotation[1, j] + z * b.rotation[2, j]
+            apart -= abs(cos) * b.sides[j] / 2
+        widest = max(widest, apart)
+    return widest
+
+
+@inline
+def touch(a: Any, b: Any, slack: float) -> bool:
+    """Whether two boxes are within `slack` times the tolerance of each other."""
+    return max(gap(a, b), gap(b, a)) < slack * tolerance(a, b)
+
+
+@inline
+def unlikeness(a: Any, b: Any) -> float:
+    """By how many metres the bounds differ, in all. A wall is like none but a parallel wall."""
+    metres = cos = 0.0
+    for axis in range(3):
+        metres += abs(a.low[axis] - b.low[axis]) + abs(a.high[axis] - b.high[axis])
+        cos += a.rotation[axis, 0] * b.rotation[axis, 0]
+    return math.inf if a.is_wall != b.is_wall or (a.is_wall and abs(cos) < PARALLEL) else metres
+
+
+@inline
+def proven(track: Any, axis: int) -> float:
+    """Its velocity along an axis, if it has been shown to move."""
+    return track.velocity[axis] if track.proof > 0 else 0.0
+
+
+@kernel
+def part(seen: np.ndarray, others: np.ndarray) -> None:
+    """Take the id from a sighting that is far from all others who hold it, if one is older."""
+    for k in range(len(seen)):
+        own, near, younger = seen[k], False, False
+        for t in range(len(others)):
+            other = others[t]
+            if other.id == own.id:
+                near |= touch(own, other, PARTED)
+                younger |= own.age <= other.age + other.unseen
+        if younger and not near:
+            own.id, own.known = 0, 0.0
+
+
+@kernel
+def find_partners(
+    seen: np.ndarray, offers: np.ndarray, partners: np.ndarray, costs: np.ndarray
+) -> None:
+    """For each sighting, the offer whose bounds are most like its own, of those that it touches."""
+    for k in range(len(seen)):
+        own = seen[k]
+        for t in range(len(offers)):
+            other, slip = offers[t], 0.0
+            for axis in range(3):
+                slip += (proven(own, axis) - proven(other, axis)) ** 2
+            passes = min(own.age, other.age) >= YOUNG and slip > SAME_VELOCITY**2
+            cost = unlikeness(own, other)
+            if cost < costs[k] and not passes and touch(own, other, 1.0):
+                partners[k], costs[k] = t, cost

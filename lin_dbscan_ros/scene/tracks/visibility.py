@@ -1,0 +1,207 @@
+"""Tell motion from a change of view, by free space.
+
+What moves comes to where the sensor once saw through, or is seen through where it once stood. A
+wall whose visible part slides along with the robot does neither, nor does a box that is uncovered.
+"""
+
+import math
+from collections import deque
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.prepare.axes import Z_AXIS
+from lin_dbscan_ros.scene.tracks.records import turned
+
+READINGS = 24_000  # Of each frame are kept: about two for each pixel of a camera's range image.
+PROBES = 100  # Of each cluster's are looked up.
+GOLDEN = 0.6180339887  # Its multiples fall in step with no image's columns and no lidar's beams.
+QUARTER = 100  # Pixels of the range image in a right angle. Each is 0.6° to 1.1° wide.
+NARROWEST_VIEW = 27  # Pixels each side of its axis, or 20°, that every sensor covers.
+KEEP_EVERY, KEPT_FRAMES = 0.4, 4  # Seconds. In the oldest, a slow mover is a few pixels away.
+MOVED_SHARE, MOVED_PROBES = 0.05, 2  # Fewer probes seen through are a ragged edge, or speckle.
+
+
+class Optics(NamedTuple):
+    """How a sensor spreads its rays, and how far off its ranges may be."""
+
+    is_camera: bool
+    gap: int  # Pixels from one row of rays to the next, at most.
+    least: float  # The error is the greatest of this, in metres,
+    linear: float  # this times the range,
+    square: float  # and this times its square.
+
+
+class RangeImage(NamedTuple):
+    """The nearest reading in each direction."""
+
+    ranges: np.ndarray  # (2·QUARTER, 4·QUARTER) float32; infinite where there is none.
+    limits: np.ndarray  # The first and last row, and the first and last column, that are in view.
+    optics: Optics
+
+
+class Probes(NamedTuple):
+    """The readings to look up."""
+
+    points: np.ndarray  # (m, 3) ahead, across and upright, about their sensor.
+    labels: np.ndarray  # (m,) their clusters, or -1.
+    strides: np.ndarray  # (k,) every so many of each cluster's points; 0 for none of them.
+
+
+class Scan:
+    """One frame's readings, thinned when they are first needed."""
+
+    def __init__(self, frame: Frame, labels: np.ndarray, pose: np.ndarray) -> None:
+        sensor, gamma = frame.params.sensor, float(frame.params.gamma)
+        self._optics = Optics(True, 1, gamma, 0.0, float(sensor.depth_step))
+        if sensor.model == "lidar":
+            gap = math.ceil(math.radians(sensor.beam_angle) * QUARTER)
+            self._optics = Optics(False, gap, gamma, float(sensor.range_step), 0.0)
+        self._whole: tuple[Frame, np.ndarray] | None = frame, labels
+        self._pose = pose
+
+    def thinned(self) -> "Scan":
+        """Itself, having let go of the whole frame."""
+        if self._whole:
+            frame, labels = self._whole
+            axes = [2, 0, 1] if frame.forward == Z_AXIS else [0, 1, 2]
+            points, own = np.empty((READINGS, 3), np.float32), np.empty(READINGS, np.int32)
+            count = thin(frame.xyz, frame.valid, labels, points, own)
+            self._points, self._labels = points[:count].take(axes, axis=1), own[:count]
+            self._pose, self._whole = self._pose[:, [*axes, 3]], None
+        return self
+
+    def points_of(self, label: int) -> np.ndarray:
+        """(m, 3) some points of a cluster, in the tracking frame."""
+        self.thinned()
+        return self._points[self._labels == label] @ self._pose[:3, :3].T + self._pose[:3, 3]
+
+    def seen_through(self, asked: np.ndarray, other: "Scan") -> np.ndarray:
+        """Which of the clusters that are `asked` about lie where the other frame saw through."""
+        counts = np.zeros((len(asked), 3), np.int64)
+        if asked.any():
+            sizes = np.bincount(self.thinned()._labels + 1, minlength=len(asked) + 1)[1:]
+            strides = asked * (1 + sizes // PROBES)
+            into_other = np.linalg.solve(other.thinned()._pose, self._pose)
+            look_up(Probes(self._points, self._labels, strides), into_other, other._image, counts)
+        return counts[:, 2] >= np.maximum(MOVED_SHARE * counts[:, 1], MOVED_PROBES)
+
+    @cached_property
+    def _image(self) -> RangeImage:
+        ranges = np.full((2 * QUARTER, 4 * QUARTER), np.inf, np.float32)
+        limits = [QUARTER, QUARTER, 2 * QUARTER - NARROWEST_VIEW, 2 * QUARTER + NARROWEST_VIEW]
+        image = RangeImage(ranges, np.array(limits), self._optics)
+        draw(self._points, image)
+        return image
+
+
+@kernel
+def thin(
+    xyz: np.ndarray, valid: np.ndarray, labels: np.ndarray, points: np.ndarray, own: np.ndarray
+) -> int:
+    """Copy evenly spread readings into `points`, and their labels into `own`. Return how many."""
+    count, step = 0, max(len(valid) / len(own), 1.0)
+    for k in range(min(len(valid), len(own))):
+        phase = k * GOLDEN
+        point = min(int(k * step + (phase - int(phase)) * (step - 1)), len(valid) - 1)
+        if valid[point]:
+            for axis in range(3):
+                points[count, axis] = xyz[axis, point]
+            own[count] = labels[point]
+            count += 1
+    return count
+
+
+@inline
+def pixel_of(ahead: float, across: float, up: float, is_camera: bool) -> tuple[int, int]:
+    """The row and column of a direction, by ratios that grow as angles do, but cost less."""
+    base = max(abs(ahead), abs(across)) if is_camera else math.sqrt(ahead * ahead + across * across)
+    rise, turn = up / (base + abs(up)), across / (abs(ahead) + abs(across))
+    if not abs(rise) < 1.0 or not abs(turn) <= 1.0:  # Straight up or down.
+        return 0, 2 * QUARTER
+    if ahead < 0.0:
+        turn = math.copysign(2.0, turn) - turn
+    row = min(int((rise + 1.0) * QUARTER), 2 * QUARTER - 1)
+    return row, min(int((turn + 2.0) * QUARTER), 4 * QUARTER - 1)
+
+
+@kernel
+def draw(points: np.ndarray, image: RangeImage) -> None:
+    """Enter each reading, and widen the view to hold it."""
+    ranges, is_camera = image.ranges, image.optics.is_camera
+    first, last, left, right = image.limits[0], image.limits[1], image.limits[2], image.limits[3]
+    for k in range(len(points)):
+        x, y, z = np.float64(points[k, 0]), np.float64(points[k, 1]), np.float64(points[k, 2])
+        row, column = pixel_of(x, y, z, is_camera)
+        ranges[row, column] = min(ranges[row, column], math.sqrt(x * x + y * y + z * z))
+        first, last = min(first, row), max(last, row)
+        left, right = min(left, column), max(right, column)
+    if is_camera:  # It looks as far up as down, though only the floor may give readings.
+        first, last = min(first, 2 * QUARTER - 1 - last), max(last, 2 * QUARTER - 1 - first)
+    image.limits[0], image.limits[1], image.limits[2], image.limits[3] = first, last, left, right
+
+
+@kernel
+def look_up(probes: Probes, pose: np.ndarray, image: RangeImage, counts: np.ndarray) -> None:
+    """Count each cluster's points, those that are looked up, and those that were seen through."""
+    limits, optics = image.limits, image.optics
+    for k in range(len(probes.labels)):
+        label = probes.labels[k]
+        if label < 0 or probes.strides[label] == 0:
+            continue
+        counts[label, 0] += 1
+        if counts[label, 0] <= counts[label, 1] * probes.strides[label]:
+            continue
+        counts[label, 1] += 1
+        x = turned(pose, 0, probes.points, k) + pose[0, 3]
+        y = turned(pose, 1, probes.points, k) + pose[1, 3]
+        z = turned(pose, 2, probes.points, k) + pose[2, 3]
+        row, column = pixel_of(x, y, z, optics.is_camera)
+        if limits[0] <= row <= limits[1] and limits[2] <= column <= limits[3]:
+            r = math.sqrt(x * x + y * y + z * z)
+            error = max(optics.least, optics.linear * r, optics.square * r * r)
+            counts[label, 2] += nearest_around(image.ranges, row, column, optics.gap) > r + error
+
+
+@inline
+def nearest_around(ranges: np.ndarray, row: int, column: int, gap: int) -> float:
+    """The nearest reading in a pixel, beside it, and in the next row of rays above and below."""
+    rows, columns = ranges.shape
+    left, right, nearest = (column - 1) % columns, (column + 1) % columns, math.inf
+    for way in (-1, 1):
+        for step in range(gap + 1):
+            at = min(max(row + way * step, 0), rows - 1)
+            here = min(ranges[at, left], ranges[at, column], ranges[at, right])
+            nearest = min(nearest, here)
+            if step > 0 and here < math.inf:
+                break
+    return nearest
+
+
+class Witness:
+    """Keeps a few earlier frames of one sensor, to show which tracks have really moved."""
+
+    def __init__(self) -> None:
+        self._kept: deque[tuple[Scan, np.ndarray]] = deque(maxlen=KEPT_FRAMES)  # With their ids.
+        self._wait = 0.0
+
+    def have_moved(self, scan: Scan, ids: np.ndarray, asked: np.ndarray) -> np.ndarray:
+        """Which of the clusters that are `asked` about have entered free space, or left some."""
+        moved = np.zeros(len(ids), bool)
+        for old, _ in self._kept:
+            moved |= scan.seen_through(asked & ~moved, old)
+        for old, old_ids in self._kept:
+            if (open_ids := ids[asked & ~moved]).size:
+                left = old.seen_through(np.isin(old_ids, open_ids), scan)
+                moved |= np.isin(ids, old_ids[left]) if left.any() else False
+        return moved
+
+    def remember(self, scan: Scan, ids: np.ndarray, seconds: float) -> None:
+        """Keep the frame, if the last one that was kept is old enough."""
+        self._wait -= seconds
+        if self._wait <= 0:
+            self._kept.append((scan.thinned(), ids))
+            self._wait = KEEP_EVERY
