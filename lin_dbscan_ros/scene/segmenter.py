@@ -18,25 +18,29 @@ from lin_dbscan_ros.scene.segmentation import Segmentation
 class Segmenter:
     """Finds the objects in the frames of one sensor, and remembers the floor and the tracks.
 
-    Assign to `params` at any time: the next frame sees the new set.
+    Assign to `params` at any time: the next frame sees the new set. Several sensors share their
+    ids if each has its own `name`, and all the same `world`.
 
     >>> box = np.mgrid[0:0.2:0.01, 0:0.2:0.01, 1:1.2:0.01].reshape(3, -1).T
     >>> [cluster.points for cluster in Segmenter(Params.load("paper")).segment(box).clusters]
     [8000]
     """
 
-    def __init__(self, params: Params | None = None) -> None:
+    def __init__(
+        self, params: Params | None = None, world: WorldHalf | None = None, name: str = ""
+    ) -> None:
         self.params = Params() if params is None else params
         if not isinstance(self.params, Params):
             raise InputError(f"params must be a Params, as from Params.load, not {params!r:.60}")
-        self._sensor, self._world = SensorHalf(), WorldHalf()
+        self._sensor, self._world = SensorHalf(), world or WorldHalf()
+        self._name = name
         self._frame_id = ""
         self._stamp_ns: int | None = None
 
     def reset(self) -> None:
         """Forget the earlier frames."""
         self._sensor.reset()
-        self._world.reset()
+        self._world.reset(self._name)
 
     def segment(self, xyz: Cloud | ArrayLike, stamp: float | None = None) -> Segmentation:
         """Segment a `Cloud`, or an (n, 3) or (h, w, 3) array in metres from the sensor.
@@ -48,7 +52,7 @@ class Segmenter:
             self.reset()
         self._frame_id, self._stamp_ns = cloud.frame_id, cloud.stamp_ns
         frame = Frame.of(cloud, self.params)
-        return self._world.update(frame, self._sensor.segment(frame, watch), watch)
+        return self._world.update(frame, self._sensor.segment(frame, watch), watch, self._name)
 
 
 def as_cloud(xyz: Cloud | ArrayLike, stamp: float | None) -> Cloud:
