@@ -1,5 +1,7 @@
 """Compile every kernel that the node can reach, or load it from the cache, before a frame comes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
@@ -9,6 +11,7 @@ from lin_dbscan_ros.messages.rvl import SIZE, decode_rvl
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.params.files import presets
 from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.halves.world import WorldHalf
 from lin_dbscan_ros.scene.segmenter import Segmenter
 
 ONE_BLANK_RVL_PIXEL = SIZE.pack(1, 1) + b"\x00\x00\x00\x10"
@@ -37,6 +40,16 @@ def warm_up() -> None:
     segmenter.segment(points * (0.1, 0.1, 1))  # Fine, in scan order: its image is rebuilt.
     for output in OUTPUTS:
         output.build(result)
+    warm_up_tracks(image)
+
+
+def warm_up_tracks(image: np.ndarray) -> None:
+    """Two sensors that share their tracks, and see them move."""
+    world, pose = WorldHalf(), np.eye(4)
+    segmenters = [Segmenter(Params(), world, name) for name in ("front", "rear")]
+    for frame in range(10):
+        pose = pose + 0.03 * np.eye(4, k=3)
+        world.merged(segmenters[frame % 2].segment(replace(Cloud.from_xyz(image), to_fixed=pose)))
 
 
 def small_scene() -> np.ndarray:
