@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.scene.prepare.doubt import BLIND_SHARE
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 OK, WARN, ERROR = range(3)  # DiagnosticStatus's levels.
@@ -66,9 +65,6 @@ class Health:
         self._blind, self._warnings = None, []
         if result.doubt:
             self._blind = Finding(ERROR, result.doubt)
-        elif np.count_nonzero(result.kept) < BLIND_SHARE * np.count_nonzero(result.valid):
-            text = "the crop leaves almost nothing: check crop.*, and that the cloud is in metres"
-            self._warnings.append(Finding(WARN, text))
         elif ground.state == "unsure":
             self._warnings.append(Finding(WARN, f"the floor is not removed: {ground.reason}"))
         return self._blind

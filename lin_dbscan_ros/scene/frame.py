@@ -1,13 +1,21 @@
 """One frame, with all that the stages need to know of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.prepare.axes import estimate_focal, forward_axis, rough_up
+from lin_dbscan_ros.scene.prepare.axes import (
+    Base,
+    Forward,
+    estimate_focal,
+    find_base,
+    find_forward,
+    is_world,
+    rough_up,
+)
 from lin_dbscan_ros.scene.prepare.crop import crop
 from lin_dbscan_ros.scene.prepare.readings import exact, planar
 
@@ -21,12 +29,19 @@ class Frame:
     xyz: np.ndarray  # (3, n) float32.
     valid: np.ndarray  # (n,) bool: the point is a reading.
     kept: np.ndarray  # (n,) bool: it is valid, and the crop left it in.
+    to_cloud: np.ndarray = field(default_factory=lambda: np.eye(4))  # Back to the frame it came in.
+    came_in_world: bool = False  # That frame is odom or map, so its z is up.
 
     @classmethod
     def of(cls, cloud: Cloud, params: Params) -> "Frame":
-        """Read and crop a cloud."""
+        """Read and crop a cloud. One that has left its sensor's TF frame is first moved back."""
+        to_boxes, to_cloud, in_world = cloud.to_target, np.eye(4), is_world(cloud.frame_id)
+        if cloud.to_sensor is not None and cloud.frame_id != params.sensor.frame:
+            to_cloud = np.linalg.inv(cloud.to_sensor)
+            cloud = cloud.in_frame(cloud.to_sensor, params.sensor.frame)
+            to_boxes = to_cloud if cloud.to_target is None else cloud.to_target
         xyz = planar(cloud)
-        return cls(cloud, params, xyz, *crop(xyz, cloud.to_target, params.crop))
+        return cls(cloud, params, xyz, *crop(xyz, to_boxes, params.crop), to_cloud, in_world)
 
     @cached_property
     def exact_xyz(self) -> np.ndarray:
@@ -34,14 +49,29 @@ class Frame:
         return exact(self.cloud, self.xyz) if self.params.sensor.model == "none" else self.xyz
 
     @cached_property
+    def looks_along(self) -> Forward:
+        """The sensor's forward axis, with its sign."""
+        return find_forward(self.xyz, self.kept)
+
+    @property
     def forward(self) -> int:
         """The axis that the sensor looks along: 2 (z) for an optical cloud, else 0 (x)."""
-        return forward_axis(self.xyz, self.kept)
+        return self.looks_along.axis
+
+    @cached_property
+    def base(self) -> Base | None:
+        """The robot's own level frame, if TF tells it."""
+        return find_base(self.cloud, self.looks_along, self.params.target_frame)
 
     @cached_property
     def up(self) -> np.ndarray:
         """(3,) roughly up. The ground stage refines it."""
-        return rough_up(self.forward, self.cloud.to_target, self.params)
+        to_level = self.cloud.to_target
+        if to_level is None and self.base is not None:
+            to_level = self.base.pose
+        elif to_level is None and self.came_in_world and self.params.up == "auto":
+            to_level = self.to_cloud
+        return rough_up(self.looks_along, to_level, self.params)
 
     @cached_property
     def focal(self) -> float:

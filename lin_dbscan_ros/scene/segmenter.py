@@ -51,8 +51,10 @@ class Segmenter:
         if cloud.frame_id != self._frame_id or jumped_back(self._stamp_ns, cloud.stamp_ns):
             self.reset()
         self._frame_id, self._stamp_ns = cloud.frame_id, cloud.stamp_ns
+        self._sensor.trust.note_sensor(cloud)
         frame = Frame.of(cloud, self.params)
-        return self._world.update(frame, self._sensor.segment(frame, watch), watch, self._name)
+        result = self._world.update(frame, self._sensor.segment(frame, watch), watch, self._name)
+        return result if frame.cloud is cloud else result.moved(frame.to_cloud, cloud)
 
 
 def as_cloud(xyz: Cloud | ArrayLike, stamp: float | None) -> Cloud:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lin_dbscan_ros.jit import kernel
-from lin_dbscan_ros.scene.prepare.axes import WIDEST_VIEW, forward_axis
+from lin_dbscan_ros.scene.prepare.axes import WIDEST_VIEW, find_forward
 
 SAMPLE_SIZE = 4096
 NEAREST = 1e-3  # Metres. What is nearer to the eye is not drawn.
@@ -49,7 +49,7 @@ def sampled(xyz: np.ndarray) -> np.ndarray:
 
 def forward_of(xyz: np.ndarray) -> int:
     """The axis that the sensor of (n, 3) readings looks along."""
-    return forward_axis(np.ascontiguousarray(xyz.T, np.float32), np.ones(len(xyz), bool))
+    return find_forward(np.ascontiguousarray(xyz.T, np.float32), np.ones(len(xyz), bool)).axis
 
 
 def looking(forward: np.ndarray, up: np.ndarray) -> np.ndarray:

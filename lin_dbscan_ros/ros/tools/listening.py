@@ -111,8 +111,8 @@ def _check_content(cloud: Cloud) -> Check:
     ranges = np.linalg.norm(frame.xyz[:, frame.valid].astype(float), axis=0)
     share, (height, width) = len(ranges) / max(len(cloud), 1), cloud.shape
     text = f"{width}×{height} points in the frame {cloud.frame_id!r}, {share:.0%} valid"
-    if doubt := Trust().doubt(frame):
-        return Check("error", doubt, text)
+    if doubt := Trust().judge(frame):
+        return Check("error", doubt.reason, text)
     text += f", at a median range of {np.median(ranges):,.2f} m"
     if np.median(ranges) > FARTHEST_METRES:
         return Check("error", text, "publish points in metres from the sensor")

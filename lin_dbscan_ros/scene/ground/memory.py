@@ -1,95 +1,144 @@
-"""The ground of earlier frames: it overrules a desk that fills the view, and bridges gaps."""
+"""The start plane with no TF: each frame's own guess, unless the sensor has proved to be fixed.
+
+A sensor on a robot sees the floor in the same place frame after frame. Only then does the past
+count: against a stage or a desk that comes to fill the view, and against the yard below a dock. A
+hand-held camera never earns that trust, so each of its frames is judged alone.
+"""
 
 import math
 
-from lin_dbscan_ros.scene.ground.candidate import Candidate
+import numpy as np
+
+from lin_dbscan_ros.scene.ground.guess import PARALLEL, guess_floor, is_under_sensor
+from lin_dbscan_ros.scene.ground.mounting import MAX_BELOW_SHARE
 from lin_dbscan_ros.scene.ground.plane import SINK
-from lin_dbscan_ros.scene.ground.result import Unsure
-from lin_dbscan_ros.scene.ground.search import MIN_SUPPORT, PlaneSearch
+from lin_dbscan_ros.scene.ground.search import Level
+from lin_dbscan_ros.scene.ground.surface import (
+    SAME_HEIGHT,
+    Choice,
+    Surface,
+    View,
+    better_start,
+    unsure,
+)
 
-MAX_STEP = 0.05  # Metres that the sensor's height may change from one frame to the next.
-MAX_TURN = math.radians(15)
-ROOM_WIDTH = 2.0  # Metres. No furniture is this wide both ways...
-PLATFORM_HEIGHT = 0.3  # ...but a platform, up to this high, may be.
-TRUST_PER_FRAME = 30  # Trust is earned, so that a passing mistake is soon forgotten.
-HOLD_FRAMES = 60
-SUSPECT_FRAMES = 300
-
-
-class Suspicion:
-    """A plane that was taken for furniture before any floor had shown."""
-
-    def __init__(self) -> None:
-        self._height = math.nan
-        self._frames = 0  # For how many frames it is still not taken for the floor.
-
-    def note(self, height: float) -> None:
-        """Things were seen under the plane that is this far below the sensor."""
-        earlier = self._frames if abs(height - self._height) <= MAX_STEP else 0
-        self._height, self._frames = height, min(earlier + TRUST_PER_FRAME, SUSPECT_FRAMES)
-
-    def check(self, found: Candidate) -> None:
-        """Raise `Unsure` if `found` is that plane, with its edge now out of view."""
-        same = abs(found.height - self._height) <= MAX_STEP
-        if self._frames and same and found.extent.width <= ROOM_WIDTH:
-            self._height, self._frames = found.height, self._frames - 1
-            raise Unsure("earlier frames showed things under the plane in view")
+HOLD_FRAMES = 60  # For so long a floor that is out of view is still assumed.
+STEADY_TILT = math.radians(1)  # A fixed sensor's floor turns less from one frame to the next.
+MIN_RAMP_SHARE = 0.25  # Of a frame. So much ground shows that an unseen start plane is right.
+TRUST_PER_FRAME = 30  # Each frame that agrees overrules so many later ones.
+MAX_DESK_FRAMES = 300  # For so long a desk is still refused, once its edge has left the view.
+CEILING_RATIO = 2.0  # A floor this many times further than a ceiling suggests a flipped sensor.
+MIN_CEILING_DISTANCE = 1.2  # Metres from a robot's sensor to any room's ceiling.
 
 
 class Memory:
-    """The last plane that was taken for the ground, and how far to trust it."""
+    """The floor of earlier frames, and how far to trust it."""
 
-    def __init__(self, first: Candidate) -> None:
-        self._plane = first.plane
-        self.trust = 0  # For how many frames it may overrule another plane.
+    def __init__(self) -> None:
+        self._plane: np.ndarray | None = None
+        self._trust = 0  # For how many frames it may overrule another level.
         self._unseen = 0
-        self._room_wide = first.extent.width > ROOM_WIDTH
+        self._room_sized = False
+        self._desk_height, self._desk_frames = 0.0, 0  # A plane that had things under it.
 
-    def follow(self, found: Candidate, search: PlaneSearch) -> "Memory":
-        """The memory after a frame whose own choice is `found`. Raises `Unsure` to overrule it."""
-        if self._continues(found, search):
-            self._plane, self._unseen = found.plane, 0
-            self.trust += TRUST_PER_FRAME
-            self._room_wide = self._room_wide or found.extent.width > ROOM_WIDTH
-            return self
-        if self.trust and (objection := self._objection(found, search)):
-            self.trust -= 1
-            raise Unsure(objection)
-        return Memory(found)
+    def choose(self, view: View, level: Level) -> Choice:
+        """The frame's own choice, or the remembered floor."""
+        own = self._judge_alone(view, level)
+        if own.surface is None:
+            return self._hold(view, level, own) or own
+        plane, room_sized = own.surface.plane, own.surface.is_room_sized
+        if self._plane is not None:
+            rise, is_parallel = self._plane[3] - plane[3], _within(PARALLEL, plane, self._plane)
+            if is_parallel and view.is_at(view.search.at(plane), self._plane[3]):
+                start = better_start(view, own.surface, self._plane) if self._trust else own.surface
+                if start is not own.surface:
+                    self._trust -= 1
+                    return own._replace(surface=start)
+                is_steady = abs(rise) <= SAME_HEIGHT and _within(STEADY_TILT, plane, self._plane)
+                self._trust = self._trust + TRUST_PER_FRAME if is_steady else self._trust // 2
+                self._plane, self._unseen = plane, 0
+                self._room_sized = self._room_sized or room_sized
+                return own
+            # A lower level overrules a small remembered plane, which was a desk after all.
+            if self._trust and (rise > 0 or self._room_sized or not is_parallel):
+                side = "above" if rise > 0 else "below"
+                gap = f"{abs(rise):.1f} m {side}"
+                old = self._remembered(
+                    view, f"the plane in view is {gap} the ground of earlier frames"
+                )
+                if is_parallel or old.state == "found":
+                    self._trust -= 1
+                    return old
+        self._plane, self._room_sized, self._trust, self._unseen = plane, room_sized, 0, 0
+        return own
 
-    def hold(self, search: PlaneSearch) -> Candidate | None:
-        """The remembered plane in a frame that has no ground of its own, unless it fits no more."""
+    def _judge_alone(self, view: View, level: Level) -> Choice:
+        if height := view.params.sensor_height:
+            fits = [each for each in view.search.planes(level) if view.is_at(each, height)]
+            if fits:
+                return Choice(Surface(view, fits[0].plane), "found")
+            tilt = math.degrees(level.tilt)
+            return unsure(f"no plane within {tilt:.0f}° of level {height:g} m below the sensor")
+        own = guess_floor(view, level, lambda each: is_under_sensor(each, level.up))
+        if own.furniture:
+            self._desk_height = own.furniture
+            self._desk_frames = min(self._desk_frames + TRUST_PER_FRAME, MAX_DESK_FRAMES)
+        elif own.surface and self._desk_frames and self._plane is None:
+            plane = view.search.at(own.surface.plane)
+            if view.is_at(plane, self._desk_height) and not own.surface.is_room_sized:
+                self._desk_height, self._desk_frames = plane.height, self._desk_frames - 1
+                return unsure("earlier frames showed things under the plane in view")
+        if own.surface and not self._trust and _may_be_ceiling(view, own.surface):
+            return unsure(
+                "the plane below the sensor may be a ceiling, as a much nearer one lies above: if "
+                "the sensor is upside down, set `up`; if not, set ground.sensor_height"
+            )
+        return own
+
+    def _hold(self, view: View, level: Level, own: Choice) -> Choice | None:
+        """The remembered floor in a frame with none of its own, if it still fits."""
+        if self._plane is None:
+            return None
+        if own.furniture and not self._room_sized:
+            self._plane, self._trust = None, 0
+            return None
+        held = self._remembered(view, own.reason)
+        if held.state == "found":
+            self._unseen = 0
+            return held if self._trust else None
         self._unseen += 1
-        held = self._still_seen(search)
-        if held is not None:
-            self._plane, self._unseen = held.plane, 0
-            if self._room_wide:
-                return held
-        else:
-            held = search.at(self._plane)
-        cuts_through = held.count(-math.inf, -SINK) > 0.02 * max(held.support, 0)
-        fits = not cuts_through and search.limits.allow(held)
-        return held if fits and self._unseen <= HOLD_FRAMES else None
+        is_fixed = self._trust and (self._room_sized or view.params.sensor_height)
+        planes = view.search.planes(level) if is_fixed else []
+        if any(_within(PARALLEL, each.plane, self._plane) for each in planes):
+            return held  # Another level, parallel to the floor: the sensor has not turned.
+        old = view.all_search.at(self._plane)
+        cuts_through = old.count(-math.inf, -SINK) > MAX_BELOW_SHARE * max(old.support, 0)
+        return held if self._unseen <= HOLD_FRAMES and not cuts_through else None
 
-    def _continues(self, found: Candidate, search: PlaneSearch) -> bool:
-        # The height is ill known from a far strip of floor, but the strip stays on the old plane.
-        if abs(found.height - self._plane[3]) <= MAX_STEP:
-            return True
-        return search.at(found.plane).share_between(search.at(self._plane), -1, 1) > 0.8
+    def _remembered(self, view: View, reason: str) -> Choice:
+        assert self._plane is not None
+        settled = view.search.near(self._plane)
+        is_seen = (
+            settled.support >= view.search.min_support
+            and view.is_at(settled, self._plane[3])
+            and _within(PARALLEL, settled.plane, self._plane)
+        )
+        surface = Surface(view, settled.plane if is_seen else self._plane)
+        guessed = not view.params.sensor_height
+        if is_seen or surface.ground_share() >= MIN_RAMP_SHARE:
+            return Choice(surface, "found", guessed=guessed)
+        return Choice(surface, "held", reason, guessed)
 
-    def _still_seen(self, search: PlaneSearch) -> Candidate | None:
-        near = search.near(self._plane)
-        close = abs(near.height - self._plane[3]) <= MAX_STEP
-        return near if close and near.support >= MIN_SUPPORT and search.limits.allow(near) else None
 
-    def _objection(self, found: Candidate, search: PlaneSearch) -> str:
-        rise = self._plane[3] - found.height
-        if rise < 0 and self._room_wide and self._still_seen(search):
-            return "a lower level shows past the floor's edge"
-        if found.extent.width > ROOM_WIDTH and abs(rise) > PLATFORM_HEIGHT:
-            return ""
-        if found.angle_to(self._plane) > MAX_TURN:
-            return "the plane in view is tilted against the ground of earlier frames"
-        if rise > 0:
-            return f"the plane in view is {rise:.1f} m above the ground of earlier frames"
-        return ""
+def _within(angle: float, plane: np.ndarray, other: np.ndarray) -> bool:
+    return float(plane[:3] @ other[:3]) >= math.cos(angle)
+
+
+def _may_be_ceiling(view: View, floor: Surface) -> bool:
+    """Whether a room-sized plane faces the floor from just above the sensor."""
+    height = float(floor.plane[3])
+    if height < MIN_CEILING_DISTANCE:
+        return False
+    above = view.all_search.planes(Level(-floor.plane[:3], 2 * PARALLEL))
+    near = [each for each in above if 0 < each.height < height / CEILING_RATIO]
+    return any(Surface(view, each.plane).is_room_sized for each in near)

@@ -1,6 +1,7 @@
 """Planes against planar points. A plane is (4,): its unit normal, then the origin's height."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,29 +14,17 @@ CORE = 0.4  # Votes and fits use this part of the slab, so that no plane straddl
 MIN_BREADTH = 0.02  # Variance across a patch over that along it. Less is a line, not a plane.
 
 
+class Sample(NamedTuple):
+    """Some points of a frame."""
+
+    points: np.ndarray  # (3, m)
+    scales: np.ndarray  # (m,) one over the slab's thickness at each point.
+
+
 @kernel
 def growth(x: np.float32, y: np.float32, z: np.float32) -> np.float32:
     """How many times thicker the slab is at this point than at the sensor."""
     return min(np.float32(1) + np.sqrt(x * x + y * y + z * z) / DOUBLING_RANGE, MAX_GROWTH)
-
-
-@kernel
-def mark_slab(
-    xyz: np.ndarray,
-    kept: np.ndarray,
-    plane: np.ndarray,
-    thickness: float,
-    on: np.ndarray,
-    under: np.ndarray,
-) -> None:
-    """Mark the kept points that lie on the plane, and those that lie under it."""
-    a, b, c = np.float32(plane[0]), np.float32(plane[1]), np.float32(plane[2])
-    d, near, sink = np.float32(plane[3]), np.float32(thickness), np.float32(SINK)
-    for point in range(len(kept)):
-        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-        height, top = a * x + b * y + c * z + d, near * growth(x, y, z)
-        on[point] = kept[point] & (height <= top) & (height >= -sink * top)
-        under[point] = kept[point] & (height < -sink * top)
 
 
 @kernel
@@ -47,12 +36,10 @@ def fill_scales(points: np.ndarray, thickness: float, scales: np.ndarray) -> Non
 
 
 @kernel
-def fill_levels(
-    points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray
-) -> None:
+def fill_levels(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> None:
     """Each point's level: its height above the plane, in slab thicknesses."""
     a, b, c = np.float32(plane[0]), np.float32(plane[1]), np.float32(plane[2])
-    d = np.float32(plane[3])
+    d, (points, scales) = np.float32(plane[3]), sample
     for point in range(len(levels)):
         height = a * points[0, point] + b * points[1, point] + c * points[2, point] + d
         levels[point] = height * scales[point]
@@ -107,36 +94,6 @@ def fit(points: np.ndarray, offsets: np.ndarray, limit: float, plane: np.ndarray
 
 
 @kernel
-def extent(points: np.ndarray, levels: np.ndarray) -> tuple[float, float, float]:
-    """Width and length of a rectangle as spread out as a plane's points, and its range."""
-    sx = sy = sz = xx = xy = xz = yy = yz = zz = 0.0
-    count = 0
-    for point in range(len(levels)):
-        if abs(levels[point]) < CORE:
-            x, y, z = float(points[0, point]), float(points[1, point]), float(points[2, point])
-            sx, sy, sz, xx, xy, xz = sx + x, sy + y, sz + z, xx + x * x, xy + x * y, xz + x * z
-            count, yy, yz, zz = count + 1, yy + y * y, yz + y * z, zz + z * z
-    x, y, z = sx / count, sy / count, sz / count
-    xx, xy, xz = xx / count - x * x, xy / count - x * y, xz / count - x * z
-    yy, yz, zz = yy / count - y * y, yz / count - y * z, zz / count - z * z
-    # One eigenvalue is next to nothing, so the other two follow from their sum and product.
-    mean, product = (xx + yy + zz) / 2, xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz
-    half = math.sqrt(max(mean * mean - product, 0.0))
-    width, length = math.sqrt(12 * abs(mean - half)), math.sqrt(12 * abs(mean + half))
-    return width, length, math.sqrt(x * x + y * y + z * z)
-
-
-@kernel
 def cosine(first: np.ndarray, second: np.ndarray) -> float:
     """Of the angle between a plane and a unit vector."""
     return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
-
-
-def axes_of(plane: np.ndarray) -> np.ndarray:
-    """(3, 3) whose rows are two directions along the plane, then its normal."""
-    normal = plane[:3]
-    least = np.abs(normal).argmin()
-    first = np.eye(3)[least] - normal[least] * normal
-    first /= math.hypot(*first)
-    (a, b, c), (x, y, z) = normal, first
-    return np.array([first, (b * z - c * y, c * x - a * z, a * y - b * x), normal])

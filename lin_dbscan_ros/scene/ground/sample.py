@@ -10,8 +10,8 @@ FAR = 1000.0  # Metres. Further points are strays, and their squares can overflo
 GOLDEN = 0.6180339887498949
 
 
-def sample(xyz: np.ndarray, kept: np.ndarray, size: int) -> tuple[np.ndarray, int]:
-    """Up to `size` kept points, planar, and how many are kept in all.
+def sample(xyz: np.ndarray, kept: np.ndarray, size: int) -> np.ndarray:
+    """Up to `size` kept points, planar.
 
     They are chosen by rank among the kept, so it makes no difference whether a driver leaves its
     missing readings in or out.
@@ -22,7 +22,7 @@ def sample(xyz: np.ndarray, kept: np.ndarray, size: int) -> tuple[np.ndarray, in
     pick(kept, counts, total, picks)
     points = np.empty((3, len(picks)), np.float32)
     count = gather(xyz, picks, points)
-    return (points if count == len(picks) else points[:, :count].copy()), total
+    return points if count == len(picks) else points[:, :count].copy()
 
 
 @kernel

@@ -1,11 +1,12 @@
-"""Flat patches of a sample propose planes, and the whole sample votes."""
+"""RANSAC with no randomness: flat patches of a sample propose planes, and the sample votes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from lin_dbscan_ros.jit import kernel
-from lin_dbscan_ros.scene.ground.plane import CORE, cosine, count_between, fill_levels, fit
+from lin_dbscan_ros.scene.ground.plane import CORE, Sample, cosine, count_between, fill_levels, fit
 from lin_dbscan_ros.scene.ground.sample import GOLDEN
 
 SEEDS, LOW_SEEDS = 48, 16
@@ -14,6 +15,22 @@ PATCH_POINTS = 12
 MAJOR_SHARE = 0.15  # A plane with this share of the votes need not be proposed again.
 MINOR_SHARE = 0.1  # One with this share of the best plane's votes is not worth refining.
 WIDE = 3.0  # Slab thicknesses.
+
+
+class Ballot(NamedTuple):
+    """One proposal for each seed."""
+
+    seeds: np.ndarray  # (SEEDS,) the point that each patch is centred on.
+    planes: np.ndarray  # (SEEDS, 4)
+    votes: np.ndarray  # (SEEDS,) points on the plane; under 1 for no proposal.
+
+
+class Elected(NamedTuple):
+    """One row for each refined plane."""
+
+    planes: np.ndarray  # (k, 4)
+    levels: np.ndarray  # (k, m) each point's height above the plane, in slab thicknesses.
+    supports: np.ndarray  # (k,)
 
 
 @kernel
@@ -33,22 +50,16 @@ def choose_seeds(points: np.ndarray, up: np.ndarray, seeds: np.ndarray) -> None:
 
 @kernel
 def propose(
-    points: np.ndarray,
-    scales: np.ndarray,
-    seeds: np.ndarray,
-    up: np.ndarray,
-    least_cosine: float,
-    planes: np.ndarray,
-    votes: np.ndarray,
-    levels: np.ndarray,
+    sample: Sample, up: np.ndarray, least_cosine: float, levels: np.ndarray, out: Ballot
 ) -> None:
     """For each seed, the plane of its patch and the votes for it: under 1 unless flat and level."""
+    seeds, planes, votes = out
     for index in range(SEEDS):
         plane = planes[index]
         plane[0], plane[1], plane[2] = up[0], up[1], up[2]
-        if votes[index] < 0 or not fit_patch(points, seeds[index], levels, plane):
+        if votes[index] < 0 or not fit_patch(sample.points, seeds[index], levels, plane):
             continue
-        fill_levels(points, scales, plane, levels)
+        fill_levels(sample, plane, levels)
         count = count_between(levels, -CORE, CORE)
         votes[index] = count if cosine(plane, up) >= least_cosine else 0
         if count > MAJOR_SHARE * len(levels):
@@ -58,17 +69,9 @@ def propose(
 
 
 @kernel
-def elect(
-    points: np.ndarray,
-    scales: np.ndarray,
-    seeds: np.ndarray,
-    proposals: np.ndarray,
-    votes: np.ndarray,
-    planes: np.ndarray,
-    levels: np.ndarray,
-    supports: np.ndarray,
-) -> int:
-    """Refine the best proposals in turn, each into a row of the last three arrays. Count them."""
+def elect(sample: Sample, ballot: Ballot, out: Elected) -> int:
+    """Refine the best proposals in turn, each into a row of `out`. Count them."""
+    (seeds, proposals, votes), (planes, levels, supports) = ballot, out
     most = 0
     for rank in range(len(planes)):
         best = 0
@@ -78,7 +81,7 @@ def elect(
             return rank
         for index in range(4):
             planes[rank, index] = proposals[best, index]
-        supports[rank] = refine(points, scales, planes[rank], levels[rank])
+        supports[rank] = refine(sample, planes[rank], levels[rank])
         most, votes[best] = max(most, supports[rank]), 0
         for index in range(SEEDS):
             if abs(levels[rank, seeds[index]]) < CORE:
@@ -102,33 +105,33 @@ def fit_patch(points: np.ndarray, seed: int, squares: np.ndarray, plane: np.ndar
 
 
 @kernel
-def refine(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray) -> int:
+def refine(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     """Settle `plane` on the points near it, fill `levels`, and return its support."""
-    votes = settle(points, scales, plane, levels)
+    votes = settle(sample, plane, levels)
     # A plane can stick, askew, on one of the patches of floor that show between legs.
     if count_between(levels, -WIDE, -CORE) > 0.1 * votes:
         first = plane[0], plane[1], plane[2], plane[3]
-        fit(points, levels, WIDE, plane)
-        if settle(points, scales, plane, levels) <= 1.1 * votes:
+        fit(sample.points, levels, WIDE, plane)
+        if settle(sample, plane, levels) <= 1.1 * votes:
             plane[0], plane[1], plane[2], plane[3] = first
-    return weigh(points, scales, plane, levels)
+    return weigh(sample, plane, levels)
 
 
 @kernel
-def settle(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray) -> int:
+def settle(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     """Refit `plane` to the points on it while that wins votes, and count them."""
     votes = 0
     for _ in range(7):
-        fill_levels(points, scales, plane, levels)
+        fill_levels(sample, plane, levels)
         before, votes = votes, count_between(levels, -CORE, CORE)
         if votes <= before * 1.01:
             break
-        fit(points, levels, 1.5 * CORE, plane)
+        fit(sample.points, levels, 1.5 * CORE, plane)
     return votes
 
 
 @kernel
-def weigh(points: np.ndarray, scales: np.ndarray, plane: np.ndarray, levels: np.ndarray) -> int:
+def weigh(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     """Fill `levels`. Count the points on the plane, less those that any cut would meet in walls."""
-    fill_levels(points, scales, plane, levels)
+    fill_levels(sample, plane, levels)
     return count_between(levels, -CORE, CORE) - count_between(levels, CORE, 3 * CORE)

@@ -7,12 +7,13 @@ import numpy as np
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.boxes.measure import measure
 from lin_dbscan_ros.scene.frame import Frame
-from lin_dbscan_ros.scene.ground import GroundFinder
+from lin_dbscan_ros.scene.ground import Ground, GroundFinder
+from lin_dbscan_ros.scene.ground.grid import MIN_SENSOR_HEIGHT
 from lin_dbscan_ros.scene.navigation import Navigator
-from lin_dbscan_ros.scene.objects.finder import find_objects
+from lin_dbscan_ros.scene.objects.finder import Objects, find_objects
 from lin_dbscan_ros.scene.people import People
 from lin_dbscan_ros.scene.prepare.clock import Stopwatch
-from lin_dbscan_ros.scene.prepare.doubt import Trust
+from lin_dbscan_ros.scene.prepare.doubt import Findings, Trust
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 
@@ -21,15 +22,16 @@ class SensorHalf:
 
     def __init__(self) -> None:
         self._scratch = Scratch()
+        self.trust = Trust()  # It outlives a reset, to notice two sensors that take turns.
         self.reset()
 
     def reset(self) -> None:
         """Forget the earlier frames."""
-        self._trust, self._ground, self._navigator = Trust(), GroundFinder(), Navigator()
+        self._ground, self._navigator = GroundFinder(), Navigator()
+        self._has_seen_floor = False
 
     def segment(self, frame: Frame, watch: Stopwatch) -> Segmentation:
         """The frame's objects, with no lasting ids, velocities or people yet."""
-        doubt = self._trust.doubt(frame)
         watch.lap("crop")
         ground = self._ground.find(frame)
         watch.lap("ground")
@@ -38,8 +40,10 @@ class SensorHalf:
         clusters = measure(frame.exact_xyz, objects.runs, ground.axes, self._scratch)
         clusters = replace(clusters, kind=objects.kinds)
         watch.lap("boxes")
-        blocked = np.zeros((0, 3)) if doubt else None
-        navigation = self._navigator.update(frame, ground, objects, blocked)
+        doubt = self.trust.judge(frame, self._findings(frame, ground, objects))
+        navigation = self._navigator.update(
+            frame, ground, objects, doubt.blocked if doubt else None
+        )
         watch.lap("navigation")
         return Segmentation(
             cloud=frame.cloud,
@@ -53,5 +57,16 @@ class SensorHalf:
             navigation=navigation,
             people=People.none(),
             seconds=watch.seconds,
-            doubt=doubt,
+            doubt=doubt.reason if doubt else "",
         )
+
+    def _findings(self, frame: Frame, ground: Ground, objects: Objects) -> Findings:
+        # An unorganised cloud that has never shown floor may have had it filtered out.
+        self._has_seen_floor |= ground.state == "found"
+        expects_floor = (
+            frame.params.ground.surface != "table"
+            and ground.height >= MIN_SENSOR_HEIGHT
+            and (self._has_seen_floor or frame.cloud.shape[0] > 1)
+        )
+        is_empty = not (len(ground.cells) or len(objects.kinds) or objects.solid.any())
+        return Findings(np.append(ground.up, ground.height) if expects_floor else None, is_empty)

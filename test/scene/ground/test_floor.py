@@ -86,7 +86,7 @@ def test_a_raised_plane_stays_though_more_of_it_shows_than_of_the_floor(furnitur
 def test_a_desk_stays_if_only_slivers_of_floor_show():
     frame = shot([DESK], 1.3, 45)
     assert 0 < (frame.truth == FLOOR).mean() < 0.01
-    assert_unsure(ground_of(frame), "it may be furniture")
+    assert_clean(frame, ground_of(frame))
 
 
 def test_a_desk_stays_if_only_the_wall_shows_past_its_edge():
@@ -143,7 +143,7 @@ def test_a_known_height_refuses_a_desk_that_fills_the_view():
 def test_a_transform_refuses_a_desk_that_fills_the_view():
     desk = shot([DESK], 1.3, 50, x=0.1)
     cloud = replace(desk.cloud, to_target=desk.pose)
-    assert_unsure(make().segment(cloud).ground, "at least 1.0 m below the sensor")
+    assert_unsure(make().segment(cloud).ground, "at least 1.3 m below the sensor")
     assert make(surface="table").segment(cloud).ground.state == "found"
 
 
