@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING
 from lin_dbscan_ros.cli import options
 from lin_dbscan_ros.cli.progress import echo, finish, progress
 from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.offline.reading.frames import SourceOptions
 
 if TYPE_CHECKING:
     from lin_dbscan_ros.offline.fleet import Fleet
     from lin_dbscan_ros.offline.writing.segment_task import Task
+    from lin_dbscan_ros.params import Params
 
 OUTPUTS = {
     "labels": ("OUT.npz", 'the id of every point: one array for each frame, named "0", "1", ...'),
@@ -24,7 +26,8 @@ OUTPUTS = {
     "csv": ("OUT.csv", "a row for each cluster of each frame"),
     "pcd": ("OUT.pcd|FOLDER", "the labelled cloud, or a folder with one for each frame"),
     "ply": ("OUT.ply|FOLDER", "the same, as PLY"),
-    "bag": ("FOLDER|OUT.mcap", "a ROS 2 bag of the node's topics"),
+    "las": ("OUT.las|OUT.laz|FOLDER", "a LAS or LAZ input again, with each point's label and kind"),
+    "bag": ("FOLDER|OUT.mcap", "a ROS 2 bag of the node's topics, with the input's TF"),
 }
 
 
@@ -41,6 +44,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="print one line of JSON for each frame")
     for name, (metavar, text) in OUTPUTS.items():
         add(f"--{name}", metavar=metavar, help=f"save {text}")
+    add("--camera-colours", action="store_true", help="--pcd and --ply keep the input's colours")
+    add("--per-object", action="store_true", help="--pcd and --ply save a file for each object")
     add("--force", action="store_true", help="replace outputs that exist")
     options.add_fleet_arguments(parser)
 
@@ -61,11 +66,17 @@ def run(args: Namespace) -> int:
 
 
 def _tasks(args: Namespace, absolute: bool) -> list["Task"]:
+    from lin_dbscan_ros.offline.writing.clouds import CloudStyle
     from lin_dbscan_ros.offline.writing.outputs import check_apart, output_path
     from lin_dbscan_ros.offline.writing.segment_task import Task
     from lin_dbscan_ros.params.files import find_file
 
-    reading, params = options.source_options(args), options.load_params(args)
+    reading = options.source_options(args, several_topics=True)
+    style = CloudStyle(args.camera_colours, args.per_object)
+    if any(style) and args.pcd is None and args.ply is None:
+        raise InputError(
+            "--camera-colours and --per-object are for saved clouds: add --pcd or --ply"
+        )
     patterns = {name: getattr(args, name) for name in OUTPUTS if getattr(args, name) is not None}
     several = len(args.inputs) > 1
     for name, pattern in patterns.items():
@@ -81,17 +92,27 @@ def _tasks(args: Namespace, absolute: bool) -> list["Task"]:
         Task(
             base / each,
             {name: base / output_path(pattern, each) for name, pattern in patterns.items()},
-            reading,
-            params,
+            *_settings(args, each, reading),
             base / find_file(args.params),
             args.json,
             args.force,
+            style,
             label=each if several else "",
         )
         for each in args.inputs
     ]
     check_apart([path for task in tasks for path in task.outputs.values()])
     return tasks
+
+
+def _settings(args: Namespace, path: str, reading: SourceOptions) -> tuple[SourceOptions, "Params"]:
+    """With no --topic, parameters that list `sensors` choose the topics."""
+    from lin_dbscan_ros.offline.sensors import sensor_of
+
+    params, topics = options.robot_params(args, path)
+    if reading.topics:
+        return reading, params
+    return replace(reading, topic=tuple(t for t in topics if sensor_of(t, params))), params
 
 
 def _run_fleet(args: Namespace, tasks: list["Task"], fleet: "Fleet") -> int:
@@ -104,11 +125,16 @@ def _run_fleet(args: Namespace, tasks: list["Task"], fleet: "Fleet") -> int:
         progress=progress if fleet.serial else None,
     )
     jobs = [
-        Job(name, partial(work, replace(task, overwrite=True)), tuple(task.outputs.values()))
+        Job(
+            name,
+            partial(work, replace(task, overwrite=True)),
+            tuple(task.outputs.values()),
+            settings=(task.options, task.params),
+        )
         for name, task in zip(args.inputs, tasks)
     ]
     first = tasks[0]
-    settings = first.options, first.params, first.json, bool(first.label), list(first.outputs)
+    settings = first.style, first.json, bool(first.label), list(first.outputs)
     codes = {0}
     for outcome in progress(run_jobs(jobs, fleet, settings, args.force), len(jobs), "inputs"):
         if outcome.error:

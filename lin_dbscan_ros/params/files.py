@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -67,6 +67,27 @@ def read_file(path: Path, node_name: str = "") -> dict[str, Any]:
     The file may be keyed by `/**` or by node name, or be a bare mapping of parameters. The node's
     full name, where it is known, chooses among the sections of a file for several nodes.
     """
+    nodes = _sections(path)
+    sections = _ours(list(nodes), node_name)
+    return {name: value for node in sections for name, value in nodes[node].items()}
+
+
+def namespaces_in(path: Path) -> set[str]:
+    """The namespaces, such as /robot1, for which a file has a section that could be ours."""
+    return _namespaces(_sections(path))
+
+
+def mismatch(path: Path, node_name: str) -> str:
+    """A warning if ROS would give a node nothing of a file, which it does in silence."""
+    keys = list(_sections(path))
+    if any(key and _matches(key, node_name) for key in keys):
+        return ""
+    has = f"its sections are for {', '.join(keys):.200}" if any(keys) else f"it has no {SECTION}"
+    return f"{path} sets nothing for {node_name}: {has}. Key it by /** or by that name"
+
+
+def _sections(path: Path) -> dict[str, dict[str, Any]]:
+    """Each section's values, by its key. A bare mapping of parameters has the key ""."""
     entries = list(_flatten(_parse(_read_text(path)), (), iter(range(MAX_ENTRIES))))
     if not entries:
         raise InputError("it holds no parameters")
@@ -81,8 +102,7 @@ def read_file(path: Path, node_name: str = "") -> dict[str, Any]:
             node[name] = value
     if len(nodes) > 1 and nodes.get(""):
         raise InputError(f"{next(iter(nodes['']))} stands outside {SECTION}: check its indent")
-    sections = _ours(list(nodes), node_name)
-    return {name: value for node in sections for name, value in nodes[node].items()}
+    return nodes
 
 
 def without_ros_own(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -120,12 +140,23 @@ def _ours(nodes: list[str], node_name: str) -> list[str]:
     ours = [node for node in named if node.rpartition("/")[2] == NODE_NAME]
     if node_name:
         wildcards = [node for node in wildcards if not node or _matches(node, node_name)]
+        # Beside a general section, another namespace's is for another robot.
+        if wildcards and node_name.count("/") > 1:
+            ours = [node for node in ours if not _namespaces([node])]
         ours = [node for node in named if _matches(node, node_name)] or ours
+    elif len(_namespaces(wildcards + ours)) > 1:
+        ours = [node for node in wildcards + ours if _namespaces([node])]
     if not ours and not wildcards:
         ours = named  # The node may have been renamed.
     if len(ours) > 1:
         raise InputError(f"it has sections for {', '.join(ours)}: keep one, or key it by /**")
     return wildcards + ours
+
+
+def _namespaces(keys: Iterable[str]) -> set[str]:
+    parts = [key.strip("/").rpartition("/") for key in keys]
+    fixed = [space.partition("*")[0] for space, _, node in parts if node in ("*", "**", NODE_NAME)]
+    return {"/" + "/".join(filter(None, space.split("/"))) for space in fixed if space}
 
 
 def _matches(key: str, node_name: str) -> bool:

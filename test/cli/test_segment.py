@@ -15,7 +15,7 @@ from offline.recordings import ROOT, Messages, blobs, save_pcd, segment, start_c
 
 from lin_dbscan_ros.cli.main import COMMANDS, main
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.bags import topics
+from lin_dbscan_ros.offline.reading.bags import decoding
 from lin_dbscan_ros.scene.segmenter import Segmenter
 
 OUTPUTS = {"labels": "npz", "jsonl": "jsonl", "csv": "csv", "pcd": "pcd", "ply": "ply"}
@@ -186,8 +186,8 @@ def test_memory_is_flat_at_ten_times_the_length_with_every_output(tmp_path):
 def test_missing_library_is_named(tmp_path, capsys, monkeypatch, module, words, package):
     write_mcap(tmp_path / "run.mcap", Messages().clouds([0]))
     (tmp_path / "a.tif").write_bytes(image(DEPTH, "TIFF"))
-    topics.typestore.cache_clear()
-    topics._cloud_store.cache_clear()
+    decoding.typestore.cache_clear()
+    decoding._common_store.cache_clear()
     monkeypatch.setitem(sys.modules, module, None)
     assert segment(*words.split()) == 2
     assert capsys.readouterr().err.endswith(f"pip install {package}\n")

@@ -46,7 +46,7 @@ def open3d():
 
 def segment(*words, params="paper"):
     """The exit code of `lin-dbscan segment`, run in this process."""
-    return main(["segment", "--params", params, *map(str, words)])
+    return main(["segment", "--params", str(params), *map(str, words)])
 
 
 def start_command(*words, **options):

@@ -46,6 +46,7 @@ class Job:
     call: Call
     outputs: tuple[Path, ...] = ()
     also_reads: tuple[Path, ...] = ()  # Beside the input, such as a file of true labels.
+    settings: object = None  # Those that are this job's alone: see `run_jobs`.
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,10 @@ def run_jobs(
     The `repr` of `settings` must hold all that the results depend on, but for the files read.
     """
     reads = [[*_files_or_path(job.input), *job.also_reads] for job in jobs]
-    keys = [_digest(__version__, settings, _states(paths)) for paths in reads]
+    keys = [
+        _digest(__version__, settings, job.settings, _states(paths))
+        for job, paths in zip(jobs, reads)
+    ]
     every_read = [path for paths in reads for path in paths]
     ready: dict[int, Outcome] = {}
     for number, job in enumerate(jobs):

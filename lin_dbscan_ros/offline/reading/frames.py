@@ -18,17 +18,18 @@ MAX_WARNINGS = 20
 
 
 class RecordedTransforms(NamedTuple):
-    """One TF message of a bag. Most runs need none, so it is decoded only on request."""
+    """One TF message of a bag. It is decoded only on request."""
 
     static: bool
     decode: Callable[[], Any]
+    time_ns: int = 0  # When it was recorded.
 
 
 @dataclass(frozen=True, eq=False)
 class InputFrame:
     """One frame of an input."""
 
-    index: int  # Its place in the whole input, from 0, whatever was selected or unreadable.
+    index: int  # Its place in its topic or folder, from 0, whatever was selected or unreadable.
     name: str  # For people: the file's name, or the bag's and the index.
     cloud: "Cloud"
     truth: "np.ndarray | None" = None  # (n,) the `label` field, as stored.
@@ -37,19 +38,24 @@ class InputFrame:
     depth: "DepthImage | None" = None  # The image that the cloud was made from.
     transforms: tuple[RecordedTransforms, ...] = ()  # Those recorded since the frame before.
     file: str = ""  # The name of the file that it was read from.
+    topic: str = ""  # The bag's topic.
+    sensor: str = ""  # Its sensor's name, where there are several.
+    origin: "np.ndarray | None" = None  # (3,) what was taken off coordinates too large for float32.
 
 
 @dataclass(frozen=True)
 class SourceOptions:
     """How to read an input, and which of its frames: the options of the same names."""
 
-    topic: str | None = None
+    topic: str | tuple[str, ...] | None = None  # One for each sensor.
     intrinsics: tuple[float, float, float, float] | None = None
     depth_scale: float | None = None
     fps: float | None = None
     start: int = 0
     end: int | None = None
     every: int = 1
+    bin_columns: int | None = None
+    namespace: str | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.start < 10**18:
@@ -58,6 +64,12 @@ class SourceOptions:
             raise InputError(f"--end ({self.end}) must be above --start ({self.start})")
         if self.every < 1:
             raise InputError(f"--every must be 1 or more, not {self.every}")
+        if len({topic.strip("/") for topic in self.topics}) < len(self.topics):
+            raise InputError("--topic names one topic twice")
+        if len(self.topics) > 1 and self.intrinsics:
+            raise InputError("--intrinsics describes one camera: give it with one --topic")
+        if self.bin_columns is not None and not 3 <= self.bin_columns <= 1000:
+            raise InputError(f"--bin-columns must be from 3 to 1000, not {self.bin_columns}")
         for flag, value in (("--depth-scale", self.depth_scale), ("--fps", self.fps)):
             if value is not None and not 1e-3 <= value <= 1e9:
                 raise InputError(f"{flag} must be from 0.001 to 1e9, not {value:g}")
@@ -65,6 +77,12 @@ class SourceOptions:
             all(map(math.isfinite, self.intrinsics)) and min(self.intrinsics[:2]) > 0
         ):
             raise InputError("--intrinsics must be finite, with FX and FY above 0")
+
+    @property
+    def topics(self) -> tuple[str, ...]:
+        """The topics that were asked for."""
+        asked = self.topic or ()
+        return (asked,) if isinstance(asked, str) else asked
 
     def selected(self, total: int = 2**62) -> range:
         """The indices wanted, of `total` frames."""
@@ -84,6 +102,8 @@ class Source:
     read: Callable[["Source"], Iterator[InputFrame]]
     warnings: list[str] = field(default_factory=list)  # Frames were lost: the exit code is 3.
     notes: list[str] = field(default_factory=list)  # Worth knowing, though nothing was lost.
+    options: SourceOptions = field(default_factory=SourceOptions)
+    topics: tuple[str, ...] = ()  # Those of a bag that are read.
 
     def __iter__(self) -> Iterator[InputFrame]:
         empty = True
@@ -104,6 +124,11 @@ class Source:
     def note(self, text: str) -> None:
         """Record something worth knowing, once."""
         _add(self.notes, text, f"{self.name}: more notes are not listed")
+
+
+def lies_in(topic: str, namespace: str) -> bool:
+    """Whether a topic is under a namespace. Leading slashes do not count."""
+    return f"/{topic.strip('/')}".startswith(f"/{namespace.strip('/')}/".replace("//", "/"))
 
 
 def cause_of(error: Exception) -> str:

@@ -12,28 +12,25 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.reading.formats.pcd import write_pcd
-from lin_dbscan_ros.offline.reading.formats.ply import write_ply
-from lin_dbscan_ros.offline.reading.frames import InputFrame, Source
+from lin_dbscan_ros.offline.reading.formats import las
+from lin_dbscan_ros.offline.reading.frames import Source
 from lin_dbscan_ros.offline.writing.atomic import whole_file, whole_folder, writing
 from lin_dbscan_ros.offline.writing.bag import bag_writer
-from lin_dbscan_ros.offline.writing.clouds import cloud_writer, is_rounded, pcd_points, ply_points
+from lin_dbscan_ros.offline.writing.clouds import CloudStyle, cloud_writer, is_rounded, las_writer
+from lin_dbscan_ros.offline.writing.step import Step, Write
 from lin_dbscan_ros.offline.writing.text import csv_writer, json_writer
-from lin_dbscan_ros.scene.segmentation import Segmentation
-
-Write = Callable[[InputFrame, Segmentation], None]
 
 
 class Format(NamedTuple):
     """One kind of output."""
 
-    open: Callable[[Path], AbstractContextManager[Write]]
+    open: Callable[[Path, Source, CloudStyle], AbstractContextManager[Write]]
     members: tuple[str, ...] = ()  # How the names in its folder end, if it can be a folder,
-    single: str = ""  # and how its own name ends when it is one file instead.
+    single: tuple[str, ...] = ()  # and how its own name ends when it is one file instead.
 
     def is_folder(self, path: Path) -> bool:
         """Whether `path` asks for a folder."""
-        return bool(self.members) and path.suffix.lower() != self.single
+        return bool(self.members) and path.suffix.lower() not in self.single
 
 
 @contextmanager
@@ -41,20 +38,21 @@ def label_writer(path: Path) -> Iterator[Write]:
     """Write an .npz with an array of ids for each frame. Each goes to the disk at once."""
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
 
-        def write(frame: InputFrame, result: Segmentation) -> None:
-            with archive.open(f"{frame.index}.npy", "w") as member:
-                np.lib.format.write_array(member, np.asarray(result.ids(), "<u4"))
+        def write(step: Step) -> None:
+            with archive.open(f"{step.name('/')}.npy", "w") as member:
+                np.lib.format.write_array(member, np.asarray(step.result.ids(), "<u4"))
 
         yield write
 
 
 FORMATS = {  # By the option's name.
-    "labels": Format(label_writer),
-    "jsonl": Format(json_writer),
-    "csv": Format(csv_writer),
-    "pcd": Format(partial(cloud_writer, ".pcd", pcd_points, write_pcd), (".pcd",), ".pcd"),
-    "ply": Format(partial(cloud_writer, ".ply", ply_points, write_ply), (".ply",), ".ply"),
-    "bag": Format(bag_writer, (".db3", "metadata.yaml"), ".mcap"),
+    "labels": Format(lambda path, *_: label_writer(path)),
+    "jsonl": Format(lambda path, *_: json_writer(path)),
+    "csv": Format(lambda path, *_: csv_writer(path)),
+    "pcd": Format(partial(cloud_writer, ".pcd"), (".pcd",), (".pcd",)),
+    "ply": Format(partial(cloud_writer, ".ply"), (".ply",), (".ply",)),
+    "las": Format(las_writer, las.SUFFIXES, las.SUFFIXES),
+    "bag": Format(lambda path, *_: bag_writer(path), (".db3", "metadata.yaml"), (".mcap",)),
 }
 
 
@@ -78,21 +76,25 @@ def check_apart(paths: Sequence[Path]) -> None:
 
 @contextmanager
 def open_outputs(
-    paths: Mapping[str, Path], source: Source, also_read: Sequence[Path], overwrite: bool
+    paths: Mapping[str, Path],
+    source: Source,
+    also_read: Sequence[Path],
+    overwrite: bool,
+    style: CloudStyle,
 ) -> Iterator[Write]:
     """Give one function that writes a frame to every output. None appears unless all end well."""
     inputs = [*source.files, *also_read]
     writers: list[tuple[Path, Write]] = []
 
-    def write(frame: InputFrame, result: Segmentation) -> None:
-        if paths.keys() & {"pcd", "ply", "bag"} and is_rounded(result):
+    def write(step: Step) -> None:
+        if paths.keys() & {"pcd", "ply", "bag"} and is_rounded(step):
             source.note(
                 f"{source.name}: saved clouds are float32, which moves these points by over 1 mm. "
-                "--labels gives the ids of the points as they are"
+                "--labels and --las give the ids of the points as they are"
             )
         for path, write_one in writers:
             with writing(path):
-                write_one(frame, result)
+                write_one(step)
 
     # Every writer is closed before the first output is moved into place.
     with ExitStack() as stages, ExitStack() as open_files:
@@ -100,7 +102,11 @@ def open_outputs(
             kind = FORMATS[name]
             if kind.is_folder(path):
                 stage = whole_folder(path, kind.members, inputs, overwrite)
-            elif name in ("pcd", "ply") and (source.count or 0) > 1:
+            elif name in ("pcd", "ply") and style.per_object:
+                raise InputError(
+                    f"--per-object needs a folder, as in --{name} {path.with_suffix('')}"
+                )
+            elif name in ("pcd", "ply", "las") and (source.count or 0) > 1:
                 raise InputError(
                     f"{path} can hold one frame, and {source.name} has {source.count}: give a "
                     f"folder, as in --{name} {path.with_suffix('')}, or use --start and --end"
@@ -109,5 +115,5 @@ def open_outputs(
                 stage = whole_file(path, inputs, overwrite)
             temporary = stages.enter_context(stage)
             open_files.enter_context(writing(path))
-            writers.append((path, open_files.enter_context(kind.open(temporary))))
+            writers.append((path, open_files.enter_context(kind.open(temporary, source, style))))
         yield write

@@ -8,9 +8,12 @@ from typing import Any, TypedDict
 from lin_dbscan_ros.offline.reading.frames import SourceOptions
 from lin_dbscan_ros.offline.reading.sources import open_source
 from lin_dbscan_ros.offline.replay import replay
+from lin_dbscan_ros.offline.writing.clouds import CloudStyle
 from lin_dbscan_ros.offline.writing.outputs import open_outputs
-from lin_dbscan_ros.offline.writing.text import json_line, summary_line, summary_table
+from lin_dbscan_ros.offline.writing.step import Step
+from lin_dbscan_ros.offline.writing.text import Reasons, json_line, summary_line, summary_table
 from lin_dbscan_ros.params import Params
+from lin_dbscan_ros.scene.halves.world import WorldHalf
 
 Progress = Callable[[Iterable[Any], int | None, str], Iterable[Any]]
 
@@ -26,6 +29,7 @@ class Task:
     params_file: Path
     json: bool
     overwrite: bool
+    style: CloudStyle
     label: str = ""  # What to call the input, if it is one of several.
 
 
@@ -44,16 +48,28 @@ def segment_input(
     source = open_source(task.input, task.options)
     lines: list[str] = []
     echo = echo or lines.append
-    frames = clusters = 0
-    with open_outputs(task.outputs, source, [task.params_file], task.overwrite) as write:
-        results: Iterable[Any] = replay(source, task.params)
+    frames, clusters, reasons, world = 0, 0, Reasons(), WorldHalf()
+    is_table = source.count == 1 and not (task.json or task.label)
+    tracks_in = task.params.fixed_frame or task.params.target_frame
+    if len(source.topics) > 1 and not tracks_in and not task.params.sensors:
+        source.note(
+            f"{source.name}: set fixed_frame or target_frame, or the sensors share no objects"
+        )
+    with open_outputs(
+        task.outputs, source, [task.params_file], task.overwrite, task.style
+    ) as write:
+        results: Iterable[Any] = replay(source, task.params, world)
         for frame, result in progress(results, source.count, source.name) if progress else results:
-            write(frame, result)
-            frames, clusters = frames + 1, clusters + len(result.clusters)
+            step = Step(frame, result, world.merged(result) if frame.sensor else None)
+            write(step)
+            frames, clusters, news = frames + 1, clusters + len(result.clusters), reasons.add(step)
             if task.json:
-                echo(json_line(frame, result, task.label))
+                echo(json_line(step, task.label))
             elif not task.label:
-                echo((summary_table if source.count == 1 else summary_line)(frame, result))
+                table = summary_table(step) if is_table else []
+                echo("\n".join([summary_line(step), *news, *table]))
     if task.label and not task.json:
         echo(f"{task.label}: {frames:,} frames, {clusters / frames:.1f} clusters a frame")
+    for total in [] if is_table else reasons.totals(frames):
+        source.note(f"{task.label}: {total}" if task.label else total)
     return Report(lines=lines, warnings=source.warnings, notes=source.notes)

@@ -10,6 +10,7 @@ from lin_dbscan_ros.offline.reading.label_files import (
     read_labels,
 )
 from lin_dbscan_ros.offline.writing.outputs import label_writer
+from lin_dbscan_ros.offline.writing.step import Step
 
 LABELS = [0, 3, 3, 200, 0, 7]
 
@@ -62,7 +63,7 @@ def test_a_folder_is_matched_by_stem_or_number_and_never_by_chance(tmp_path):
 
 def test_numpy_reads_the_npz_that_we_write(tmp_path):
     with label_writer(tmp_path / "ids.npz") as write:
-        write(SimpleNamespace(index=4), SimpleNamespace(ids=lambda: LABELS))
+        write(Step(SimpleNamespace(index=4, sensor=""), SimpleNamespace(ids=lambda: LABELS)))
     with np.load(tmp_path / "ids.npz") as arrays:
         assert {name: arrays[name].tolist() for name in arrays} == {"4": LABELS}
 

@@ -25,6 +25,47 @@ def test_times_in_names_are_stamps_and_order_as_fractions(tmp_path):
     assert [frame.cloud.stamp_ns for frame in source] == [1305031229250000000, 1305031229500000000]
 
 
+MS = 10**6
+NAMED = {  # Three frames, 100 ms apart: their names, and the first one's time in ms.
+    "sim time": ("899.911000000 900.011000000 900.111000000", 899_911),
+    "unpadded ns": ("12.905000000 13.5000000 13.105000000", 12_905),
+    "unpadded µs": ("c_1700000000_905001 c_1700000001_5001 c_1700000001_105001", 1_700_000_000_905),
+    "short floats": ("9.9 10.0 10.1", 9_900),
+    "underscore": ("7_950000000 8_050000000 8_150000000", 7_950),
+    "padded seconds": ("0000000009.950 0000000010.050 0000000010.150", 9_950),
+    "sim ns": ("0000000009950000000 0000000010050000000 0000000010150000000", 9_950),
+    "sim µs": ("9950000 10050000 10150000", 9_950),
+    "ms of 2000": ("946684800950 946684801050 946684801150", 946_684_800_950),
+    "unix µs": ("1700000000950000 1700000001050000 1700000001150000", 1_700_000_000_950),
+    "pcl": ("19700101T000059.95 19700101T000100.05 19700101T000100.15", 59_950),
+    "date": ("1970-01-01_00-00-59-950 1970-01-01_00-01-00-050 1970-01-01_00-01-00-150", 59_950),
+}
+
+
+@pytest.mark.parametrize("kind", NAMED)
+def test_times_in_names_as_recorders_write_them(tmp_path, kind):
+    names, first = NAMED[kind]
+    frames = list(open_source(folder_of(tmp_path, *names.split())))
+    assert [frame.cloud.stamp_ns // MS for frame in frames] == [first, first + 100, first + 200]
+    assert [frame.new_scene for frame in frames] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    "name", ["{:06}", "cam1.{:04}", "1700000000_{:06}", "2023-08-05-16-08-51_{}", "v1.5_{}"]
+)
+def test_a_counter_is_no_time_and_the_guessed_rate_is_said(tmp_path, name):
+    source = open_source(folder_of(tmp_path, *map(name.format, (1, 2, 3))))
+    frames = [(frame.cloud.stamp_ns, frame.new_scene) for frame in source]
+    assert frames == [(None, True), (None, False), (None, False)]
+    assert "30 frames a second" in source.notes[0] and "--fps" in source.notes[0]
+
+
+def test_text_beside_other_frames_is_not_frames(tmp_path):
+    folder_of(tmp_path / "velodyne", 0)
+    (tmp_path / "poses.txt").write_text("1 0 0\n")
+    assert [frame.name for frame in open_source(tmp_path)] == ["0.pcd"]
+
+
 def test_only_files_that_follow_each_other_share_a_scene(tmp_path):
     source = open_source(folder_of(tmp_path, "a1", "a2", "a7", "b8"))
     assert [frame.new_scene for frame in source] == [True, False, True, True]
@@ -91,8 +132,8 @@ def test_metadata_that_is_not_yaml_is_passed_over_with_a_note(tmp_path):
         (os.mkfifo, "pipe.pcd", "a device or a pipe"),
         (os.mkfifo, "pipe.mcap", "a device or a pipe"),
         (lambda path: os.symlink(path, path), "loop.pcd", "symbolic links"),
-        (lambda path: path.touch(), "points.csv", "`lin-dbscan cluster` reads tables"),
-        (lambda path: path.touch(), "scan.las", "its name is not that of"),
+        (lambda path: path.touch(), "points.arff", "`lin-dbscan cluster` reads tables"),
+        (lambda path: path.touch(), "scan.e57", "its name is not that of"),
     ],
 )
 def test_path_that_holds_no_frames_is_refused_with_the_cause(tmp_path, make, name, cause):

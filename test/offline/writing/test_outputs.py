@@ -152,3 +152,62 @@ def test_bag_has_no_all_clear_for_a_blinded_frame(tmp_path):
     assert segment(covered, "--bag", tmp_path / "out") == 0
     with highlevel.AnyReader([tmp_path / "out"]) as reader:
         assert set(reader.topics) == {"/lin_dbscan/labelled_points", "/lin_dbscan/markers"}
+
+
+def test_kinds_are_in_every_format(grid, tmp_path, capsys):
+    options = "--json", "--csv", tmp_path / "a.csv", "--pcd", tmp_path / "a.pcd"
+    assert segment(grid, *options) == 0
+    assert {each["kind"] for each in json.loads(capsys.readouterr().out)["clusters"]} == {"object"}
+    rows = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
+    assert [(row["kind"], row["doubted"]) for row in rows] == [("object", "0")] * 2
+    saved = pytest.importorskip("pypcd4").PointCloud.from_path(tmp_path / "a.pcd")
+    assert saved.pc_data["kind"].tolist() == [5] * 299 + [0]
+
+
+@pytest.mark.parametrize("kind", ["pcd", "ply"])
+def test_each_object_can_have_a_file_in_the_cameras_colours(tmp_path, kind):
+    rgb = np.arange(300, dtype=np.uint32) * 50_000
+    points = np.c_[blobs(), (rgb | 0x7F000000).view(np.float32)]
+    message = Messages().cloud(points, 1, names=[*"xyz", "rgb"])
+    bag = write_mcap(tmp_path / "a.mcap", [("/points", 1, message)])
+    assert segment(bag, f"--{kind}", tmp_path / "out", "--camera-colours", "--per-object") == 0
+    first, second = open_source(tmp_path / "out")
+    assert (first.name, second.name) == (f"000000_1.{kind}", f"000000_2.{kind}")
+    np.testing.assert_array_equal(second.cloud.xyz(), blobs()[100:299])
+    assert second.cloud.rgb.ravel().tolist() == rgb[100:299].tolist()
+    assert segment(bag, f"--{kind}", tmp_path / f"a.{kind}", "--per-object") == 2
+
+
+def test_a_doubt_is_printed_once_and_counted_and_is_in_each_line_of_json(tmp_path, capsys):
+    for k in range(4):
+        save_pcd(tmp_path / f"mm/{k}.pcd", blobs(k, 3000) * 1000)
+    assert segment(tmp_path / "mm", "--jsonl", tmp_path / "a.jsonl", params="kinect") == 0
+    out, err = capsys.readouterr()
+    lines = [json.loads(line) for line in (tmp_path / "a.jsonl").read_text().splitlines()]
+    assert all(line["doubt"] and "ground_reason" in line for line in lines)
+    assert (out.count(", doubted\n"), out.count(f"  doubted: {lines[0]['doubt']}")) == (4, 1)
+    assert "doubted in 4 of 4 frames" in err and "cloud_scale:=1000" in err
+
+
+@pytest.mark.parametrize("ros1", [False, True])
+def test_a_bag_keeps_the_tf_even_of_a_frame_that_was_lost(tmp_path, ros1):
+    made = Messages(ros1)
+    entries = [
+        ("/r/tf_static", 1, made.tf("base", "camera", 0, (0, 0, 2))),
+        ("/r/tf_static", 2, made.tf("base", "wheel", 0, (0, 1, 0))),
+        *made.clouds([0], "/r/points"),
+        ("/r/tf", START_NS + STEP_NS, made.tf("odom", "base", START_NS + STEP_NS, (3, 0, 0))),
+        *made.clouds([1], "/r/points"),
+    ]
+    bag = write_mcap(tmp_path / "a.mcap", entries, ros1=ros1)
+    assert segment(bag, "-p", "fixed_frame:=odom", "--bag", tmp_path / "out") == 3
+    with pytest.importorskip("rosbags.rosbag2").Reader(tmp_path / "out") as saved:
+        links = {
+            (connection.topic, link.child_frame_id, link.transform.translation.x)
+            for connection, _, data in saved.messages()
+            if connection.topic.startswith("/tf")
+            for link in Messages().store.deserialize_cdr(data, connection.msgtype).transforms
+        }
+        (static,) = saved.topics["/tf_static"].connections
+        assert static.ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"
+    assert links == {("/tf_static", "camera", 0), ("/tf_static", "wheel", 0), ("/tf", "base", 3)}

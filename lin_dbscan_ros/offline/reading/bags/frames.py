@@ -3,24 +3,19 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages import depth
 from lin_dbscan_ros.messages.fields import read_stamp
-from lin_dbscan_ros.messages.points import read_cloud, read_field
+from lin_dbscan_ros.offline.reading.bags.decoding import appended_unit, cloud_in, decode, is_cloud
 from lin_dbscan_ros.offline.reading.bags.recording import METADATA, Recording, listed_in, recordings
 from lin_dbscan_ros.offline.reading.bags.records import Record, Topic
-from lin_dbscan_ros.offline.reading.bags.topics import (
-    CLOUD,
-    OLD_TRANSFORMS,
-    TRANSFORMS,
-    Choice,
-    choose,
-    decode,
-)
-from lin_dbscan_ros.offline.reading.formats.parsing import Points, as_truth
+from lin_dbscan_ros.offline.reading.bags.topics import Choice, choose, is_static, tf_topics
+from lin_dbscan_ros.offline.reading.formats.parsing import Points
 from lin_dbscan_ros.offline.reading.frames import (
     InputFrame,
     RecordedTransforms,
@@ -31,12 +26,34 @@ from lin_dbscan_ros.offline.reading.frames import (
 
 MAX_TRANSFORMS = 5000  # Messages kept from one selected frame to the next; the oldest go.
 STATIC_AHEAD = 50  # Each publisher sends its static transforms once, as the recording starts.
+DEPTH_UNITS = (1e-6, 1.0)  # Metres. A recorded unit outside this range was never filled in.
+
+
+class Chosen(NamedTuple):
+    """What is read of one recording."""
+
+    bag: Recording
+    sensors: list[Choice]
+    tf: list[Topic]
+
+
+@dataclass
+class Stream:
+    """How far one sensor's topic has been read. Its frames count on from earlier recordings."""
+
+    choice: Choice
+    index: int  # Of the next frame.
+    end: int  # One past the last that this recording promises.
+
+    def has_more(self, selected: range) -> bool:
+        """Whether a selected frame may still come."""
+        return max(self.index, selected.start) < min(self.end, selected[-1] + 1)
 
 
 def open_bags(name: str, files: list[Path], options: SourceOptions) -> Source:
-    """The frames of one recording or of several, each of which has a topic of its own."""
-    chosen: list[tuple[Recording, Choice]] = []
-    source = Source(name, files, None, partial(_frames, chosen, options))
+    """The frames of one recording or of several, each of which has topics of its own."""
+    chosen: list[Chosen] = []
+    source = Source(name, files, None, partial(_frames, chosen), options=options)
     for path in files:
         if path.name == METADATA and not listed_in(path.parent):
             source.note(f"{path} gives no list of files: they are read in the order of their names")
@@ -48,97 +65,108 @@ def open_bags(name: str, files: list[Path], options: SourceOptions) -> Source:
         if damage and not any(bag.counts.values()):
             continue
         try:
-            chosen.append((bag, choose(name if len(groups) == 1 else str(group[0]), bag, options)))
+            title = name if len(groups) == 1 else str(group[0])
+            sensors = choose(title, bag, options)
+            chosen.append(Chosen(bag, sensors, tf_topics(title, bag, sensors, options.namespace)))
         except InputError as error:
             if len(groups) == 1:
                 raise InputError("\n".join([str(error), *damage[:1]])) from None
             source.warn(str(error))
     if not chosen:
         raise InputError(source.warnings[0])
-    source.count = len(options.selected(sum(bag.counts[choice.topic] for bag, choice in chosen)))
+    counts = [[each.bag.counts[sensor.topic] for sensor in each.sensors] for each in chosen]
+    source.count = sum(len(options.selected(sum(of_sensor))) for of_sensor in zip(*counts))
+    source.topics = tuple(sensor.topic.name for sensor in chosen[0].sensors)
     return source
 
 
-def _frames(
-    chosen: list[tuple[Recording, Choice]], options: SourceOptions, source: Source
-) -> Iterator[InputFrame]:
-    selected, first = options.selected(), 0
-    for bag, choice in chosen:
-        after = first + bag.counts[choice.topic]
-        if selected.start < after and first < selected.stop:
-            yield from _frames_of(bag, choice, first, options, source)
-        first = after
+def _frames(chosen: list[Chosen], source: Source) -> Iterator[InputFrame]:
+    firsts = [0] * len(source.topics)
+    for each in chosen:
+        streams = [
+            Stream(sensor, first, first + each.bag.counts[sensor.topic])
+            for sensor, first in zip(each.sensors, firsts)
+        ]
+        if any(stream.has_more(source.options.selected()) for stream in streams):
+            yield from _frames_of(each, streams, source)
+        firsts = [stream.end for stream in streams]
 
 
-def _frames_of(
-    bag: Recording, choice: Choice, first: int, options: SourceOptions, source: Source
-) -> Iterator[InputFrame]:
-    tf_topics = [topic for topic in bag.counts if topic.type in (TRANSFORMS, OLD_TRANSFORMS)]
-    infos = [choice.info] if choice.info else []
-    ahead = dict.fromkeys(filter(_is_static, tf_topics), STATIC_AHEAD) | dict.fromkeys(infos, 1)
+def _frames_of(chosen: Chosen, streams: list[Stream], source: Source) -> Iterator[InputFrame]:
+    by_topic = {stream.choice.topic: stream for stream in streams}
+    calibrations = [topic for each in chosen.sensors for topic in (each.info, each.unit) if topic]
+    ahead = dict.fromkeys(filter(is_static, chosen.tf), STATIC_AHEAD)
+    ahead |= dict.fromkeys(calibrations, 1)
+    latest: dict[Topic | None, Record] = {}  # Of each calibration topic.
     static: deque[RecordedTransforms] = deque(maxlen=MAX_TRANSFORMS)
     moving: deque[RecordedTransforms] = deque(maxlen=MAX_TRANSFORMS)
-    selected, index, info, new_scene = options.selected(), first - 1, None, True
-    with closing(bag.records([choice.topic, *infos, *tf_topics], ahead)) as records:
+    selected, new_scene = source.options.selected(), True
+    with closing(chosen.bag.records([*by_topic, *calibrations, *chosen.tf], ahead)) as records:
         for path, record in records:
-            if record.topic != choice.topic:
+            if not (stream := by_topic.get(record.topic)):
                 record = record._replace(data=bytes(record.data))  # A copy frees its chunk.
-                if record.topic == choice.info:
-                    info = record
-                elif _is_static(record.topic):
-                    static.append(RecordedTransforms(True, partial(decode, record)))
+                if record.topic in calibrations:
+                    latest[record.topic] = record
                 else:
-                    moving.append(RecordedTransforms(False, partial(decode, record)))
+                    tf = RecordedTransforms(
+                        is_static(record.topic), partial(decode, record), record.time_ns
+                    )
+                    (static if tf.static else moving).append(tf)
                 continue
-            index += 1
+            index, stream.index = stream.index, stream.index + 1
+            where = f"{record.topic.name} " * (len(streams) > 1) + f"frame {index}"
             if index in selected:
                 try:
-                    (cloud, truth, _), image = _read(record, info, options)
+                    points, image = _read(record, stream.choice, latest, source.options)
                 except (InputError, MemoryError) as error:
-                    source.warn(f"{path}, frame {index}: {cause_of(error)}")
+                    source.warn(f"{path}, {where}: {cause_of(error)}")
                     continue
-                name, transforms = f"{path.name}, frame {index}", (*static, *moving)
-                time = record.time_ns
                 yield InputFrame(
-                    index, name, cloud, truth, new_scene, time, image, transforms, path.name
+                    index,
+                    f"{path.name}, {where}",
+                    points.cloud,
+                    points.truth,
+                    new_scene,
+                    record.time_ns,
+                    image,
+                    (*static, *moving),
+                    path.name,
+                    record.topic.name,
                 )
                 new_scene = False
                 static.clear()
                 moving.clear()
-            if index >= selected[-1]:
+            if all(each.index > selected[-1] for each in streams):
                 return
-    found, promised = index + 1 - first, bag.counts[choice.topic]
-    if found < promised:
-        source.warn(f"{source.name}: {promised - found} of {promised} frames cannot be found")
-
-
-def cloud_in(record: Record) -> Points:
-    """The cloud of a serialised PointCloud2, and its `label` field."""
-    message = decode(record)
-    cloud = read_cloud(message)
-    try:
-        return Points(cloud, as_truth(read_field(message, "label")))
-    except InputError:  # A field that only scoring needs does not lose the frame.
-        return Points(cloud)
+    for stream in streams:
+        if stream.has_more(selected):
+            promised = chosen.bag.counts[stream.choice.topic]
+            missing = stream.end - stream.index
+            source.warn(f"{source.name}: {missing} of {promised} frames cannot be found")
 
 
 def _read(
-    record: Record, info: Record | None, options: SourceOptions
+    record: Record, choice: Choice, latest: dict[Topic | None, Record], options: SourceOptions
 ) -> tuple[Points, depth.DepthImage | None]:
-    if record.topic.type == CLOUD:
+    if is_cloud(record.topic):
         return cloud_in(record), None
     message = decode(record)
     values = depth.read_depth_values(message)
     if options.intrinsics:
         intrinsics = depth.Intrinsics(*options.intrinsics)
-    elif info:
-        intrinsics = depth.read_intrinsics(decode(info), values.shape)
+    elif choice.info in latest:
+        intrinsics = depth.read_intrinsics(decode(latest[choice.info]), values.shape)
     else:
         raise InputError("no camera_info can be read: give --intrinsics FX FY CX CY")
-    image = depth.DepthImage(values, intrinsics, options.depth_scale or depth.units_of(values))
+    units = options.depth_scale or _recorded_units(record, message, latest.get(choice.unit))
+    image = depth.DepthImage(values, intrinsics, units or depth.units_of(values))
     cloud = depth.depth_to_cloud(*image, read_stamp(message.header), message.header.frame_id)
     return Points(cloud), image
 
 
-def _is_static(topic: Topic) -> bool:
-    return topic.name.endswith("tf_static")
+def _recorded_units(record: Record, image: Any, option: Record | None) -> float:
+    """Units in a metre, from the image itself or the camera's recorded option; else 0."""
+    for metres in (appended_unit(record, image), decode(option).data if option else 0.0):
+        if DEPTH_UNITS[0] <= metres <= DEPTH_UNITS[1]:
+            return float(f"{1 / metres:.6g}")  # As a float32, 0.001 is not quite a millimetre.
+    return 0.0

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Generator, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
-from itertools import groupby, islice
+from itertools import islice
 from pathlib import Path, PurePosixPath
 
 import yaml
@@ -32,6 +32,8 @@ METADATA = "metadata.yaml"
 MAX_METADATA_BYTES = 2**22
 SUFFIX = re.compile(r"\.(mcap|db3|bag)(\.zstd?|\.active)?$", re.IGNORECASE)
 SPLIT = re.compile(r"(_?\d{4}(-\d\d){5})?_\d+$")  # ROS 1 also puts the time in each part's name.
+# Newer rosbag2 releases name the parts 0_run_2025_12_17-10_00_00, 1_run_2025_12_17-10_05_00, ...
+COUNTED = re.compile(r"(?P<count>\d{1,9})_(?P<name>.*)_(?P<time>\d{4}(_\d\d){2}-\d\d(_\d\d){2})")
 
 
 class Recording:
@@ -140,11 +142,32 @@ def recordings(files: list[Path]) -> list[list[Path]]:
         return path.parent, "" if path.parent in described else _series(path)
 
     parts = [path for path in files if path.name != METADATA]
-    return [list(group) for _, group in groupby(parts, recording)]
+    # Names that start with the count do not sort by recording. Count 0 starts a new one.
+    counted = {
+        path: name for path in parts if path.parent not in described and (name := _counted(path))
+    }
+    by_time = iter(sorted(counted, key=lambda path: _counted_order(path, counted[path])))
+    groups: list[list[Path]] = []
+    for path in (next(by_time) if each in counted else each for each in parts):
+        restarts = path in counted and not int(counted[path]["count"])
+        if restarts or not groups or recording(path) != recording(groups[-1][-1]):
+            groups.append([])
+        groups[-1].append(path)
+    return groups
+
+
+def _counted(path: Path) -> re.Match[str] | None:
+    return COUNTED.fullmatch(SUFFIX.sub("", path.name))
+
+
+def _counted_order(path: Path, name: re.Match[str]) -> tuple[Path, str, str, int]:
+    return path.parent, name["name"], name["time"], int(name["count"])
 
 
 def _series(path: Path) -> str:
     """What the names of a split bag's parts have in common."""
+    if counted := _counted(path):
+        return f"_{counted['name']}_"
     stem = SUFFIX.sub("", path.name)
     return SPLIT.sub("_", stem) if SPLIT.search(stem) else path.name
 

@@ -1,59 +1,102 @@
-"""Decode ROS 1 and ROS 2 messages, and choose the topic of frames and its camera_info."""
+"""Choose a bag's cloud or depth topics, and the camera_info, unit and TF that go with each."""
 
 import posixpath
+import re
 import shlex
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
 from typing import Any, NamedTuple
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.messages.depth import ENCODINGS
-from lin_dbscan_ros.offline.optional import require
+from lin_dbscan_ros.messages.depth import ENCODINGS, read_depth_values
+from lin_dbscan_ros.offline.reading.bags.decoding import (
+    CAMERA_INFO,
+    COMPRESSED_IMAGE,
+    IMAGE,
+    OLD_TRANSFORMS,
+    TRANSFORMS,
+    decode,
+    is_cloud,
+)
 from lin_dbscan_ros.offline.reading.bags.recording import Recording
-from lin_dbscan_ros.offline.reading.bags.records import ZSTD_MAGIC, Record, Topic, unpack
-from lin_dbscan_ros.offline.reading.frames import SourceOptions
+from lin_dbscan_ros.offline.reading.bags.records import Topic
+from lin_dbscan_ros.offline.reading.frames import SourceOptions, lies_in
 
 MAX_LISTED = 40
-CLOUD = "sensor_msgs/msg/PointCloud2"
-IMAGE = "sensor_msgs/msg/Image"
-COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
-CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
-TRANSFORMS = "tf2_msgs/msg/TFMessage"
-OLD_TRANSFORMS = "tf/msg/tfMessage"  # ROS 1's first name for the same message.
-STORES = {"cdr": "ROS2_HUMBLE", "ros1": "ROS1_NOETIC"}  # These types are alike in every release.
-CLOUD_PARTS = {
-    "builtin_interfaces/msg/Time": "int32 sec; uint32 nanosec",
-    "std_msgs/msg/Header": "builtin_interfaces/Time stamp; string frame_id",
-    "sensor_msgs/msg/PointField": "string name; uint32 offset; uint8 datatype; uint32 count",
-    CLOUD: (
-        "std_msgs/Header header; uint32 height; uint32 width; PointField[] fields; "
-        "bool is_bigendian; uint32 point_step; uint32 row_step; uint8[] data; bool is_dense"
-    ),
+UNIT_TOPIC = "option/Depth Units/value"  # Beside the streams of a RealSense SDK recording.
+# What to do with a type that holds points in a form which only its own package can read.
+CURES = {
+    "Packet|VelodyneScan|PandarScan": "holds raw packets: play it through the lidar's driver",
+    "CompressedPointCloud2": "is compressed: republish it with point_cloud_transport",
 }
 
 
 class Choice(NamedTuple):
-    """Where the frames are."""
+    """Where one sensor's frames are."""
 
     topic: Topic
     info: Topic | None = None
+    unit: Topic | None = None
 
 
-def choose(name: str, bag: Recording, options: SourceOptions) -> Choice:
-    """The topic that was asked for, or the only one that can be used."""
-    topics = [topic for topic, count in bag.counts.items() if count]
-    asked = [each for each in topics if each.name.strip("/") == (options.topic or "").strip("/")]
-    if clouds := [topic for topic in asked if options.topic and topic.type == CLOUD]:
-        return Choice(clouds[0])
-    firsts = _first_messages(bag, topics)
-    found = [
-        Choice(topic, _info_for(topic, topics, firsts) if topic.type != CLOUD else None)
-        for topic in topics
-        if topic.type == CLOUD or _is_depth(topic, firsts.get(topic))
+def choose(name: str, bag: Recording, options: SourceOptions) -> list[Choice]:
+    """The topics that were asked for, or the only one that can be used."""
+    return [
+        _choose_one(name, bag, asked, bool(options.intrinsics)) for asked in options.topics or [""]
     ]
-    usable = [each for each in found if each.topic.type == CLOUD or each.info or options.intrinsics]
-    fitting = [each for each in found if each.topic in asked] if options.topic else usable or found
+
+
+def candidates(bag: Recording) -> list[Choice]:
+    """Every cloud and depth topic."""
+    return _candidates(bag, _first_messages(bag))
+
+
+def tf_topics(
+    name: str, bag: Recording, choices: list[Choice], namespace: str | None
+) -> list[Topic]:
+    """The TF of the robot that the topics belong to. Robots in one bag may share frame names."""
+    robots = {
+        frozenset(_own_tf(bag, choice.topic.name if namespace is None else f"{namespace}/tf"))
+        for choice in choices
+    }
+    if len(robots) > 1:
+        raise InputError(
+            f"{name}: these topics have TF in different namespaces, as several robots do: "
+            "give one robot's topics at a time, or its --namespace"
+        )
+    return sorted(robots.pop())
+
+
+def is_static(topic: Topic) -> bool:
+    """Whether a TF topic is a /tf_static."""
+    return topic.name.endswith("tf_static")
+
+
+def _own_tf(bag: Recording, topic: str) -> list[Topic]:
+    """Of /tf and of /tf_static, the one in the nearest namespace above `topic`."""
+    recorded = [each for each in _topics(bag) if each.type in (TRANSFORMS, OLD_TRANSFORMS)]
+    spaces = {each: posixpath.dirname(each.name).strip("/") for each in recorded}
+    own = []
+    for static in (False, True):
+        above = [e for e in recorded if is_static(e) == static and lies_in(topic, spaces[e])]
+        nearest = max((spaces[each] for each in above), key=len, default="")
+        own += [each for each in above if spaces[each] == nearest]
+    # A sole other namespace, with no sensor in it, is no other robot.
+    others = set(spaces.values()) - {""}
+    sensors = [e.name for e in _topics(bag) if is_cloud(e) or e.type in (IMAGE, COMPRESSED_IMAGE)]
+    if len(others) == 1 and not any(lies_in(sensor, *others) for sensor in sensors):
+        return recorded
+    return own
+
+
+def _choose_one(name: str, bag: Recording, asked: str, has_lens: bool) -> Choice:
+    named = [each for each in _topics(bag) if asked and each.name.strip("/") == asked.strip("/")]
+    if clouds := list(filter(is_cloud, named)):
+        return Choice(clouds[0])
+    firsts = _first_messages(bag)
+    found = _candidates(bag, firsts)
+    usable = [each for each in found if is_cloud(each.topic) or each.info or has_lens]
+    fitting = [each for each in found if each.topic in named] if asked else usable or found
     if len(fitting) == 1 and fitting[0] in usable:
         return fitting[0]
     if len(fitting) == 1:
@@ -61,25 +104,44 @@ def choose(name: str, bag: Recording, options: SourceOptions) -> Choice:
             f"{name} has no camera_info for {_printable(fitting[0].topic.name)}: give the camera's "
             "--intrinsics FX FY CX CY"
         )
-    if options.topic:
-        problem = f"{name} has no clouds or depth images on {_printable(options.topic)}"
+    if asked:
+        problem = f"{name} has no clouds or depth images on {_printable(asked)}"
     elif found:
         problem = f"{name} has {len(fitting)} point cloud or depth topics"
     else:
         problem = f"{name} has no point cloud or depth topic"
+    suspects = named or ([] if found else _topics(bag))
+    causes = (_why_unusable(each, firsts.get(each), bool(named)) for each in suspects)
+    if cause := next(filter(None, causes), ""):
+        problem += f". {cause}"
     if not found:
         raise InputError(f"{problem}. It holds {_describe_topics(bag)}")
     lines = [
         f"--topic {shlex.quote(_printable(each.topic.name))}   ({bag.counts[each.topic]} frames"
         f"{'' if each in usable else '; needs --intrinsics'})"
-        for each in (found if options.topic else fitting)
+        for each in (found if asked else fitting)
     ]
     raise InputError("\n  ".join([f"{problem}. Choose one:", *_at_most(lines)]))
 
 
-def _first_messages(bag: Recording, topics: list[Topic]) -> dict[Topic, Any]:
+def _topics(bag: Recording) -> list[Topic]:
+    return [topic for topic, count in bag.counts.items() if count]
+
+
+def _candidates(bag: Recording, firsts: dict[Topic, Any]) -> list[Choice]:
+    topics = _topics(bag)
+    return [
+        Choice(topic)
+        if is_cloud(topic)
+        else Choice(topic, _info_for(topic, topics, firsts), _unit_for(topic, topics))
+        for topic in topics
+        if is_cloud(topic) or _is_depth(topic, firsts.get(topic))
+    ]
+
+
+def _first_messages(bag: Recording) -> dict[Topic, Any]:
     """Only a message tells depth from colour, and which camera it belongs to."""
-    wanted = {each: 3 for each in topics if each.type in (IMAGE, COMPRESSED_IMAGE, CAMERA_INFO)}
+    wanted = {e: 3 for e in _topics(bag) if e.type in (IMAGE, COMPRESSED_IMAGE, CAMERA_INFO)}
     firsts = {}
     for _, record in bag.records((), ahead=wanted):
         with suppress(InputError):
@@ -91,8 +153,39 @@ def _is_depth(topic: Topic, message: Any) -> bool:
     if message is None:
         return False
     if topic.type == COMPRESSED_IMAGE:
-        return "compressedDepth" in message.format or message.format.startswith("16UC1; png")
+        lossless = message.format.startswith(("16UC1; png", "mono16; png"))
+        return lossless or "compressedDepth" in message.format
     return topic.type == IMAGE and message.encoding in ENCODINGS
+
+
+def _why_unusable(topic: Topic, message: Any, asked: bool) -> str:
+    """Why a topic that looks like the sensor's cannot be read, and the cure. Else nothing."""
+    name = _printable(topic.name)
+    for types, cure in CURES.items():
+        if re.search(types, topic.type):
+            return f"{name} {cure}, and record the clouds"
+    is_image = message is not None and topic.type in (IMAGE, COMPRESSED_IMAGE)
+    says_depth = "depth" in name.lower() or getattr(message, "format", "").startswith(
+        tuple(ENCODINGS)
+    )
+    if is_image and (asked or says_depth):
+        try:
+            read_depth_values(message)
+        except InputError as error:
+            return f"On {name}, {error}"
+    return ""
+
+
+def _unit_for(image: Topic, topics: list[Topic]) -> Topic | None:
+    for topic in topics:
+        sensor = topic.name.removesuffix(UNIT_TOPIC)
+        if (
+            topic.type == "std_msgs/msg/Float32"
+            and sensor != topic.name
+            and lies_in(image.name, sensor)
+        ):
+            return topic
+    return None
 
 
 def _info_for(image: Topic, topics: list[Topic], firsts: dict[Topic, Any]) -> Topic | None:
@@ -131,44 +224,3 @@ def _at_most(texts: Iterable[str]) -> list[str]:
 def _printable(name: str) -> str:
     """A name from a file, with nothing in it that a terminal would act on."""
     return "".join(letter if letter.isprintable() else "?" for letter in name[:256])
-
-
-def decode(record: Record) -> Any:
-    """The message, whose arrays are views of the record's bytes."""
-    _, type_name, encoding = record.topic
-    if encoding not in STORES:
-        raise InputError(f"its messages are serialised as {encoding!r:.30}, not as ROS does it")
-    store = _cloud_store() if (type_name, encoding) == (CLOUD, "cdr") else typestore(encoding)
-    data = record.data
-    if encoding == "cdr" and data[:4] == ZSTD_MAGIC:  # CDR itself starts with a zero.
-        data = unpack("zstd", data)
-    try:
-        if encoding == "cdr":
-            return store.deserialize_cdr(memoryview(data), type_name)
-        # Not `store.deserialize_ros1`, which refuses the field that RealSense adds to an Image.
-        definition = store.get_msgdef(type_name)
-        return definition.deserialize_ros1(memoryview(data), 0, definition.cls, store)[0]
-    except Exception:  # The generated decoders raise whatever their reads do.
-        raise InputError(f"the message is not a whole {type_name}") from None
-
-
-@cache
-def typestore(encoding: str) -> Any:
-    """rosbags' definitions of the standard messages."""
-    typesys = require("rosbags.typesys", "Reading or writing bags")
-    store = typesys.get_typestore(typesys.Stores[STORES[encoding]])
-    if encoding == "ros1":
-        for name in (TRANSFORMS, OLD_TRANSFORMS):
-            definition = "geometry_msgs/TransformStamped[] transforms"
-            store.register(typesys.get_types_from_msg(definition, name))
-    return store
-
-
-@cache
-def _cloud_store() -> Any:
-    """ROS 2's PointCloud2 alone, in a tenth of the time that the standard messages take to load."""
-    typesys = require("rosbags.typesys", "Reading bags")
-    store = typesys.get_typestore(typesys.Stores.EMPTY)
-    for name, fields in CLOUD_PARTS.items():
-        store.register(typesys.get_types_from_msg(fields.replace("; ", "\n"), name))
-    return store

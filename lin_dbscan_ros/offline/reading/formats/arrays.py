@@ -1,4 +1,4 @@
-"""Bare arrays of numbers: NumPy's .npy, lidar scans as .bin, and PNG or TIFF depth images."""
+"""Bare arrays of numbers: NumPy's .npy, and PNG or TIFF depth images."""
 
 import math
 import warnings
@@ -68,18 +68,6 @@ def read_npy(path: Path) -> Points | np.ndarray:
         f"its shape is {array.shape}: save points as (n, 3) or (height, width, 3), or depth as "
         "(height, width). `lin-dbscan cluster` takes other tables"
     )
-
-
-def read_bin(path: Path) -> Points:
-    """Read float32 x, y, z and intensity. nuScenes, whose names end in .pcd.bin, adds a ring."""
-    columns = 5 if path.name.lower().endswith(".pcd.bin") else 4
-    size = path.stat().st_size
-    check_count(size // (4 * columns))
-    if size % (4 * columns):
-        raise InputError(
-            f"it is not a KITTI scan: its {size:,} bytes do not divide into points of {4 * columns}"
-        )
-    return Points(Cloud.from_xyz(np.fromfile(path, "<f4").reshape(-1, columns)[:, :3]))
 
 
 def read_image(path: Path) -> np.ndarray:

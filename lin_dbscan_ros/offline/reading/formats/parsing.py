@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import stat
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -16,7 +17,9 @@ from lin_dbscan_ros.scene.cloud import MAX_POINTS, Cloud
 
 MAX_HEADER_BYTES = 1_000_000
 MAX_LINE_BYTES = 1_000_000
-WANTED = ("x", "y", "z", "label")
+CHANNELS = ("red", "green", "blue")
+WANTED = ("x", "y", "z", "label", "rgb", "rgba", *CHANNELS)
+WINDOWS_NAN = re.compile(rb"1[.,]#(QNAN|SNAN|IND|INF)\d*|nan\(\w*\)")  # As Microsoft's C prints it.
 
 
 class Points(NamedTuple):
@@ -70,7 +73,7 @@ def check_names(names: Sequence[str]) -> None:
     if missing:
         has = " ".join(names)[:200]
         raise InputError(f"it has no {', '.join(missing)} field: its fields are {has!r}")
-    for name in WANTED:
+    for name in ("x", "y", "z", "label"):
         if names.count(name) > 1:
             raise InputError(f"it has two fields called {name}")
 
@@ -88,6 +91,8 @@ def text_rows(file: BinaryIO) -> Iterator[bytes]:
     while line := file.readline(MAX_LINE_BYTES):
         if len(line) == MAX_LINE_BYTES:
             raise InputError(f"it has a line of over {MAX_LINE_BYTES:,} bytes")
+        if b"#" in line or b"(" in line:
+            line = WINDOWS_NAN.sub(b"nan", line)
         if row := line.partition(b"#")[0].strip():
             yield row
 
@@ -114,6 +119,11 @@ def read_columns(
 
 
 def _numbers(rows: list[bytes], first: int, width: int, places: list[int]) -> np.ndarray:
+    if b"," in (text := b"\n".join(rows)):
+        # Tools that follow the locale write decimal commas. Beside decimal points, or where the
+        # spaces alone do not give the row's width, commas part the numbers.
+        decimal = len(rows[0].split()) == width and not re.search(rb"\.|,\s", text)
+        rows = text.replace(b",", b"." if decimal else b" ").split(b"\n")
     with suppress(ValueError):
         # The row of zeros sets the width, and keeps NumPy from warning of a block with no data.
         text = b"\n".join([b"0 " * width, *rows])
@@ -135,11 +145,32 @@ def _numbers(rows: list[bytes], first: int, width: int, places: list[int]) -> np
 
 
 def from_fields(fields: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Points:
-    """Make a cloud of the fields x, y and z, and its truth of `label`."""
+    """Make a cloud of the fields x, y, z and the colours, and its truth of `label`."""
     if shape[1] == 1 or 0 in shape:  # Some tools write an unorganised cloud as one column.
         shape = (1, shape[0] * shape[1])
     x, y, z = (fields[axis].reshape(shape) for axis in "xyz")
-    return Points(Cloud(x, y, z), as_truth(fields.get("label")))
+    rgb = _packed_colours(fields)
+    cloud = Cloud(x, y, z, rgb=None if rgb is None else rgb.reshape(shape))
+    return Points(cloud, as_truth(fields.get("label")))
+
+
+def _packed_colours(fields: Mapping[str, np.ndarray]) -> np.ndarray | None:
+    """0x00RRGGBB, from PCL's packed field or from one field for each channel."""
+    packed = fields.get("rgb", fields.get("rgba"))
+    with np.errstate(all="ignore"):
+        if packed is not None and packed.dtype.itemsize == 4:
+            return packed.view(packed.dtype.str[0] + "u4")
+        if packed is not None:  # From text: the integer, or the float that has the same bits.
+            is_integer = ((packed == np.rint(packed)) & (packed >= 0) & (packed < 2**32)).all()
+            return packed.astype(np.uint32) if is_integer else packed.astype("f4").view(np.uint32)
+        if not all(name in fields for name in CHANNELS):
+            return None
+        channels = np.array([fields[name] for name in CHANNELS], np.float32)
+        brightest = np.nanmax(channels, initial=0)
+        is_fraction = brightest <= 1 and fields["red"].dtype.kind == "f"
+        channels *= 255 if is_fraction else 1 / 256 if brightest > 255 else 1
+        red, green, blue = (channels + 0.5 * is_fraction).clip(0, 255).astype(np.uint32)
+    return np.asarray(red << 16 | green << 8 | blue)
 
 
 def as_truth(labels: np.ndarray | None) -> np.ndarray | None:

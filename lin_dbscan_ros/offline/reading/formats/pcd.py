@@ -45,13 +45,27 @@ def read_pcd(path: Path) -> Points:
     """Read a PCD file's coordinates as they are stored, and its `label` field."""
     with path.open("rb") as file:
         header = _read_header(file)
-        fields, shape = _fields(header), _shape(header)
+        fields, shapes = _fields(header), _shapes(header)
         encoding = " ".join(header["DATA"]).lower()
         if encoding not in READERS:
             raise InputError(f"its DATA is {encoding[:30]!r}, not one of {', '.join(READERS)}")
-        count = shape[0] * shape[1]
-        columns = READERS[encoding if count else "binary"](file, fields, count)
-    return from_fields(columns, shape)._replace(note=_viewpoint_note(header))
+        start = file.tell()
+        for height, width in shapes:  # Where the header contradicts itself, the data decides.
+            file.seek(start)
+            try:
+                count = height * width
+                columns = READERS[encoding if count else "binary"](file, fields, count)
+                if len(shapes) == 1 or not file.read(MAX_POINT_BYTES).strip(b"\0\r\n"):
+                    points = from_fields(columns, (height, width))
+                    return points._replace(note=_viewpoint_note(header))
+            except InputError:
+                if len(shapes) == 1:
+                    raise
+    (_, count), (height, width) = shapes
+    raise InputError(
+        f"its header has {count:,} POINTS, but is {width} × {height}, and its data is neither: "
+        "correct the header, or save it again"
+    )
 
 
 def write_pcd(path: Path, points: np.ndarray) -> None:
@@ -108,7 +122,8 @@ def _fields(header: Header) -> list[Field]:
     return fields
 
 
-def _shape(header: Header) -> tuple[int, int]:
+def _shapes(header: Header) -> list[tuple[int, int]]:
+    """The height and width. Two readings, if a filter changed POINTS or WIDTH but not both."""
     claims = {
         key: whole_number(" ".join(header[key]), key)
         for key in ("WIDTH", "HEIGHT", "POINTS")
@@ -117,10 +132,9 @@ def _shape(header: Header) -> tuple[int, int]:
     if "WIDTH" not in claims and "POINTS" not in claims:
         raise InputError("its header has neither WIDTH nor POINTS")
     height, width = claims.get("HEIGHT", 1), claims.get("WIDTH", claims.get("POINTS", 0))
-    check_count(max(height * width, height, width))
-    if claims.get("POINTS", height * width) != height * width:
-        raise InputError(f"its header has {claims['POINTS']:,} POINTS, but is {width} × {height}")
-    return height, width
+    count = claims.get("POINTS", height * width)
+    check_count(max(height * width, height, width, count))
+    return [(height, width)] if count == height * width else [(1, count), (height, width)]
 
 
 def _is_wanted(field: Field) -> bool:
@@ -131,12 +145,15 @@ def _read_ascii(file: BinaryIO, fields: list[Field], count: int) -> dict[str, np
     columns, width = {}, 0
     for field in fields:
         if _is_wanted(field):
-            columns[field.name] = (width, field.dtype)
+            is_packed = field.name.startswith("rgb")  # Its text may be an integer under TYPE F.
+            columns[field.name] = (width, np.dtype("f8") if is_packed else field.dtype)
         width += field.values
     rows = text_rows(file)
     values = read_columns(rows, count, width, columns)
     if next(rows, b"").strip(b"\0\x1a"):
-        raise InputError(f"it has more rows than the {count:,} points that its header promises")
+        raise InputError(
+            f"it has more rows than the {count:,} points that its header promises: correct POINTS"
+        )
     return values
 
 

@@ -61,7 +61,7 @@ def read_table(path: AnyPath, options: TableOptions | None = None, truth: bool =
     """Read a table, and with `truth` its column of true labels. The path "-" is standard input."""
     options, notes = options or TableOptions(), list[str]()
     try:
-        columns, stored = _columns(_read_bytes(path), options, notes)
+        columns, stored = columns_in(read_bytes(path), options, notes)
         chosen = choose_coordinates(columns, options.columns, options.truth_column, notes)
         labels = choose_truth(columns, chosen, options.truth_column, notes) if truth else None
     except InputError as error:
@@ -77,14 +77,15 @@ def read_table(path: AnyPath, options: TableOptions | None = None, truth: bool =
 
 def read_label_column(path: AnyPath) -> np.ndarray:
     """The numbers of a file with one label to a line, or of the column that is named as labels."""
-    columns, _ = _columns(_read_bytes(path), TableOptions(decimal="."), [])
+    columns, _ = columns_in(read_bytes(path), TableOptions(decimal="."), [])
     column = choose_labels(columns)
     if column.fault:
         raise InputError(column.fault)
     return column.values
 
 
-def _read_bytes(path: AnyPath) -> bytes:
+def read_bytes(path: AnyPath) -> bytes:
+    """A table's file, if it is within the limits."""
     try:
         with sys.stdin.buffer if path == "-" else Path(path).open("rb") as file:
             raw = file.read(MAX_TEXT_BYTES + 1)
@@ -97,7 +98,7 @@ def _read_bytes(path: AnyPath) -> bytes:
     return raw
 
 
-def _columns(raw: bytes, options: TableOptions, notes: list[str]) -> tuple[list[Column], str]:
+def columns_in(raw: bytes, options: TableOptions, notes: list[str]) -> tuple[list[Column], str]:
     """The columns, and the precision that the file itself states, if it does."""
     if raw.startswith(np.lib.format.MAGIC_PREFIX):
         array = read_array(io.BytesIO(raw), len(raw))

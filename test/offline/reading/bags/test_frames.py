@@ -193,3 +193,68 @@ def test_archive_is_refused_with_the_command_that_unpacks_it(tmp_path):
     tarfile.open(tmp_path / "my run.tar.xz", "w:xz").close()
     with pytest.raises(InputError, match=r"tar xf '.*my run.tar.xz'"):
         open_source(tmp_path / "my run.tar.xz")
+
+
+def test_several_topics_come_in_order_of_time_and_are_selected_apart(tmp_path):
+    entries = Messages().clouds([0, 2, 4, 6], "/front") + Messages().clouds([1, 3], "/rear")
+    bag = write_mcap(tmp_path / "a.mcap", sorted(entries, key=lambda entry: entry[1]))
+    source = open_source(bag, SourceOptions(topic=("/rear", "/front"), every=2))
+    frames = [(frame.topic, frame.index) for frame in assert_blobs(source, [0, 1, 4])]
+    assert frames == [("/front", 0), ("/rear", 0), ("/front", 2)]
+    assert (source.count, source.warnings) == (3, [])
+
+
+@pytest.mark.parametrize("where", ["option", "image"])
+def test_a_recorded_depth_unit_is_used_unless_one_is_given(tmp_path, monkeypatch, where):
+    made, sensor, plain = Messages(True), "/device_0/sensor_0", Messages.serialise
+    entries = [(f"{sensor}/Depth_0/image/data", 2, made.image(DEPTH, 1))]
+    if where == "option":
+        entries.append(
+            (f"{sensor}/option/Depth Units/value", 3, made.new("std_msgs/Float32", 25e-5))
+        )
+    else:
+        monkeypatch.setattr(
+            Messages, "serialise", lambda *a: plain(*a) + np.float32(25e-5).tobytes()
+        )
+    bag, lens = write_ros1(tmp_path / "a.bag", entries), (2, 2, 0, 0)
+    np.testing.assert_array_equal(points_of(bag, intrinsics=lens), [np.array(DEPTH_POINTS) / 4])
+    np.testing.assert_array_equal(points_of(bag, intrinsics=lens, depth_scale=1000), [DEPTH_POINTS])
+
+
+@pytest.mark.parametrize("ros1", [False, True])
+@pytest.mark.parametrize(("frame_id", "count"), [("livox_frame", 3), ("a", 0), ("lidar", 1)])
+def test_livox_custom_messages_are_clouds(tmp_path, ros1, frame_id, count):
+    made = Messages(ros1)
+    from rosbags.typesys import get_types_from_msg
+
+    for name, fields in {
+        "CustomPoint": "uint32 offset_time;float32 x;float32 y;float32 z;uint8 reflectivity;"
+        "uint8 tag;uint8 line",
+        "CustomMsg": "std_msgs/Header header;uint64 timebase;uint32 point_num;uint8 lidar_id;"
+        "uint8[3] rsvd;CustomPoint[] points",
+    }.items():
+        made.store.register(get_types_from_msg(fields.replace(";", "\n"), f"livox_x/msg/{name}"))
+    xyz = blobs()[:count]
+    points = [made.new("livox_x/CustomPoint", 9, *point, 1, 2, 3) for point in xyz]
+    header = made.header(START_NS, frame_id)
+    message = made.new("livox_x/CustomMsg", header, 5, count, 1, np.zeros(3, np.uint8), points)
+    (frame,) = open_source(write_mcap(tmp_path / "a.mcap", [("/livox", 1, message)], ros1=ros1))
+    np.testing.assert_array_equal(frame.cloud.xyz(), xyz)
+    assert (frame.cloud.stamp_ns, frame.cloud.frame_id) == (START_NS, frame_id)
+
+
+@pytest.mark.parametrize("topic", [None, "/depth/compressed"])
+def test_depth_through_jpeg_is_refused_with_the_cure(tmp_path, topic):
+    message = Messages().compressed(b"\xff\xd8\xff\xe0" + bytes(40), 1, "jpeg")
+    bag = write_mcap(tmp_path / "a.mcap", [("/depth/compressed", 1, message)])
+    with pytest.raises(InputError, match=r"JPEG.*compressedDepth"):
+        open_source(bag, SourceOptions(topic=topic))
+
+
+def test_parts_named_by_count_name_and_time_are_joined(tmp_path):
+    parts = ["0_run_2026_01_01-10_00_00", "1_run_2026_01_01-10_00_59", "0_run_2026_01_02-09_00_00"]
+    parts += [f"{count}_run_2026_01_02-09_{count:02}_00" for count in range(1, 11)]
+    for index, name in enumerate(parts):
+        write_mcap(tmp_path / f"{name}.mcap", Messages().clouds([index]))
+    frames = assert_blobs(open_source(tmp_path), range(13))
+    assert [frame.index for frame in frames if frame.new_scene] == [0, 2]
