@@ -3,8 +3,15 @@
 from importlib import import_module
 from typing import Any
 
-from lin_dbscan_ros.dependencies import PACKAGES, cause_and_cure
 from lin_dbscan_ros.errors import InputError
+
+# Where pip's name is not the module's.
+PACKAGES = {
+    "PIL": "pillow",
+    "sklearn": "scikit-learn",
+    "distributed": "'dask[distributed]'",
+    "rerun": "rerun-sdk",
+}
 
 
 def require(module_name: str, feature: str) -> Any:
@@ -16,7 +23,8 @@ def require(module_name: str, feature: str) -> Any:
         if isinstance(error, ModuleNotFoundError) and error.name in (library, module_name):
             package = PACKAGES.get(library, library)
             raise InputError(f"{feature} needs {library}: pip install {package}") from None
+        cause = str(error).strip().partition("\n")[0]
+        cure = ": sudo apt install libusb-1.0-0" if "libusb" in cause else ""
         raise InputError(
-            f"{feature} needs {library}, which is installed but does not load"
-            + cause_and_cure(error)
+            f"{feature} needs {library}, which is installed but does not load ({cause}){cure}"
         ) from None
