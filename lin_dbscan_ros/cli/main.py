@@ -18,6 +18,7 @@ COMMANDS = {
     "evaluate": "score the objects found, with or without true labels",
     "tune": "search for good parameters and write them to a file",
     "view": "look at the clusters in a window, or save a picture",
+    "compile": "compile the kernels now, so that the node's first start is quick",
     "doctor": "check the install and the middleware, and say what to change",
 }
 

@@ -12,24 +12,21 @@ import pickle
 import stat
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
 
 from lin_dbscan_ros.jit.fingerprint import fingerprint
 
 NAME = "lin_dbscan_ros"
 PACKAGE = Path(__file__).resolve().parents[1]
 DIGEST_BYTES = 32
+failures: dict[str, Exception] = {}  # What has been logged in this process.
 
 
 @dataclass(frozen=True)
@@ -44,34 +41,54 @@ class CacheReport:
 
 def cache_report() -> CacheReport:
     """Say where the cache is and how it is."""
-    folder = _writable_folder()
+    folder = writable_folder()
     files = [path for each in _folders() for path in each.glob("*.nbc")]
     sound = sum(_read(path) is not None for path in files)
     return CacheReport(folder, folder not in [None, *_lasting_folders()], sound, len(files) - sound)
 
 
-class KernelCache(NullCache):
-    """numba's dispatcher calls `load_overload` before it compiles, and `save_overload` after."""
+class KernelCache:
+    """numba's dispatcher calls `load_overload` before it compiles, and `save_overload` after.
+
+    Both use private parts of numba. Where those have changed, its public cache takes over.
+    """
+
+    cache_path = None
 
     def __init__(self, compiled: Any) -> None:
         self._compiled = compiled
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with _logged("loaded"):
+        try:
             name, source = self._file_name(sig), fingerprint(self._compiled, sig)
             for folder in _folders():
                 if (content := _read(folder / name)) and content.startswith(source):
-                    # numba would load its whole compiler here, which takes half a second.
-                    rtsys.initialize(target_context)
-                    parts = pickle.loads(content[len(source) :])
-                    return CompileResult._rebuild(target_context, *parts)
+                    return _rebuild(content[len(source) :], target_context)
+        except Exception as error:
+            if use_public_cache(self._compiled, error):
+                return self._compiled._cache.load_overload(sig, target_context)
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        with _logged("saved"):
-            if not cres.library.has_dynamic_globals and (folder := _writable_folder()):
-                code = numba.core.serialize.dumps(cres._reduce())
+        try:
+            *parts, environments = cres._reduce()
+            # Empty ones serve nothing, and to load those of numba's own functions imports SciPy.
+            code = numba.core.serialize.dumps((*parts, [e for e in environments if e.consts]))
+            if cres.library.has_dynamic_globals:
+                return
+        except Exception as error:
+            code = b""  # The next start fails to load this, and so turns to the public cache too.
+            if use_public_cache(self._compiled, error):
+                self._compiled._cache.save_overload(sig, cres)
+        folder = writable_folder()
+        try:
+            if folder:
                 _write(folder / self._file_name(sig), fingerprint(self._compiled, sig) + code)
+        except Exception as error:
+            _log_once(f"kernels cannot be saved in {folder}, so starts will be slow", error)
+
+    def flush(self) -> None:
+        """Nothing is held back."""
 
     def _file_name(self, sig: Any) -> str:
         function, config = self._compiled.py_func, vars(numba.config)
@@ -85,16 +102,28 @@ class KernelCache(NullCache):
         return f"{function.__module__.removeprefix(NAME + '.')}.{function.__name__}-{digest}.nbc"
 
 
-@contextmanager
-def _logged(action: str) -> Iterator[None]:
+def use_public_cache(compiled: Any, cause: Exception) -> bool:
+    """Give a kernel numba's own cache, and say so. Return whether that worked."""
+    text = f"our kernel cache does not work with numba {numba.__version__}"
     try:
-        yield
-    except Exception as error:  # Another release of numba may differ in any way.
-        cause = error.strerror if isinstance(error, OSError) else repr(error)
-        _warn_once(f"a compiled kernel could not be {action}, so starts will be slow: {cause}")
+        compiled.enable_caching()
+    except Exception as error:
+        _log_once(f"{text}, nor does numba's own, so every start compiles", error)
+        return False
+    _log_once(f"{text}, so numba's own is used", cause)
+    return True
 
 
-_warn_once = cache(logging.getLogger(NAME).warning)
+def _log_once(text: str, error: Exception) -> None:
+    if text not in failures:
+        failures[text] = error
+        logging.getLogger(NAME).warning("%s (%r)", text, error)
+
+
+def _rebuild(code: bytes, target_context: Any) -> Any:
+    # numba would load its whole compiler here, which takes half a second.
+    import_module("numba.core.runtime").rtsys.initialize(target_context)
+    return numba.core.compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
 
 
 def _lasting_folders() -> list[Path]:
@@ -125,7 +154,8 @@ def _folders() -> list[Path]:
     return [*filter(os.path.isdir, _lasting_folders()), *_temporary_folder(create=False)]
 
 
-def _writable_folder() -> Path | None:
+def writable_folder() -> Path | None:
+    """Where new kernels go."""
     for folder in _lasting_folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)

@@ -7,8 +7,8 @@ import numba
 from llvmlite import binding as llvm
 from numba.extending import register_jitable
 
-from lin_dbscan_ros.jit.cache import KernelCache
-from lin_dbscan_ros.jit.tuples import TupleSafeDispatcher, confuses_tuples
+from lin_dbscan_ros.jit.cache import KernelCache, use_public_cache
+from lin_dbscan_ros.jit.tuples import make_tuple_safe
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -34,7 +34,8 @@ def bare_kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile `function` into each kernel that calls it. It has no entry from Python to compile."""
-    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
+    register = register_jitable(forceinline=True, error_model="numpy", no_cfunc_wrapper=True)
+    return cast(Function, register(function))
 
 
 def template(function: Function) -> Function:
@@ -44,7 +45,9 @@ def template(function: Function) -> Function:
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     compiled: Any = numba.njit(**options)(function)
-    compiled._cache = KernelCache(compiled)
-    if confuses_tuples():
-        compiled.__class__ = TupleSafeDispatcher
+    if hasattr(compiled, "_cache"):
+        compiled._cache = KernelCache(compiled)
+    elif not numba.config.DISABLE_JIT:
+        use_public_cache(compiled, AttributeError("a dispatcher has no _cache"))
+    make_tuple_safe(compiled)
     return cast(Function, compiled)

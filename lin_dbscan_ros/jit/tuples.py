@@ -4,11 +4,11 @@ It looks up an argument's type by a description of which it loses the first 40 b
 more. So it is slow to call a kernel with a NamedTuple of arrays, and may take one for another.
 """
 
+from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.registry import CPUDispatcher
 from numba.extending import typeof_impl
 
 
@@ -22,16 +22,20 @@ typeof_impl.register(_Typed)(lambda value, context: value._numba_type_)
 _classes: dict[Any, type] = {}
 
 
-class TupleSafeDispatcher(CPUDispatcher):
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        kwargs = {name: _typed(value) for name, value in kwargs.items()}
-        return super().__call__(*map(_typed, args), **kwargs)
-
-
-def confuses_tuples() -> bool:
-    """Whether this numba has the fault."""
+def make_tuple_safe(compiled: Any) -> None:
+    """Mend a kernel's dispatcher, if this numba has the fault."""
     describe = getattr(getattr(numba, "_dispatcher", None), "compute_fingerprint", None)
-    return describe is not None and describe((0,) * 64)[:30] != describe((0,) * 30)[:30]
+    if describe and describe((0,) * 64)[:30] != describe((0,) * 30)[:30]:
+        compiled.__class__ = _with_typed_tuples(type(compiled))
+
+
+@cache
+def _with_typed_tuples(dispatcher: Any) -> type:
+    def call(self: Any, *args: Any, **kwargs: Any) -> Any:
+        kwargs = {name: _typed(value) for name, value in kwargs.items()}
+        return dispatcher.__call__(self, *map(_typed, args), **kwargs)
+
+    return type(dispatcher)(dispatcher.__name__, (dispatcher,), {"__call__": call})
 
 
 def _typed(value: Any) -> Any:

@@ -4,17 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from lin_dbscan_ros.clustering import lin_dbscan
 from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
 from lin_dbscan_ros.messages.outputs import OUTPUTS
 from lin_dbscan_ros.messages.png import decode_png, encode_png
 from lin_dbscan_ros.messages.rvl import SIZE, decode_rvl
-from lin_dbscan_ros.params import Params
+from lin_dbscan_ros.params import DECLARATIONS, Params
 from lin_dbscan_ros.params.files import presets
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.halves.world import WorldHalf
 from lin_dbscan_ros.scene.segmenter import Segmenter
 
 ONE_BLANK_RVL_PIXEL = SIZE.pack(1, 1) + b"\x00\x00\x00\x10"
+# The parameters that choose between stages. A user's numbers, or `up`, might hide the small scene.
+SWITCHES = [
+    name
+    for name, declared in DECLARATIONS.items()
+    if name != "up" and (declared.choices or isinstance(declared.default, bool))
+]
 # No preset has these, and each reaches kernels of its own.
 VARIANTS = (
     {"creases.enabled": True, "creases.rejoin": True, "ground.surface": "terrain"},
@@ -24,23 +31,47 @@ VARIANTS = (
 
 
 def warm_up() -> None:
-    """Pass a small frame through every decoder, preset and output."""
+    """Reach every kernel. Those that `warm_up_for` reaches last come first, so that two processes
+    which start together share the work."""
+    for axes in (3, 4):
+        lin_dbscan(np.zeros((1, axes), np.float32), 1.0)
+    _decode()
+    every = [Params.load(name) for name in presets()] + [Params().updated(v) for v in VARIANTS]
+    every.sort(key=lambda params: params.ground.enabled)
+    for precision in (np.float32, np.float64):
+        for params in every:
+            _segment(params, precision)
+    warm_up_tracks(small_scene())
+
+
+def warm_up_for(params: Params) -> None:
+    """Reach the kernels that float32 frames need with `params`."""
+    for name in params.sensors or [""]:
+        values = params.of_sensor(name).values()
+        _segment(Params().updated({switch: values[switch] for switch in SWITCHES}), np.float32)
+    _decode()
+
+
+def _decode() -> None:
     decode_rvl(memoryview(ONE_BLANK_RVL_PIXEL))
     depths = decode_png(memoryview(encode_png(np.full((2, 2), 1000, np.uint16))))
     depth_to_cloud(depths, Intrinsics(525.0, 525.0, 0.5, 0.5), 1000.0)
-    image = small_scene()
-    every = [Params.load(name) for name in presets()]
-    for params in (*every, *map(Params().updated, VARIANTS), Params()):
-        segmenter = Segmenter(params)
-        for frame, dtype in enumerate((np.float64, np.float32)):
-            result = segmenter.segment(Cloud.from_xyz(image.astype(dtype), frame * 33_000_000))
-    segmenter.segment(image[:16])  # The floor is out of view, and must be held.
+
+
+def _segment(params: Params, precision: type) -> None:
+    """Pass a small frame of each kind through the pipeline, and build every output."""
+    segmenter, image = Segmenter(params), small_scene()
     points = image.reshape(-1, 3)
-    segmenter.segment(points[::3])  # Coarse: its spacing is searched for.
-    segmenter.segment(points * (0.1, 0.1, 1))  # Fine, in scan order: its image is rebuilt.
+    frames = (
+        image,
+        image,  # There are tracks to match.
+        image[:16],  # The floor is out of view, and must be held.
+        points[::3],  # Coarse: its spacing is searched for.
+        points * (0.1, 0.1, 1),  # Fine, in scan order: its image is rebuilt.
+    )
+    results = [segmenter.segment(frame.astype(precision)) for frame in frames]
     for output in OUTPUTS:
-        output.build(result)
-    warm_up_tracks(image)
+        output.build(results[1])
 
 
 def warm_up_tracks(image: np.ndarray) -> None:
@@ -54,8 +85,9 @@ def warm_up_tracks(image: np.ndarray) -> None:
 
 def small_scene() -> np.ndarray:
     """An (h, w, 3) optical image: a floor, a wall, and two legs before it."""
-    down, across = np.mgrid[-0.3:0.45:48j, -0.3:0.3:64j]
+    down, across = np.mgrid[-0.3:0.6:72j, -0.3:0.3:64j]
     depth = 0.4 / np.maximum(down, 0.4 / 3)
     depth = np.where(abs(abs(across) - 0.08) < 0.04, np.minimum(depth, 1.3), depth)
     depth[-4:-2, 30:34] *= 1.5  # A reflection in the floor.
+    depth[44:56, :16] *= 1.6  # A pit.
     return np.stack([across * depth, down * depth, depth], axis=-1)

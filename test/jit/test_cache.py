@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections import namedtuple
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -37,9 +38,11 @@ def start(tmp_path):
     places = {"NUMBA_CACHE_DIR": tmp_path / "cache", "TMPDIR": tmp_path, "PYTHONPATH": ROOT}
     environment = os.environ | {name: str(place) for name, place in places.items()}
 
-    def start(value="0"):
+    def start(value="0", stderr=None):
         command = [sys.executable, "-B", "-c", PROGRAM.format(value)]
-        return subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE)
+        return subprocess.Popen(
+            command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, stderr=stderr
+        )
 
     return start
 
@@ -141,11 +144,31 @@ def test_kernels_without_bounds_checks_are_not_served_when_checks_are_asked_for(
     assert not is_cached()
 
 
-def test_a_failure_to_save_is_logged_once_and_the_kernel_still_runs(places, monkeypatch, caplog):
-    monkeypatch.delattr(cache.CompileResult, "_reduce")
+def test_a_full_disk_is_logged_once_and_the_kernel_still_runs(places, monkeypatch, caplog):
+    monkeypatch.setattr(cache, "failures", {})
+    monkeypatch.setattr(Path, "write_bytes", Mock(side_effect=OSError(28, "No space left")))
     assert [is_cached(), is_cached()] == [False, False]
     (message,) = caplog.messages
-    assert "could not be saved" in message and "_reduce" in message
+    assert "cannot be saved" in message and "No space left" in message
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "cache._rebuild = None",
+        "cache.numba = SimpleNamespace(config=numba.config, __version__='9')",  # No way to save.
+        "cache.fingerprint = None",
+    ],
+)
+def test_numbas_public_cache_takes_over_where_a_private_part_has_changed(start, tmp_path, change):
+    imports = (
+        "import numba; from types import SimpleNamespace; from lin_dbscan_ros.jit import cache"
+    )
+    (tmp_path / "callee.py").write_text(f"{imports}\n{change}\n{CALLEE}")
+    assert [answer(start())[0] for _ in range(2)] == ["2", "2"]
+    process = start(stderr=subprocess.STDOUT)
+    warning, last = answer(process).splitlines()
+    assert last == "2 1" and "numba's own is used" in warning
 
 
 def test_the_fingerprint_notices_a_new_order_of_an_arguments_fields():

@@ -1,12 +1,17 @@
 """No later layout or encoding makes the node wait for the compiler."""
 
+import pkgutil
+import subprocess
 import sys
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 from messages.cameras import KINECT, camera_info, compressed, image, png, point_cloud, rvl
 from numba.core.dispatcher import Dispatcher
 
-from lin_dbscan_ros import Segmenter
+from lin_dbscan_ros import Segmenter, messages, scene
+from lin_dbscan_ros.jit import fingerprint
 from lin_dbscan_ros.messages.depth import read_depth
 from lin_dbscan_ros.messages.outputs import OUTPUTS
 from lin_dbscan_ros.messages.points import read_cloud
@@ -36,3 +41,30 @@ def test_each_kernel_of_the_messages_has_one_signature_and_warm_up_compiles_it()
             for output in OUTPUTS:
                 output.build(result)
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
+
+
+def unreached_kernels():
+    """Those that the warm-up neither calls, nor compiles into one that it calls."""
+    warm_up()
+    modules = [
+        import_module(found.name)
+        for package in (messages, scene)
+        for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+    ]
+    kernels = {k for each in modules for k in vars(each).values() if isinstance(k, Dispatcher)}
+    reached = set()
+    for kernel in kernels:
+        if kernel.signatures:
+            list(fingerprint._describe(kernel, (), reached))
+    return sorted(
+        f"{kernel.__module__}.{kernel.__name__}"
+        for kernel in kernels
+        if kernel.py_func not in reached and ".clustering." not in kernel.__module__
+    )
+
+
+def test_the_warm_up_reaches_every_kernel_of_the_scene_and_the_messages():
+    program = "from messages.test_warm_up import unreached_kernels as f; print(*f())"
+    command = [sys.executable, "-c", f"import sys; sys.path.append('test'); {program}"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert (done.stdout.split(), done.returncode) == ([], 0), done.stderr
