@@ -8,8 +8,17 @@ import numpy as np
 
 from benchmarks.harness import table, verdict
 from benchmarks.harness.identity import Identities, idf1
-from lin_dbscan_ros import Params, Segmenter
-from lin_dbscan_ros.offline.simulation import Camera, SimFrame, Walker, film, random_room
+from lin_dbscan_ros import Params, Segmenter, WorldHalf
+from lin_dbscan_ros.offline.simulation import (
+    Camera,
+    Room,
+    SimFrame,
+    Walker,
+    film,
+    floor,
+    random_room,
+    snapshot,
+)
 
 PAGE = "quality"
 ORDER = 60
@@ -18,6 +27,7 @@ FIRST_SEED = 1000  # The tracker was developed on seeds below this.
 RATE, SECONDS = 15.0, 3.0
 IN_SIGHT = 0.1  # Square metres. All of a person is about 0.6.
 TARGET = 0.9
+YAWS = {"overlap by 19°": 22.0, "just meet": 31.5, "leave 21° between them": 42.0}
 CAMERAS = {
     "kinect": Camera(0.8, 5.0, columns=320, rows=240),
     "legs": Camera(0.35, 0.0, columns=320, rows=240),
@@ -72,6 +82,28 @@ def count(frames: Iterable[SimFrame], params: Params) -> Identities:
     return counts
 
 
+def handover(seed: int, yaw: float, rate: float = RATE) -> tuple[bool, bool]:
+    """Someone walks past two cameras that look `yaw` degrees to either side, and take turns.
+
+    Return whether their cluster, and they as a person, leave with the id that they came with.
+    """
+    rng = np.random.default_rng([seed, 4])
+    ahead, speed, height = rng.uniform((1.8, 0.7, 0.3), (3.0, 1.4, 0.8))
+    walker = Walker.straight(9, (ahead, ahead), (ahead, -ahead), speed)
+    room, world = Room([floor()], [walker]), WorldHalf()
+    camera = replace(CAMERAS["legs"], height=height)
+    cameras = [replace(camera, yaw_degrees=side * yaw) for side in (1, -1)]
+    segmenters = [Segmenter(Params.load("legs"), world, name) for name in ("left", "right")]
+    tracks, people = [], []
+    for tick in range(int(2 * rate * 2 * ahead / speed)):
+        shot = snapshot(room, cameras[tick % 2], tick / (2 * rate), rng)
+        merged = world.merged(segmenters[tick % 2].segment(replace(shot.cloud, to_fixed=shot.pose)))
+        if len(merged.clusters) and tick > rate:
+            tracks.append(merged.clusters.id[merged.clusters.points.argmax()])
+        people += merged.people.id.tolist()
+    return bool(tracks[0] == tracks[-1]), len(set(people)) == 1
+
+
 def run(quick: bool) -> str:
     """Score both presets on both kinds of scene."""
     seeds = range(FIRST_SEED, FIRST_SEED + (2 if quick else 12))
@@ -91,6 +123,10 @@ def run(quick: bool) -> str:
         f"≥ {TARGET}",
         "Three among furniture",
     ]
+    kept = [
+        [views, *np.sum([handover(seed, yaw) for seed in seeds], axis=0)]
+        for views, yaw in YAWS.items()
+    ]
     return f"""## Tracks
 
 IDF1 of the clusters' ids on simulated people: {len(seeds)} rooms of each kind, {SECONDS:g} s at
@@ -98,4 +134,9 @@ IDF1 of the clusters' ids on simulated people: {len(seeds)} rooms of each kind, 
 most of their points is their report, and it matches at IoU above 0.5, so two people in one cluster
 or one cut in two lose score as well. The Open3D recipe has no ids to compare.
 
-{table(header, rows)}"""
+{table(header, rows)}
+
+Of {len(seeds)} simulated walkers who pass from one camera to another, 1.8 to 3 m away, so many
+leave with the id that they came with. Each camera gives {RATE:g} Hz, under the `legs` preset.
+
+{table(["The views", "As a cluster", "As a person"], kept)}"""

@@ -9,11 +9,21 @@ if TYPE_CHECKING:
     from lin_dbscan_ros.estimator import LinDBSCAN
     from lin_dbscan_ros.params import Params
     from lin_dbscan_ros.scene.cloud import Cloud
+    from lin_dbscan_ros.scene.halves.world import WorldHalf
     from lin_dbscan_ros.scene.segmentation import Segmentation
     from lin_dbscan_ros.scene.segmenter import Segmenter
 
 __version__ = "0.1.0"
-__all__ = ["Cloud", "InputError", "LinDBSCAN", "Params", "Segmentation", "Segmenter", "lin_dbscan"]
+__all__ = [
+    "Cloud",
+    "InputError",
+    "LinDBSCAN",
+    "Params",
+    "Segmentation",
+    "Segmenter",
+    "WorldHalf",
+    "lin_dbscan",
+]
 
 _MODULES = {
     "Cloud": "scene.cloud",
@@ -22,6 +32,7 @@ _MODULES = {
     "Params": "params",
     "Segmentation": "scene.segmentation",
     "Segmenter": "scene.segmenter",
+    "WorldHalf": "scene.halves.world",
     "lin_dbscan": "clustering",
 }
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lin_dbscan_ros.jit.buffers import Scratch
+from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.frame import Frame
@@ -27,7 +28,7 @@ LONGEST_SILENCE = 1.5  # Seconds. A sensor whose last stamp is further off is le
 class Source:
     """What is kept of one sensor."""
 
-    tracks_in: str  # "fixed", "target", or "" for its own frame, which it shares with none.
+    tracks_in: str | None  # The tracking frame. None: its own, which it shares with no other.
     tracker: Tracker
     people: PeopleFinder
     stamp_ns: int | None = None
@@ -55,9 +56,11 @@ class WorldHalf:
         self, frame: Frame, result: Segmentation, watch: Stopwatch, sensor: str = ""
     ) -> Segmentation:
         """The result of one sensor's frame, with lasting ids, velocities and people."""
-        cloud, source = frame.cloud, self._source(sensor, frame.cloud, len(result.clusters))
+        cloud, source = frame.cloud, self._source(sensor, frame, len(result.clusters))
         seconds, source.stamp_ns = elapsed(source.stamp_ns, cloud.stamp_ns), cloud.stamp_ns
-        peers, clusters = self._peers(source), result.clusters
+        peers, pose = self._peers(source), pose_of(cloud)
+        labels, clusters = result.labels, result.clusters
+        source.up = pose[:3, :3] @ result.ground.up
         if (
             not frame.params.tracks.enabled
         ):  # Ids do not last, but several sensors still share them.
@@ -65,13 +68,12 @@ class WorldHalf:
             source.tracker = Tracker(self._track_ids)
         if frame.params.tracks.enabled or sensor:
             others = [peer.tracker.after(lag) for peer, lag in peers]
-            clusters = source.tracker.update(frame, result.labels, clusters, seconds, others)
+            clusters = source.tracker.update(frame, source.up, labels, clusters, seconds, others)
         watch.lap("tracks")
         trails = [trail for peer, lag in peers for trail in peer.people.trails.after(lag)]
-        people = source.people.find(frame, result.ground, result.labels, clusters, seconds, trails)
+        people = source.people.find(frame, result.ground, labels, clusters, seconds, trails)
         watch.lap("people")
-        source.view = View(clusters, pose_of(cloud), 0.0)
-        source.up = source.view.pose[:3, :3] @ result.ground.up
+        source.view = View(clusters, pose, 0.0)
         return replace(result, clusters=clusters, people=people)
 
     def objects(self) -> Clusters:
@@ -86,8 +88,8 @@ class WorldHalf:
         If its cloud has no transform into that frame, it has its own objects, in its own frame.
         """
         cloud, params, pose = result.cloud, result.params, pose_of(result.cloud)
-        frame_id = params.target_frame if cloud.to_fixed is None else params.fixed_frame
-        frame_id = cloud.frame_id if cloud.to_tracking is None else frame_id
+        frame_id = tracking_frame(cloud, params)
+        frame_id = cloud.frame_id if frame_id is None else frame_id
         to_output = None if cloud.to_output is None else cloud.to_output @ np.linalg.inv(pose)
         empty = replace(Cloud.from_xyz([], cloud.stamp_ns, frame_id), to_output=to_output)
         frame, up = Frame.of(empty, params), pose[:3, :3] @ result.ground.up
@@ -111,12 +113,11 @@ class WorldHalf:
         last = next(reversed(self._sources.values()), None)
         return [(last, 0.0), *self._peers(last)] if last else []
 
-    def _source(self, sensor: str, cloud: Cloud, clusters: int) -> Source:
-        """The sensor's state, which starts afresh when the frame to track in comes or goes."""
+    def _source(self, sensor: str, frame: Frame, clusters: int) -> Source:
+        """The sensor's state, which starts afresh when the frame to track in changes."""
         if self._track_ids.run_out(clusters):
             self._sources.clear()
-        tracks_in = "target" if cloud.to_fixed is None else "fixed"
-        tracks_in = "" if cloud.to_tracking is None else tracks_in
+        tracks_in = tracking_frame(frame.cloud, frame.params)
         source = self._sources.pop(sensor, None)
         if source is None or source.tracks_in != tracks_in:
             self.reset(sensor)
@@ -129,9 +130,18 @@ class WorldHalf:
         lags = (
             (other, between(other.stamp_ns, source.stamp_ns))
             for other in self._sources.values()
-            if other is not source and source.tracks_in and other.tracks_in == source.tracks_in
+            if other is not source and other.tracks_in == source.tracks_in is not None
         )
         return [(other, lag) for other, lag in lags if abs(lag) <= LONGEST_SILENCE]
+
+
+def tracking_frame(cloud: Cloud, params: Params) -> str | None:
+    """The name of the frame that `cloud.to_tracking` leads into, if it has that transform."""
+    if cloud.to_tracking is None:
+        return None
+    return (
+        params.target_frame if cloud.to_fixed is None else params.fixed_frame or params.target_frame
+    )
 
 
 def between(earlier_ns: int | None, later_ns: int | None) -> float:

@@ -14,7 +14,7 @@ from lin_dbscan_ros.scene.people.links import link
 from lin_dbscan_ros.scene.people.sections import cut, sample
 from lin_dbscan_ros.scene.people.trails import Trail, Trails
 from lin_dbscan_ros.scene.people.uprights import Figure, Section
-from lin_dbscan_ros.scene.tracks.records import pose_of
+from lin_dbscan_ros.scene.tracks.records import has_odometry, pose_of
 from lin_dbscan_ros.scene.tracks.tracker import Ids
 
 CEILING = 2.4  # Metres above the floor or, with no floor, above and below the sensor.
@@ -80,7 +80,7 @@ class PeopleFinder:
         pose = pose_of(cloud)
         figures[:, :3] = figures[:, :3] @ pose[:3, :3].T + pose[:3, 3]
         most_move = 2 * clusters.velocity.any(axis=1).sum() > len(clusters)
-        if cloud.to_fixed is None and (most_move or not params.tracks.enabled):
+        if not has_odometry(frame) and (most_move or not params.tracks.enabled):
             self.trails.doubt_motion()
         trails = self.trails.update(figures, pose[:3, 3], seconds, params, others)
         return as_people(trails, pose, floor.axes)

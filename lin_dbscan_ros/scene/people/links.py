@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.jit import inline, kernel
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.people.sections import SLICE, sample
 
@@ -68,7 +68,7 @@ def find_hidden(sections: np.ndarray) -> None:
                 far.capped = True
 
 
-@kernel
+@inline
 def offset(origin: Any, other: Any) -> tuple[float, float]:
     """From one section to another: across the first's line of sight, and along it."""
     x, y = other.x - origin.x, other.y - origin.y

@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import inline, kernel
-from lin_dbscan_ros.scene.tracks.motion import agreed_shift
-from lin_dbscan_ros.scene.tracks.records import length
+from lin_dbscan_ros.scene.tracks.motion import STEADY_AREA, agreed_shift
+from lin_dbscan_ros.scene.tracks.records import squared_distance
 
 SWEEP = np.array([0.7548, 0.3247, 0.5698])  # A unit vector that no wall or lattice is square to.
 MIN_LOOKS = 64  # A track looks at this many clusters, and one more for each of its points.
-LEAST_SPREAD = 0.06  # Metres by which a prediction may be off, however fresh.
-STILL_DRIFT = 0.15  # Metres a second by which that grows,
-TURNING = 0.35  # and the share of the track's speed that comes on top.
+STILL_DRIFT = 0.15  # Metres a second by which a prediction goes astray,
+TURNING = 0.35  # and the share of the track's own speed that comes on top.
 GATE = 5.0  # No pair costs more, before the track's priority is counted.
 CENTROID_WEIGHT = 1.0
 SHAPE_WEIGHT = 0.7
@@ -30,19 +29,20 @@ class Sweep(NamedTuple):
     track_keys: np.ndarray
 
 
-def match(tracks: np.ndarray, seen: np.ndarray, max_speed: float) -> np.ndarray:
+def match(tracks: np.ndarray, seen: np.ndarray, max_speed: float, seconds: float) -> np.ndarray:
     """For each sighting, the index of its track, or -1."""
     keys = seen["centroid"] @ SWEEP
     order = keys.argsort(kind="stable")
     owners = np.full(len(seen), -1, np.int64)
     sweep = Sweep(order, keys[order], tracks["centroid"] @ SWEEP)
-    assign(tracks, seen, sweep, float(max_speed), owners)
+    assign(tracks, seen, sweep, max_speed * min(seconds, 1.0), owners)
+    pass_to_largest(tracks, seen, sweep, float(seconds), owners)
     return owners
 
 
 @kernel
 def assign(
-    tracks: np.ndarray, seen: np.ndarray, sweep: Sweep, max_speed: float, owners: np.ndarray
+    tracks: np.ndarray, seen: np.ndarray, sweep: Sweep, leap: float, owners: np.ndarray
 ) -> None:
     """Stable matching (Gale–Shapley): each track proposes to its lowest-cost cluster."""
     order, keys, track_keys = sweep
@@ -51,7 +51,7 @@ def assign(
         t = first
         while t >= 0:
             track = tracks[t]
-            spread, radius, priority = expectation(track, max_speed)
+            spread, radius, priority = expectation(track, leap)
             best, best_cost = -1, GATE
             left, right = places[t] - 1, places[t]
             for _ in range(min(MIN_LOOKS + track.points, len(seen))):
@@ -72,21 +72,51 @@ def assign(
             owners[best], t = t, owners[best]  # A displaced track proposes again.
 
 
-@inline
-def spread_of(track: Any, max_speed: float) -> float:
-    """The metres by which the predicted sides of a track may be off."""
-    drift = STILL_DRIFT + TURNING * length(track.velocity) + max_speed / 3 / track.hits**2
-    return LEAST_SPREAD + drift * min(track.unseen, 1.0)
+@kernel
+def pass_to_largest(
+    tracks: np.ndarray, seen: np.ndarray, sweep: Sweep, seconds: float, owners: np.ndarray
+) -> None:
+    """When a cluster falls into pieces, its track goes on with the largest."""
+    for k in range(len(seen)):
+        t, heir = owners[k], k
+        if t < 0 or STEADY_AREA * seen[k].points > tracks[t].points:
+            continue
+        track, first, last = tracks[t], 0.0, 0.0
+        for axis in range(3):
+            first += SWEEP[axis] * (track.low[axis] - track.slack)
+            last += SWEEP[axis] * (track.high[axis] + track.slack)
+        for place in range(np.searchsorted(sweep.keys, first), np.searchsorted(sweep.keys, last)):
+            j = sweep.order[place]
+            piece, rival = seen[j], tracks[owners[j]]
+            is_free = owners[j] < 0 or (rival.unseen > seconds and rival.age < track.age)
+            fits = is_free and seen[heir].points < piece.points < STEADY_AREA * track.points
+            for axis in range(3):
+                low, high = track.low[axis] - track.slack, track.high[axis] + track.slack
+                fits = fits and low <= piece.centroid[axis] <= high
+            heir = j if fits else heir
+        owners[k], owners[heir] = -1, t
 
 
 @inline
-def expectation(track: Any, max_speed: float) -> tuple[float, float, float]:
+def spread_of(track: Any, leap: float) -> float:
+    """The metres by which the predicted sides of a track may be off.
+
+    A new track has no velocity yet, and may `leap` so many metres in a frame. It gets no more for
+    being hidden: most such tracks are specks, which would claim whatever appears next.
+    """
+    own = math.sqrt(squared_distance(track.velocity, track.carried))
+    drift = STILL_DRIFT + TURNING * own
+    return track.slack + drift * min(track.unseen, 1.0) + leap / 3 / track.hits**2
+
+
+@inline
+def expectation(track: Any, leap: float) -> tuple[float, float, float]:
     """How far off the track's sides and its centroid may be, and its priority among rivals.
 
     An old track outranks a young one, so that an object wins its id back from the part that
     first came out of hiding. A sharp prediction outranks a vague one.
     """
-    spread, diagonal = spread_of(track, max_speed), 0.0
+    spread, diagonal = spread_of(track, leap), 0.0
     for axis in range(3):
         diagonal += (track.high[axis] - track.low[axis]) ** 2
     priority = AGE_BONUS * math.log(min(track.age, 1.0) + 0.03) - SPREAD_WEIGHT * math.log(spread)

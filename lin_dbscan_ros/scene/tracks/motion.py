@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from lin_dbscan_ros.jit import inline, kernel
-from lin_dbscan_ros.scene.tracks.records import length
+from lin_dbscan_ros.scene.tracks.records import length, moved, squared_distance
 
 VELOCITY_TIME = 0.25  # Seconds in which a track takes on a new velocity,
 SHAPE_TIME = 0.5  # and a new shape.
 SPAN_TIME = 2.0  # The same for a smaller span: longer than a walker takes to leave the view.
 STEADY_AREA = 1.3  # Within this ratio of its usual area, an object is taken to be in full view.
+SCRAP = 0.25  # With a smaller share of that area, such as a foot, it says nothing of the velocity.
 WALKING = 0.3  # Metres a second.
 SURE_HITS = 4
 SURE_MARGIN = 3.0  # A velocity counts when it explains this many times the jitter.
@@ -29,11 +30,36 @@ def predict(tracks: np.ndarray, seconds: float, horizon: float) -> None:
         track.unseen += seconds
         track.known += seconds
         for axis in range(3):
-            step = track.velocity[axis] * min(seconds, horizon)
-            track.centroid[axis] += step
-            track.center[axis] += step
-            track.low[axis] += step
-            track.high[axis] += step
+            move(track, axis, track.velocity[axis] * min(seconds, horizon))
+
+
+@kernel
+def carry(tracks: np.ndarray, motion: np.ndarray, seconds: float) -> None:
+    """Move tracks by the 4×4 `motion` that the sensor has caused, not by what was expected."""
+    for t in range(len(tracks)):
+        track = tracks[t]
+        gain = max(seconds / (seconds + VELOCITY_TIME), 1.0 / track.hits)
+        at = track.centroid
+        steps = (
+            moved(motion, 0, at) - at[0],
+            moved(motion, 1, at) - at[1],
+            moved(motion, 2, at) - at[2],
+        )
+        for axis in range(3):
+            surprise = steps[axis] - track.carried[axis] * seconds
+            change = gain * surprise / seconds
+            track.carried[axis] += change
+            track.velocity[axis] += change
+            move(track, axis, surprise - change * seconds)  # `predict` adds the rest.
+
+
+@inline
+def move(track: Any, axis: int, metres: float) -> None:
+    """Move a track along an axis."""
+    track.centroid[axis] += metres
+    track.center[axis] += metres
+    track.low[axis] += metres
+    track.high[axis] += metres
 
 
 @inline
@@ -54,6 +80,8 @@ def correct(tracks: np.ndarray, owners: np.ndarray, seen: np.ndarray) -> None:
             continue
         old, new = tracks[owners[k]], seen[k]
         gain = max(old.unseen / (old.unseen + VELOCITY_TIME), 1.0 / old.hits)
+        if new.area < SCRAP * old.area and old.hits >= SURE_HITS:
+            gain = 0.0
         lag = 1.0 - max(old.unseen / (old.unseen + SHAPE_TIME), 1.0 / (old.hits + 1))
         # Swinging legs keep a walker's sides from agreeing, while the centroid moves smoothly.
         steady = max(new.area / old.area, old.area / new.area) < STEADY_AREA
@@ -63,6 +91,7 @@ def correct(tracks: np.ndarray, owners: np.ndarray, seen: np.ndarray) -> None:
             shift = agreed_shift(old, new, axis, in_full_view)
             error += shift * shift
             new.velocity[axis] = old.velocity[axis] + gain * shift / old.unseen
+            new.carried[axis] = old.carried[axis]
             new.centroid[axis] += lag * (old.centroid[axis] + shift - new.centroid[axis])
             new.low[axis] += lag * (old.low[axis] + shift - new.low[axis])
             new.high[axis] += lag * (old.high[axis] + shift - new.high[axis])
@@ -75,13 +104,31 @@ def correct(tracks: np.ndarray, owners: np.ndarray, seen: np.ndarray) -> None:
         old.unseen = math.inf  # It lives on in `seen`.
 
 
+@inline
+def is_sure(track: Any, speed: float, seconds: float) -> bool:
+    """Whether a speed is beyond doubt. One jump, or a flickering edge, gives none that is."""
+    travel = speed * min(track.known, seconds + VELOCITY_TIME)
+    return track.hits >= SURE_HITS and travel > SURE_MARGIN * math.sqrt(track.jitter)
+
+
 @kernel
 def sure_velocities(seen: np.ndarray, seconds: float, slowest: float, out: np.ndarray) -> None:
-    """Copy the velocities that are beyond doubt. One jump, or a flickering edge, gives none."""
+    """Copy the velocities that are beyond doubt."""
     for k in range(len(seen)):
-        track = seen[k]
-        travel = length(track.velocity) * min(track.known, seconds + VELOCITY_TIME)
-        clear = travel > SURE_MARGIN * math.sqrt(track.jitter)
-        if clear and track.hits >= SURE_HITS and length(track.velocity) >= slowest:
+        speed = length(seen[k].velocity)
+        if speed >= slowest and is_sure(seen[k], speed, seconds):
             for axis in range(3):
-                out[k, axis] = track.velocity[axis]
+                out[k, axis] = seen[k].velocity[axis]
+
+
+@kernel
+def stop_unsure(tracks: np.ndarray, seconds: float) -> None:
+    """A track that has just gone out of sight moves on only if it surely moved by itself."""
+    for t in range(len(tracks)):
+        track = tracks[t]
+        speed = math.sqrt(squared_distance(track.velocity, track.carried))
+        proven = track.proof > 0 and speed > length(track.carried)
+        if track.unseen <= seconds and not proven and not is_sure(track, speed, seconds):
+            for axis in range(3):
+                move(track, axis, (track.carried[axis] - track.velocity[axis]) * seconds)
+                track.velocity[axis] = track.carried[axis]

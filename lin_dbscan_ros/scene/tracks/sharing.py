@@ -60,9 +60,9 @@ def recover_ids(seen: np.ndarray, hidden: np.ndarray) -> None:
     """
     for t in range(len(hidden)):
         old, best, least = hidden[t], -1, math.inf
-        for k in range(len(seen) if old.hits >= SURE_HITS and old.unseen < math.inf else 0):
+        for k in range(len(seen) if old.known - old.unseen >= YOUNG else 0):
             own = seen[k]
-            if own.known < YOUNG and old.known - old.unseen > own.known:
+            if own.known < YOUNG:
                 cost, span = unlikeness(own, old), length(own.sides)
                 fits = old.span / SAME_SPAN < span < old.span * SAME_SPAN
                 if cost < least and fits and touch(own, old, 1.0):
@@ -80,7 +80,7 @@ def take_over(own: Any, other: Any) -> None:
     if own.hits < min(other.hits, SURE_HITS):
         own.hits = min(other.hits, SURE_HITS)
         for axis in range(3):
-            own.velocity[axis] = other.velocity[axis]
+            own.velocity[axis], own.carried[axis] = other.velocity[axis], other.carried[axis]
 
 
 def reaches(scan: Scan | None, label: int, track: Any, other: Any) -> bool:

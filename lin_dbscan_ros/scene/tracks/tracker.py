@@ -8,9 +8,10 @@ import numpy as np
 from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.tracks.egomotion import shared_motion
 from lin_dbscan_ros.scene.tracks.matching import match
-from lin_dbscan_ros.scene.tracks.motion import correct, predict, sure_velocities
-from lin_dbscan_ros.scene.tracks.records import TRACK, pose_of, sightings
+from lin_dbscan_ros.scene.tracks.motion import carry, correct, predict, stop_unsure, sure_velocities
+from lin_dbscan_ros.scene.tracks.records import TRACK, has_odometry, pose_of, sightings
 from lin_dbscan_ros.scene.tracks.sharing import Peer, recover_ids, share_ids
 from lin_dbscan_ros.scene.tracks.visibility import Scan, Witness
 
@@ -36,23 +37,33 @@ class Tracker:
     def __init__(self, ids: Ids) -> None:
         self._ids, self._tracks, self._in_sight = ids, np.zeros(0, TRACK), 0
         self._scan: Scan | None = None
-        self._witness = Witness()
+        self._witness, self._before = Witness(), self._tracks
 
     def update(
         self,
         frame: Frame,
+        up: np.ndarray,
         labels: np.ndarray,
         clusters: Clusters,
         seconds: float,
         peers: list[Peer],
     ) -> Clusters:
-        """The clusters with ids, ages, and velocities along the cloud's axes."""
+        """The clusters with ids, ages, and velocities along the cloud's axes.
+
+        `up` is in the tracking frame, and `seconds` have passed since the last frame.
+        """
         params, pose = frame.params.tracks, pose_of(frame.cloud)
-        tracks, seen = self._tracks, sightings(clusters, pose)
+        tracks, seen = self._tracks, sightings(clusters, pose, frame.params.gamma)
         self._scan = scan = Scan(frame, labels, pose)
+        if not has_odometry(frame) and seconds <= params.memory:
+            motion = shared_motion(self._before, seen, up, float(params.max_speed), seconds)
+            if motion is not None:
+                carry(tracks, motion, seconds)
+        self._before = seen.copy()
         predict(tracks, seconds, float(params.memory))
-        owners = match(tracks, seen, params.max_speed)
+        owners = match(tracks, seen, float(params.max_speed), seconds)
         correct(tracks, owners, seen)
+        stop_unsure(tracks, seconds)
         if peers:
             share_ids(seen, scan, peers)
             shown = [seen["id"], *(peer.tracks["id"][: peer.in_sight] for peer in peers)]
@@ -61,14 +72,12 @@ class Tracker:
         self._ids.last = number_new(seen, self._ids.last)
         ids, velocity = seen["id"].astype(np.uint32), np.zeros((len(seen), 3))
         sure_velocities(seen, seconds, float(params.min_speed), velocity)
-        if frame.params.sensor.model == "none":  # With no sensor, there is no view to change.
-            seen["proof"] = PROOF_TIME
-        else:
-            asked = velocity.any(axis=1) & (seen["proof"] < PROOF_TIME / 2)
-            if asked.any():
-                seen["proof"][self._witness.have_moved(scan, ids, asked)] = PROOF_TIME
-                velocity[seen["proof"] <= 0] = 0
+        asked = velocity.any(axis=1) & (seen["proof"] < PROOF_TIME / 2)
+        if frame.params.sensor.model != "none":  # With no sensor, there is no view to change.
+            asked = self._witness.have_moved(scan, ids, asked) if asked.any() else asked
             self._witness.remember(scan, ids, seconds)
+        seen["proof"][asked] = PROOF_TIME
+        velocity[seen["proof"] <= 0] = 0
         kept = np.empty(len(seen) + min(len(tracks), MAX_HIDDEN), TRACK)
         self._tracks = kept[: remember(seen, tracks, float(params.memory), kept)]
         self._in_sight = len(seen)

@@ -126,8 +126,9 @@ def test_with_tracking_off_a_box_that_two_see_is_still_one():
         assert len(robot.ids) == 3
 
 
-def test_the_merged_result_is_in_the_tracking_frame_and_may_be_empty():
-    robot = Robot()
+@pytest.mark.parametrize("names", [{}, {"fixed_frame": "", "target_frame": "odom"}])
+def test_the_merged_result_is_in_the_tracking_frame_and_may_be_empty(names):
+    robot = Robot(PAPER.updated(names))
     assert robot.ids == robot.see("c", 0) == robot.ids == []
     robot.see("a", 0, block(0)), robot.see("b", 0.5, block(3))
     merged = robot.world.merged(robot.last)

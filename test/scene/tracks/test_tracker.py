@@ -134,6 +134,57 @@ def test_with_no_fixed_frame_velocity_is_relative_to_the_sensor():
     assert np.linalg.norm(clusters.velocity[0]) > 1
 
 
+@pytest.mark.parametrize(("speed", "turn"), [(25, 0), (8, 0.5), (0, 1)])
+def test_with_no_poses_a_street_keeps_its_ids_at_road_speeds(speed, turn):
+    posts = np.random.default_rng(3).uniform((-20, -9, 0), (40, 9, 1), (25, 3))
+    segmenter = tracking(max_speed=30.0)
+    for seconds in np.arange(0, 0.8, 0.1):
+        car = (30 - 12 * seconds, 12, 0)
+        points = (cubes(*posts, car) - (speed * seconds, 0, 0)) @ rotation(2, turn * seconds)
+        clusters = segmenter.segment(points, 1 + seconds).clusters
+        assert clusters.id.tolist() == list(range(1, 27))
+    if not turn:
+        assert clusters.velocity[:, 0] == pytest.approx([-speed] * 25 + [-speed - 12], abs=0.1)
+
+
+def test_a_jerk_of_a_hand_held_sensor_moves_no_id_to_a_neighbour():
+    places = [(2, 0.4 * k, 0.1 * k * k) for k in range(5)]
+    segmenter = tracking()
+    for frame in range(12):
+        shift = (0, 0.3 * (frame > 9), 0)
+        assert see(segmenter, 1 + frame / 10, *np.add(places, shift)).id.tolist() == [1, 2, 3, 4, 5]
+
+
+def test_when_a_cluster_falls_apart_the_id_stays_with_the_largest_piece():
+    segmenter = tracking()
+    plate = np.mgrid[2:2.01, 0:1:0.02, 0:1:0.02].reshape(3, -1).T
+    end = np.mgrid[2:2.2:0.02, 0.8:1:0.02, 0:0.2:0.02].reshape(3, -1).T
+    rim = plate[(plate[:, 1] < 0.03) | (plate[:, 2] > 0.97)]
+    for frame in range(5):
+        segmenter.segment(np.vstack([plate, end]), 1 + frame / 30)
+    assert segmenter.segment(np.vstack([rim, end]), 1.17).clusters.id.tolist() == [2, 1]
+
+
+def test_a_hidden_thing_gets_its_id_back_from_the_scrap_that_first_comes_into_view():
+    segmenter = tracking()
+    board = np.mgrid[2:2.01, 0:1:0.02, 0:1:0.02].reshape(3, -1).T
+    for frame, shown in enumerate([1] * 9 + [0] * 3 + [0.02, 0.06, 0.15, 0.3, 0.6]):
+        clusters = segmenter.segment(
+            board[board[:, 1:].max(axis=1) < shown], 1 + frame / 10
+        ).clusters
+    assert clusters.id.tolist() == [1]
+    assert clusters.age == pytest.approx([1.6])
+
+
+def test_ids_on_a_real_table_switch_at_most_three_times(data):
+    pytest.importorskip("PIL")
+    from benchmarks.tracks_real import count, washington
+
+    counts = count(washington(), Params.load("tabletop"))
+    assert counts.steps > 280
+    assert counts.switches <= 3
+
+
 def test_time_that_jumps_back_resets_the_tracks():
     segmenter = tracking()
     for seconds in np.arange(0, 1, 1 / 30):

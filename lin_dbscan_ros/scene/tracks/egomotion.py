@@ -1,0 +1,164 @@
+"""With no odometry, find the one motion that most clusters share: it is the sensor's own.
+
+Like clusters of two frames are paired. Two pairs fix a turn about the vertical and a shift, and
+the one that most other pairs agree with wins, as in RANSAC. Least squares adds pitch and roll.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.scene.tracks.records import moved, squared_distance
+
+LANDMARKS = 64  # The clusters with the most points are paired,
+CANDIDATES = 3  # each with so many of the next frame.
+SEEDS = 40  # Any two of so many pairs, the most alike, make a guess.
+FASTEST_TURN = 1.5  # Radians a second, of a robot or a hand.
+WANDER = 0.1  # A centroid wanders by this share of its cluster's span, as the view changes.
+UNLIKE = 1.5  # Clusters that differ more, in the logarithms of area and span, are not paired.
+FEWEST_VOTES = 2.0  # A pair that fits exactly has one vote. Any two fit some motion.
+CLEAR_WIN = 1.25  # The sensor stands still, unless a motion has this many times the votes.
+TILT = 0.03  # Radians of pitch or roll between frames, where the landmarks do not tell.
+
+PAIR = np.dtype(
+    (
+        np.record,
+        [
+            ("before", "f8", 3),
+            ("after", "f8", 3),
+            ("error", "f8"),  # The metres by which the two may disagree.
+            ("unlike", "f8"),
+            ("landmark", "i8"),
+            ("vote", "f8"),
+        ],
+    )
+)
+
+
+def shared_motion(
+    before: np.ndarray, seen: np.ndarray, up: np.ndarray, max_speed: float, seconds: float
+) -> np.ndarray | None:
+    """4×4, by which still things have seemed to move between two frames' sightings, if it shows."""
+    if min(len(before), len(seen)) <= FEWEST_VOTES:
+        return None
+    chosen = np.argsort(-before["points"], kind="stable")[:LANDMARKS]
+    pairs, motion = np.zeros(CANDIDATES * len(chosen), PAIR), np.eye(4)
+    count = pair_up(before[chosen], seen, max_speed * seconds, FASTEST_TURN * seconds, pairs)
+    pairs = pairs[:count]
+    votes, still = search(pairs, up, motion)
+    if votes <= FEWEST_VOTES:
+        return None
+    return np.eye(4) if votes <= CLEAR_WIN * still else refined(pairs, motion)
+
+
+def refined(pairs: np.ndarray, motion: np.ndarray) -> np.ndarray:
+    """The motion, with the small turn and shift that fit its voters best."""
+    weights = pairs["vote"] / pairs["error"] ** 2
+    moved = pairs["before"] @ motion[:3, :3].T + motion[:3, 3]
+    middle, target = (weights @ points / weights.sum() for points in (moved, pairs["after"]))
+    arms = (moved - middle).T * weights
+    spread, (x, y, z) = arms @ (moved - middle), arms @ (pairs["after"] - target)
+    inertia = (np.trace(spread) + TILT**-2) * np.eye(3) - spread
+    a, b, c = np.linalg.solve(inertia, [y[2] - z[1], z[0] - x[2], x[1] - y[0]]) / 2
+    half = np.array([[0, -c, b], [c, 0, -a], [-b, a, 0]])
+    step = np.eye(4)
+    step[:3, :3] = np.linalg.solve(np.eye(3) - half, np.eye(3) + half)  # Cayley's rotation.
+    step[:3, 3] = target - step[:3, :3] @ middle
+    return step @ motion
+
+
+@kernel
+def pair_up(
+    landmarks: np.ndarray, seen: np.ndarray, travel: float, turn: float, pairs: np.ndarray
+) -> int:
+    """Pair each landmark with the sightings in reach that are most like it. Return how many."""
+    count = 0
+    for t in range(len(landmarks)):
+        old, first = landmarks[t], count
+        error = old.slack + WANDER * old.span
+        reach = error + travel + turn * math.sqrt(old.area / old.points)
+        for k in range(len(seen)):
+            new = seen[k]
+            apart = squared_distance(old.centroid, new.centroid)
+            if not apart < reach * reach:
+                continue
+            unlike = abs(math.log(new.area / old.area))
+            unlike += abs(math.log((new.span + old.slack) / (old.span + old.slack)))
+            if not unlike < UNLIKE:
+                continue
+            unlike += WANDER * math.sqrt(apart) / reach  # Among equals, the nearest.
+            place = count
+            if count == first + CANDIDATES:
+                place = first
+                for other in range(first, count):
+                    place = other if pairs[other].unlike > pairs[place].unlike else place
+                if pairs[place].unlike <= unlike:
+                    continue
+            pair, count = pairs[place], max(count, place + 1)
+            pair.error, pair.unlike, pair.landmark = error, unlike, t
+            for axis in range(3):
+                pair.before[axis], pair.after[axis] = old.centroid[axis], new.centroid[axis]
+    return count
+
+
+@kernel
+def search(pairs: np.ndarray, up: np.ndarray, best: np.ndarray) -> tuple[float, float]:
+    """Turn `best` from the identity into the best guess. Return its votes, and the identity's."""
+    most = still = count_votes(pairs, best)
+    if len(pairs) == 0 or CLEAR_WIN * still >= pairs[-1].landmark + 1:
+        return most, still
+    unlike, guess = np.empty(len(pairs)), np.eye(4)
+    for k in range(len(pairs)):
+        unlike[k] = pairs[k].unlike
+    seeds = np.argsort(unlike)[:SEEDS]
+    for i in range(len(seeds)):
+        for j in range(i):
+            if fit(pairs[seeds[i]], pairs[seeds[j]], up, guess):
+                votes = count_votes(pairs, guess)
+                if votes > most:
+                    most = votes
+                    for at in range(12):
+                        best[at // 4, at % 4] = guess[at // 4, at % 4]
+    return count_votes(pairs, best), still
+
+
+@inline
+def fit(a: Any, b: Any, up: np.ndarray, motion: np.ndarray) -> bool:
+    """Set the turn about `up` and the shift that two pairs give. False if they are not rigid."""
+    span = math.sqrt(squared_distance(a.before, b.before))
+    if not abs(math.sqrt(squared_distance(a.after, b.after)) - span) < min(a.error, b.error) < span:
+        return False
+    cos = sin = rise = 0.0
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        old = b.before[i] - a.before[i]
+        cos, rise = cos + old * (b.after[i] - a.after[i]), rise + old * up[i]
+        sin += old * ((b.after[j] - a.after[j]) * up[k] - (b.after[k] - a.after[k]) * up[j])
+    angle = math.atan2(sin, cos - rise * rise)
+    cos, sin = math.cos(angle), math.sin(angle)
+    for i in range(3):  # Rodrigues' formula.
+        j, k = (i + 1) % 3, (i + 2) % 3
+        motion[i, i] = (1 - cos) * up[i] * up[i] + cos
+        motion[i, j] = (1 - cos) * up[i] * up[j] - sin * up[k]
+        motion[i, k] = (1 - cos) * up[i] * up[k] + sin * up[j]
+        motion[i, 3] = 0.0
+        sharper = a if a.error < b.error else b
+        motion[i, 3] = sharper.after[i] - moved(motion, i, sharper.before)
+    return True
+
+
+@inline
+def count_votes(pairs: np.ndarray, motion: np.ndarray) -> float:
+    """Set how well each pair fits, from 0 to 1, and add up the best of each landmark."""
+    total = best = 0.0
+    for k in range(len(pairs)):
+        pair, miss = pairs[k], 0.0
+        if k > 0 and pair.landmark != pairs[k - 1].landmark:
+            total, best = total + best, 0.0
+        for axis in range(3):
+            miss += (moved(motion, axis, pair.before) - pair.after[axis]) ** 2
+        pair.vote = max(1.0 - miss / pair.error**2, 0.0)
+        best = max(best, pair.vote)
+    return total + best
