@@ -39,7 +39,8 @@ def load_las(path: Path) -> Any:
     with path.open("rb") as file:
         if int.from_bytes(file.read(104)[100:], "little") * RECORD_HEADER_BYTES > size:
             raise InputError("its header is damaged: it claims more records than the file holds")
-    with _laspy_errors(), laspy.open(path) as reader:
+    # The parallel backend allocates what a damaged chunk table claims, and aborts the process.
+    with _laspy_errors(), laspy.open(path, laz_backend=laspy.LazBackend.Lazrs) as reader:
         header = reader.header
         check_count(header.point_count)
         if header.are_points_compressed:

@@ -25,6 +25,7 @@ Header = dict[str, list[str]]
 KEYS = ("FIELDS", "SIZE", "TYPE", "COUNT", "WIDTH", "HEIGHT", "VIEWPOINT", "POINTS", "DATA")
 TYPES = ("F4", "F8", "I1", "I2", "I4", "I8", "U1", "U2", "U4", "U8")
 MAX_POINT_BYTES = 1_000_000
+FILLER = b"\0\x1a \t\r\n"  # What writers and editors leave after the data.
 MAX_LZF_RATIO = 88  # The longest back-reference packs 264 bytes into 3.
 
 
@@ -49,15 +50,21 @@ def read_pcd(path: Path) -> Points:
         encoding = " ".join(header["DATA"]).lower()
         if encoding not in READERS:
             raise InputError(f"its DATA is {encoding[:30]!r}, not one of {', '.join(READERS)}")
-        start = file.tell()
+        start, note = file.tell(), _viewpoint_note(header)
+        claimed = max(height * width for height, width in shapes)
+        if encoding == "ascii" and (rows := _count_rows(file)) > claimed:
+            check_count(rows)
+            shapes, note = (
+                [(1, rows)],
+                f"its header has {claimed:,} points, but all {rows:,} rows are read",
+            )
         for height, width in shapes:  # Where the header contradicts itself, the data decides.
             file.seek(start)
             try:
                 count = height * width
                 columns = READERS[encoding if count else "binary"](file, fields, count)
-                if len(shapes) == 1 or not file.read(MAX_POINT_BYTES).strip(b"\0\r\n"):
-                    points = from_fields(columns, (height, width))
-                    return points._replace(note=_viewpoint_note(header))
+                if len(shapes) == 1 or not file.read(MAX_POINT_BYTES).strip(FILLER):
+                    return from_fields(columns, (height, width))._replace(note=note)
             except InputError:
                 if len(shapes) == 1:
                     raise
@@ -148,13 +155,11 @@ def _read_ascii(file: BinaryIO, fields: list[Field], count: int) -> dict[str, np
             is_packed = field.name.startswith("rgb")  # Its text may be an integer under TYPE F.
             columns[field.name] = (width, np.dtype("f8") if is_packed else field.dtype)
         width += field.values
-    rows = text_rows(file)
-    values = read_columns(rows, count, width, columns)
-    if next(rows, b"").strip(b"\0\x1a"):
-        raise InputError(
-            f"it has more rows than the {count:,} points that its header promises: correct POINTS"
-        )
-    return values
+    return read_columns(text_rows(file), count, width, columns)
+
+
+def _count_rows(file: BinaryIO) -> int:
+    return sum(1 for row in text_rows(file) if row.strip(FILLER))
 
 
 def _read_binary(file: BinaryIO, fields: list[Field], count: int) -> dict[str, np.ndarray]:

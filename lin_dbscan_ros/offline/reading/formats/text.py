@@ -23,7 +23,7 @@ NAMES = {  # These match what `words_of` gives. ParaView numbers the axes.
     **{name: f"{name}|{name[0]}f?" for name in CHANNELS},
 }
 UNITS_PER_METRE = {"mm": 1000, "cm": 100}
-COUNT_LINE = re.compile(rb"\A((?://.*\n)?)[ \t]*\d+[ \t]*(?=\r?\n)")  # Of .pts and CloudCompare.
+COUNT_LINE = re.compile(rb"^[ \t]*\d+[ \t]*(?=\r?\n)", re.MULTILINE)  # Heads each scan of a .pts.
 
 
 def read_text(path: Path) -> Points:
@@ -46,13 +46,22 @@ def read_text(path: Path) -> Points:
 
 
 def _columns(path: Path) -> list[Column]:
-    raw = COUNT_LINE.sub(rb"\1", read_bytes(path))
+    raw = read_bytes(path)
+    if path.suffix.lower() == ".pts":
+        raw = COUNT_LINE.sub(b"", raw)
+    elif count := COUNT_LINE.match(raw, raw.find(b"\n") + 1 if raw.startswith(b"//") else 0):
+        raw = raw[: count.start()] + raw[count.end() :]  # CloudCompare's, under its header.
     with suppress(ValueError), warnings.catch_warnings():  # The quick way, for plain numbers.
         warnings.simplefilter("ignore")  # Of a file with no rows.
         if len(table := np.loadtxt(io.BytesIO(raw), ndmin=2, comments=None)):
             return from_array(table)
     try:
-        return columns_in(raw, TableOptions(), [])[0]
+        columns = columns_in(raw, TableOptions(), [])[0]
+        for column in columns:  # In a coordinate, the mark in 1,234 is never one of thousands.
+            if "--decimal" in column.fault:
+                mark = "," if "," in "".join(column.cells) else "."
+                return columns_in(raw, TableOptions(decimal=mark), [])[0]
+        return columns
     except InputError as error:
         if "--" not in str(error):
             raise

@@ -89,6 +89,13 @@ def test_the_data_decides_between_points_and_width(tmp_path, encoding, right, st
     assert frame.cloud.shape == shape
 
 
+def test_rows_that_were_added_by_hand_are_read_with_a_note(tmp_path):
+    (tmp_path / "a.pcd").write_bytes(PCD + b"1 6 7 8\n")
+    (frame,) = source = open_source(tmp_path / "a.pcd")
+    assert frame.cloud.xyz()[4].tolist() == [6, 7, 8]
+    assert "has 4 points, but all 5 rows" in source.notes[0]
+
+
 def ply_of(encoding, properties, body, before="", after=""):
     lines = "".join(f"property {each}\n" for each in properties.split(","))
     header = f"ply\nformat {encoding} 1.0\n{before}element vertex 3\n{lines}{after}end_header\n"
@@ -124,6 +131,8 @@ COLOURED = {
     "open3d.pts": b"3\r\n" + b"1 2 3 0 16 32 48\r\n" * 3,
     "open3d.xyzrgb": b"1 2 3 0.0627451 0.1254902 0.1882353\n" * 3,
     "cloudcompare.asc": b"//X;Y;Z;R;G;B\n3\n" + b"1.0;2.0;3.0;16;32;48\n" * 3,
+    "two_scans.pts": b"2\n1 2 3 0 16 32 48\n1 2 3 0 16 32 48\n1\n1 2 3 0 16 32 48\n",
+    "three_decimals.xyz": b"1,000 2,000 3,000 16 32 48\n" * 3,
     "units.csv": b"id,z [cm],x (mm),y,red,green,blue\n" + b"7,300,1000,2,16,32,48\n" * 3,
 }
 
@@ -192,7 +201,6 @@ REFUSED = [
     ("a.pcd", PCD.replace(b"ascii", b"zip"), "DATA is 'zip'"),
     ("a.pcd", PCD.replace(b"0.5", b"0,5"), "point 1 .* 4 numbers"),
     ("a.pcd", PCD.replace(b"3 4 5", b"3 4"), "point 3 .* 4 numbers"),
-    ("a.pcd", PCD + b"1 1 1 1\n", "more rows than the 4"),
     ("a.pcd", PCD[:-15], "promises 4 points and has 3"),
     ("a.pcd", pcd("binary")[:-1], "cut short"),
     ("a.pcd", pcd("binary_compressed")[:-1], "cut short"),
