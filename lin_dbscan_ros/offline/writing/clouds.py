@@ -102,7 +102,8 @@ def _records(step: Step, rgb: np.ndarray | None, packed: bool) -> np.ndarray:
     else:
         shifts = {"red": 16, "green": 8, "blue": 0}
         columns |= {name: (rgb >> shift).astype(np.uint8) for name, shift in shifts.items()}
-    columns |= {"label": ids, "kind": result.kinds().astype(np.uint8, copy=False)}
+    # Every field of a PCD file has four bytes, so that its data can be viewed as one array.
+    columns |= {"label": ids, "kind": result.kinds().astype(np.uint32 if packed else np.uint8)}
     layout = [(name, column.dtype.newbyteorder("<")) for name, column in columns.items()]
     records = np.empty(len(ids), layout)
     for name, column in columns.items():
