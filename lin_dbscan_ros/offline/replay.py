@@ -1,6 +1,6 @@
 """Run recorded frames through the node's own pipeline."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -12,8 +12,7 @@ from lin_dbscan_ros.messages.depth import depth_to_cloud
 from lin_dbscan_ros.messages.points import in_metres
 from lin_dbscan_ros.messages.stamps import StampRepair
 from lin_dbscan_ros.messages.transforms import TransformTree, frames_named
-from lin_dbscan_ros.offline.reading.bags.frames import MAX_TRANSFORMS
-from lin_dbscan_ros.offline.reading.frames import InputFrame, RecordedTransforms, Source, cause_of
+from lin_dbscan_ros.offline.reading.frames import Backlog, InputFrame, Source, cause_of
 from lin_dbscan_ros.offline.sensors import name_sensors
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.halves.world import WorldHalf
@@ -43,7 +42,7 @@ def replay(
             segmenters[frame.sensor] = Segmenter(own, world=world, name=frame.sensor)
         for segmenter in segmenters.values() if frame.new_scene else ():
             segmenter.reset()
-        unused_tf.add(frame)
+        unused_tf.add(*frame.transforms)
         try:
             result = segmenters[frame.sensor].segment(frame.cloud)
         except (InputError, MemoryError) as error:
@@ -68,18 +67,15 @@ def replay(
 def placed(source: Source, params: Params) -> Iterator[InputFrame]:
     """The frames in metres, with their sensor, a usable time, and the TF recorded before each."""
     sensors = name_sensors(source.topics, params)
-    tree, repairs, unused_tf = (
-        TransformTree(),
-        defaultdict[str, StampRepair](StampRepair),
-        Backlog(),
-    )
+    tree, repairs = TransformTree(), defaultdict[str, StampRepair](StampRepair)
+    unused_tf = Backlog()  # That of a lost frame goes with the next, so that --bag keeps it.
     new_scene, any_placed, failure = False, False, ""
     for frame in source:
         if frame.new_scene:  # The next frame that can be placed starts the scene.
             tree, new_scene = TransformTree(), True
             repairs.clear()
         _hear(frame, tree, source)
-        unused_tf.add(frame)
+        unused_tf.add(*frame.transforms)
         sensor = sensors.get(frame.topic, "")
         own, repair = params.of_sensor(sensor), repairs[sensor]
         frame = _near_origin(_in_metres(frame, own, source), own, source)
@@ -102,26 +98,6 @@ def placed(source: Source, params: Params) -> Iterator[InputFrame]:
         new_scene, any_placed = False, True
     if not any_placed:
         raise InputError(failure)
-
-
-class Backlog:
-    """The TF of frames that were lost goes with the next one, so that an output bag has it."""
-
-    def __init__(self) -> None:
-        self._static = deque[RecordedTransforms](maxlen=MAX_TRANSFORMS)
-        self._moving = deque[RecordedTransforms](maxlen=MAX_TRANSFORMS)
-
-    def add(self, frame: InputFrame) -> None:
-        """Keep a frame's TF."""
-        for recorded in frame.transforms:
-            (self._static if recorded.static else self._moving).append(recorded)
-
-    def take(self) -> tuple[RecordedTransforms, ...]:
-        """Give all that was kept, and forget it."""
-        kept = (*self._static, *self._moving)
-        self._static.clear()
-        self._moving.clear()
-        return kept
 
 
 def _hear(frame: InputFrame, tree: TransformTree, source: Source) -> None:

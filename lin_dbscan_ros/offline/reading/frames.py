@@ -1,6 +1,7 @@
 """What every kind of input turns into: a stream of frames."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from lin_dbscan_ros.scene.cloud import Cloud
 
 MAX_WARNINGS = 20
+MAX_TRANSFORMS = 5000  # Messages kept from one selected frame to the next; the oldest go.
 
 
 class RecordedTransforms(NamedTuple):
@@ -23,6 +25,26 @@ class RecordedTransforms(NamedTuple):
     static: bool
     decode: Callable[[], Any]
     time_ns: int = 0  # When it was recorded.
+
+
+class Backlog:
+    """TF messages that wait for the next frame. Moving ones never push a static one out."""
+
+    def __init__(self) -> None:
+        self._static = deque[RecordedTransforms](maxlen=MAX_TRANSFORMS)
+        self._moving = deque[RecordedTransforms](maxlen=MAX_TRANSFORMS)
+
+    def add(self, *messages: RecordedTransforms) -> None:
+        """Keep messages."""
+        for recorded in messages:
+            (self._static if recorded.static else self._moving).append(recorded)
+
+    def take(self) -> tuple[RecordedTransforms, ...]:
+        """Give all that were kept, and forget them."""
+        kept = (*self._static, *self._moving)
+        self._static.clear()
+        self._moving.clear()
+        return kept
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """Frames from bags: clouds or depth images, with the TF that was recorded beside them."""
 
-from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from lin_dbscan_ros.offline.reading.bags.records import Record, Topic
 from lin_dbscan_ros.offline.reading.bags.topics import Choice, choose, is_static, tf_topics
 from lin_dbscan_ros.offline.reading.formats.parsing import Points
 from lin_dbscan_ros.offline.reading.frames import (
+    Backlog,
     InputFrame,
     RecordedTransforms,
     Source,
@@ -24,7 +24,6 @@ from lin_dbscan_ros.offline.reading.frames import (
     cause_of,
 )
 
-MAX_TRANSFORMS = 5000  # Messages kept from one selected frame to the next; the oldest go.
 STATIC_AHEAD = 50  # Each publisher sends its static transforms once, as the recording starts.
 DEPTH_UNITS = (1e-6, 1.0)  # Metres. A recorded unit outside this range was never filled in.
 
@@ -98,9 +97,7 @@ def _frames_of(chosen: Chosen, streams: list[Stream], source: Source) -> Iterato
     ahead = dict.fromkeys(filter(is_static, chosen.tf), STATIC_AHEAD)
     ahead |= dict.fromkeys(calibrations, 1)
     latest: dict[Topic | None, Record] = {}  # Of each calibration topic.
-    static: deque[RecordedTransforms] = deque(maxlen=MAX_TRANSFORMS)
-    moving: deque[RecordedTransforms] = deque(maxlen=MAX_TRANSFORMS)
-    selected, new_scene = source.options.selected(), True
+    selected, new_scene, waiting_tf = source.options.selected(), True, Backlog()
     with closing(chosen.bag.records([*by_topic, *calibrations, *chosen.tf], ahead)) as records:
         for path, record in records:
             if not (stream := by_topic.get(record.topic)):
@@ -108,10 +105,8 @@ def _frames_of(chosen: Chosen, streams: list[Stream], source: Source) -> Iterato
                 if record.topic in calibrations:
                     latest[record.topic] = record
                 else:
-                    tf = RecordedTransforms(
-                        is_static(record.topic), partial(decode, record), record.time_ns
-                    )
-                    (static if tf.static else moving).append(tf)
+                    static, time_ns = is_static(record.topic), record.time_ns
+                    waiting_tf.add(RecordedTransforms(static, partial(decode, record), time_ns))
                 continue
             index, stream.index = stream.index, stream.index + 1
             where = f"{record.topic.name} " * (len(streams) > 1) + f"frame {index}"
@@ -129,13 +124,11 @@ def _frames_of(chosen: Chosen, streams: list[Stream], source: Source) -> Iterato
                     new_scene,
                     record.time_ns,
                     image,
-                    (*static, *moving),
+                    waiting_tf.take(),
                     path.name,
                     record.topic.name,
                 )
                 new_scene = False
-                static.clear()
-                moving.clear()
             if all(each.index > selected[-1] for each in streams):
                 return
     for stream in streams:

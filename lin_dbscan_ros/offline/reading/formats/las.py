@@ -1,5 +1,6 @@
 """LAS and LAZ files, through laspy. Coordinates stay float64: on a map they are in the millions."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -45,6 +46,7 @@ def load_las(path: Path) -> Any:
         check_count(header.point_count)
         if header.are_points_compressed:
             require("lazrs", "Reading LAZ")
+            _check_chunk_table(path, header.offset_to_point_data)
         elif header.offset_to_point_data + header.point_count * header.point_format.size > size:
             raise InputError(f"it is cut short: its header promises {header.point_count:,} points")
         return reader.read()
@@ -75,6 +77,16 @@ def read_las_table(path: AnyPath, columns: str | None = None) -> Table:
     points = np.column_stack([getattr(cloud, name)[0] for name in names])
     note = f"{path}: {len(points):,} points from {', '.join(names)}, as float64"
     return Table(points, names, None, [note])
+
+
+def _check_chunk_table(path: Path, points_at: int) -> None:
+    """lazrs allocates the table that a file claims, and aborts the process if it cannot."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        table_at = int.from_bytes(os.pread(file.fileno(), 8, points_at), "little", signed=True)
+        chunks = os.pread(file.fileno(), 4, table_at + 4) if 0 < table_at < size else b""
+    if int.from_bytes(chunks, "little") > size:
+        raise InputError("it is damaged: it claims more chunks than it has bytes")
 
 
 @contextmanager
