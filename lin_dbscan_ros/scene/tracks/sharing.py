@@ -59,17 +59,28 @@ def recover_ids(seen: np.ndarray, hidden: np.ndarray) -> None:
     A thing that comes back into view bit by bit is at first too unlike its track to be matched.
     """
     for t in range(len(hidden)):
-        old, best, least = hidden[t], -1, math.inf
-        for k in range(len(seen) if old.known - old.unseen >= YOUNG else 0):
-            own = seen[k]
-            if own.known < YOUNG:
-                cost, span = unlikeness(own, old), length(own.sides)
-                fits = old.span / SAME_SPAN < span < old.span * SAME_SPAN
-                if cost < least and fits and touch(own, old, 1.0):
-                    best, least = k, cost
-        if best >= 0:
-            take_over(seen[best], old)
+        old = hidden[t]
+        if old.known - old.unseen >= YOUNG and hand_on(old, old.span / SAME_SPAN, seen):
             old.unseen = math.inf  # It lives on in `seen`.
+    for k in range(len(seen)):
+        old = seen[k]  # A limb that came first, and took the id, gives it up to the body.
+        if old.age < YOUNG <= old.known and hand_on(old, length(old.sides) * SAME_SPAN, seen):
+            old.id, old.known, old.span = 0, 0.0, length(old.sides)
+
+
+@inline
+def hand_on(old: Any, least_span: float, seen: np.ndarray) -> bool:
+    """Let the likeliest of the young sightings that touch a track take it over, if there is one."""
+    best, least = -1, math.inf
+    for k in range(len(seen)):
+        own = seen[k]
+        if own.known < YOUNG and least_span < length(own.sides) < old.span * SAME_SPAN:
+            cost = unlikeness(own, old)
+            if cost < least and touch(own, old, 1.0):
+                best, least = k, cost
+    if best >= 0:
+        take_over(seen[best], old)
+    return best >= 0
 
 
 @inline
