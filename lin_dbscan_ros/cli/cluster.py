@@ -13,7 +13,7 @@ LINES_AT_ONCE = 100_000
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, .dat, ARFF or .npy; - is standard input")
+    add("file", metavar="FILE", help="CSV, TSV, .dat, ARFF, .npy, LAS or LAZ; - is standard input")
     add("--gamma", type=float, metavar="G", help="side of a cell (default: chosen, and reported)")
     add("--min-pts", type=int, default=1, metavar="N", help="a cell is dense from N points")
     add("--min-cluster-size", type=int, default=1, metavar="N", help="smaller clusters are noise")
@@ -26,7 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="rows with missing coordinates: noise (the default), or assigned from those they have",
     )
     add("--plot", metavar="OUT.png", help="draw the clusters and their hulls")
-    add("--force", action="store_true", help="replace an existing plot")
+    add("--las", metavar="OUT.las|OUT.laz", help="save a LAS input again, with `cluster` added")
+    add("--force", action="store_true", help="replace outputs that exist")
     add_table_arguments(parser)
 
 
@@ -38,8 +39,10 @@ def run(args: Namespace) -> int:
     from lin_dbscan_ros.clustering.checks import checked_count
     from lin_dbscan_ros.estimator.choosing import convert_dbscan
     from lin_dbscan_ros.offline.drawing.plots import check_plot, plot_hulls, save_plot
+    from lin_dbscan_ros.offline.reading.formats.las import is_las, read_las_table
     from lin_dbscan_ros.offline.reading.tables import read_table
     from lin_dbscan_ros.offline.scoring.plateau import sweep_table
+    from lin_dbscan_ros.offline.writing.atomic import check_output, whole_file
 
     min_pts = checked_count("--min-pts", args.min_pts)
     size = checked_count("--min-cluster-size", args.min_cluster_size)
@@ -49,7 +52,14 @@ def run(args: Namespace) -> int:
         raise InputError("--eps chooses --gamma, --min-pts and --min-cluster-size: leave them out")
     if args.plot:
         check_plot(args.plot, [args.file], args.force)
-    table = read_table(args.file, table_options(args))
+    if args.las is not None:
+        if not (is_las(args.file) and is_las(args.las)):
+            raise InputError("--las adds labels to LAS: both names must end in .las or .laz")
+        check_output(args.las, [args.file], args.force)
+    if is_las(args.file):
+        table = read_las_table(args.file, args.columns)
+    else:
+        table = read_table(args.file, table_options(args))
     gamma, notes = args.gamma, list(table.notes)
     if args.eps is not None:
         min_samples = 5 if args.min_samples is None else args.min_samples
@@ -73,6 +83,11 @@ def run(args: Namespace) -> int:
         title = f"{Path(args.file).name:.60}\ngamma {gamma:g}, min_pts {min_pts}; {summary}"
         figure = plot_hulls(table.points, labels, table.names, title)
         save_plot(figure, args.plot, [args.file], args.force)
+    if args.las:
+        from lin_dbscan_ros.offline.writing.clouds import copy_las
+
+        with whole_file(args.las, [args.file], args.force) as temporary:
+            copy_las(args.file, temporary, {"cluster": labels.astype(np.int32)})
     for note in (*notes, summary):
         print(f"lin-dbscan: {note}", file=sys.stderr)
     for start in range(0, len(labels), LINES_AT_ONCE):

@@ -7,6 +7,7 @@ import pytest
 from offline.recordings import BLOB_IDS, blobs, segment
 
 from lin_dbscan_ros import InputError
+from lin_dbscan_ros.cli.main import main
 from lin_dbscan_ros.offline.reading.formats.las import read_las_table
 from lin_dbscan_ros.offline.reading.sources import open_source
 
@@ -45,6 +46,15 @@ def test_boxes_are_measured_in_the_millions_and_labels_are_written_back(survey, 
         assert (saved.label.tolist(), set(saved.kind)) == (BLOB_IDS[:-1], {5})
         assert saved.intensity.tolist() == list(range(len(XYZ)))
         np.testing.assert_array_equal(saved.xyz, laspy.read(survey).xyz)
+
+
+@pytest.mark.parametrize("columns", [[], ["--columns", "x,y"]])
+def test_cluster_writes_its_labels_back(survey, tmp_path, capsys, columns):
+    out = tmp_path / "out.laz"
+    assert main(["cluster", str(survey), "--gamma", "0.05", "--las", str(out), *columns]) == 0
+    printed = list(map(int, capsys.readouterr().out.split()))
+    assert printed == laspy.read(out).cluster.tolist() == [0] * 100 + [1] * 199
+    assert main(["cluster", str(survey), "--las", str(survey), "--force"]) == 2
 
 
 def test_a_cut_file_is_refused(survey):
