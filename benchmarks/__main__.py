@@ -32,8 +32,9 @@ def main() -> int:
     # Every peer gets one thread. The libraries read these as they load, so NumPy comes after.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PARLAY_NUM_THREADS"):
         os.environ[variable] = "1"
-    from benchmarks.harness import UnavailableError, pages
+    from benchmarks.harness import UnavailableError, pages, vectors
 
+    vectors.limit_vectors(vectors.HEADLINE)
     failed = False
     for name in args.names or names:
         start = time.monotonic()

@@ -5,14 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.clusterer import as_records
-from benchmarks.harness import KINECT_FRAMES, data_folder, race, read_pcd, table, times
+from benchmarks.harness import KINECT_FRAMES, data_folder, read_pcd, relay, table, times, verdict
+from benchmarks.harness.data import as_records
 from lin_dbscan_ros import lin_dbscan
 from lin_dbscan_ros.clustering import cell_leaders
 
 PAGE = "performance"
 ORDER = 16
 GAMMA = 0.05
+SCATTERED, MAX_SCATTERED = "One point to a cell, scattered", 15.0
 
 
 def ours(make: Callable[[], np.ndarray], gamma: float) -> Callable[[], object]:
@@ -82,7 +83,7 @@ CASES = {
     "A simulated 1280×720 frame": (wide, GAMMA),
     "A lidar scan to 250 m, gamma 0.2": (lidar, 0.2),
     "All points in one cell": (partial(cube, 0.9), GAMMA),
-    "One point to a cell, scattered": (partial(cube, 1000), GAMMA),
+    SCATTERED: (partial(cube, 1000), GAMMA),
     "One point to a cell, a solid lattice": (partial(lattice, 1), GAMMA),
     "A lattice of every 2nd cell": (partial(lattice, 2), GAMMA),
     "A lattice of every 1,024th cell": (partial(lattice, 1024), GAMMA),
@@ -90,7 +91,7 @@ CASES = {
 
 
 def run(quick: bool) -> str:
-    results = race({"ours": ours}, CASES, 1 if quick else 10)
+    results = relay({"ours": ours}, CASES, 2 if quick else 20)
     rows, usual = [], None
     for name, (make, gamma) in CASES.items():
         points, timing = make(), results[name]["ours"]
@@ -107,10 +108,13 @@ def run(quick: bool) -> str:
                 times(each / usual),
             ]
         )
+    frame_time = next(iter(results.values()))["ours"].median
+    met = verdict(results[SCATTERED]["ours"].median <= MAX_SCATTERED * frame_time)
     return f"""## Awkward inputs
 
 `lin_dbscan` at gamma {GAMMA}. Work is done for each point, each run of points in one cell, and each
-brick of cells, so the slowest input is one in which every point is all three. Times are medians in
-ms, with the 99th percentile in brackets.
+brick of cells, so the slowest input is one in which every point is all three. The target for
+scattered points, at most {MAX_SCATTERED:g}× the first row, is {met}. The inputs are called in turn.
+Times are medians in ms, with the 99th percentile in brackets.
 
 {table(["Input", "Points", "Cells", "ms", "ns a point", "Against the first"], rows)}"""

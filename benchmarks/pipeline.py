@@ -1,84 +1,91 @@
-"""The whole default pipeline beside the Open3D recipe."""
+"""The whole pipeline beside the usual recipes, and beside a lidar's ground removal."""
 
-from collections.abc import Callable
+import os
 from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import (
-    KINECT_FRAMES,
-    Timing,
-    geometric_mean,
-    milliseconds,
-    race,
-    read_pcd,
-    table,
-    times,
-    verdict,
-)
-from benchmarks.harness.recipe import load_open3d, run_recipe
+from benchmarks.harness import KINECT_FRAMES, data_folder, milliseconds, read_pcd, table
+from benchmarks.harness.comparison import METHOD, compare, details, summary
+from benchmarks.harness.pcl import pcl_clusters, pcl_version
+from benchmarks.harness.recipe import REACH, THICKNESS, run_recipe
+from benchmarks.harness.timing import Work
 from lin_dbscan_ros import Params, Segmenter
 
 PAGE = "performance"
 ORDER = 20
-TARGETS = {"to boxes": 8.0, "to tracks": 4.0}
+CAMERA_TARGETS = {"Open3D": 10.0, "PCL": 8.0}
+LIDAR_TARGETS = {"Patchwork++": 4.0}
+VOXEL = Params().gamma
 
 
-def ours(tracks: bool, xyz: np.ndarray) -> Callable[[], object]:
-    segmenter = Segmenter(Params.load("kinect").updated({"tracks.enabled": tracks}))
-    return lambda: segmenter.segment(xyz)
+def ours(preset: str, points: np.ndarray) -> Work:
+    segmenter = Segmenter(Params.load(preset))
+    return lambda: segmenter.segment(points[..., :3]).obstacle_points()
 
 
-def recipe(xyz: np.ndarray) -> Callable[[], object]:
-    params = Params.load("kinect")
-    return lambda: run_recipe(xyz, params.gamma)
+def open3d(xyz: np.ndarray) -> Work:
+    return lambda: run_recipe(xyz, VOXEL)
 
 
-def ratio(timings: dict[str, Timing], peer: str) -> float:
-    return timings["recipe"].median / timings[peer].median
+def pcl(xyz: np.ndarray) -> Work:
+    return pcl_clusters(xyz, VOXEL, THICKNESS)
 
 
-def stage_seconds(xyz: np.ndarray, rounds: int) -> dict[str, float]:
-    """The median time of each stage, as the pipeline itself reports it."""
-    segmenter = Segmenter(Params.load("kinect"))
-    frames = [segmenter.segment(xyz).seconds for _ in range(rounds)]
-    return {stage: float(np.median([frame[stage] for frame in frames])) for stage in frames[0]}
+def patchwork(scan: np.ndarray) -> Work:
+    import pypatchworkpp
+
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # It greets on standard output.
+    estimator = pypatchworkpp.patchworkpp(pypatchworkpp.Parameters())
+    return lambda: estimator.estimateGround(scan)
+
+
+def stage_table(inputs: dict[str, list[np.ndarray]], rounds: int) -> str:
+    """The median time of each stage as the pipeline reports it, averaged over a preset's frames."""
+    rows = []
+    for preset, frames in inputs.items():
+        work = [(Segmenter(Params.load(preset)), frame[..., :3]) for frame in frames]
+        seconds = [[each.segment(frame).seconds for each, frame in work] for _ in range(rounds)]
+        figures = [[list(frame.values()) for frame in turn] for turn in seconds]
+        rows.append([preset, *map(milliseconds, np.median(figures, axis=0).mean(axis=0))])
+    return table(["Preset", *seconds[0][0]], rows)
 
 
 def run(quick: bool) -> str:
-    load_open3d()
+    rounds, version = 3 if quick else 30, pcl_version()
     frames = {name: (read_pcd(file),) for name, file in KINECT_FRAMES.items()}
-    peers = {"to boxes": partial(ours, False), "to tracks": partial(ours, True), "recipe": recipe}
-    results = race(peers, frames, 3 if quick else 60)
-    rows, stage_rows = [], []
-    for name, timings in results.items():
-        figures = [f"{milliseconds(t.median)} ({milliseconds(t.p99)})" for t in timings.values()]
-        rows.append([name, *figures, *(times(ratio(timings, peer)) for peer in TARGETS)])
-        stages = stage_seconds(*frames[name], 9 if quick else 299)
-        del stages["people"]
-        stage_rows.append([name, *map(milliseconds, stages.values())])
-    means = {
-        peer: geometric_mean(ratio(timings, peer) for timings in results.values())
-        for peer in TARGETS
+    camera = compare(partial(ours, "kinect"), {"Open3D": open3d, "PCL": pcl}, frames, rounds)
+    files = sorted((data_folder() / "labelled_lidar" / "kitti").glob("*.bin"))
+    scans = {file.stem: (np.fromfile(file, np.float32).reshape(-1, 4),) for file in files}
+    lidar = compare(partial(ours, "lidar"), {"Patchwork++": patchwork}, scans, rounds)
+    inputs = {
+        "kinect": [each for (each,) in frames.values()],
+        "lidar": [each for (each,) in scans.values()],
     }
-    summary = "\n".join(
-        f"- Floor {peer}: **{times(means[peer])}** faster, as a geometric mean "
-        f"(target {target:g}×: {verdict(means[peer] >= target)})."
-        for peer, target in TARGETS.items()
-    )
-    header = ["Frame", "To boxes", "To tracks", "Open3D", "Ratio, to boxes", "Ratio, to tracks"]
     return f"""## The whole pipeline
 
-`Segmenter.segment` with the `kinect` preset, from the raw 640×480 array to a label for every point
-and turned boxes, without and with tracks. Its peer is Open3D's voxel filter at the same gamma,
-`segment_plane`, DBSCAN and axis-aligned boxes. That labels only the thinned cloud, so it does best
-on the two close scenes, which thin to under 1,500 points. Both have one thread. Times are medians
-in ms, with the 99th percentile in brackets.
+What each contender is charged for:
 
-{table(header, rows)}
+- **Ours**: the whole `kinect` or `lidar` preset, from the raw array to labels, boxes, tracks and
+  `obstacle_points()`.
+- **Open3D**: from the same array, making its cloud, a voxel filter at {VOXEL} m, `segment_plane`,
+  DBSCAN at {REACH} voxels, and axis-aligned boxes.
+- **PCL** {version}, C++ at -O3: VoxelGrid, plane RANSAC and Euclidean clustering at the same sizes.
+  Not for making its cloud, or boxes.
+- **Patchwork++**: ground removal alone, with its defaults. Not for fetching its result.
 
-{summary}
+The recipes work on the thinned cloud, so they do best on the two close scenes, `milk` and `mug`.
+
+{summary(camera, CAMERA_TARGETS)}
+
+{summary(lidar, LIDAR_TARGETS)}
+
+{METHOD}
+
+{details("Frame", camera)}
+
+{details("KITTI scan", lidar)}
 
 The stages' own times in ms, from a run apart:
 
-{table(["Frame", *stages], stage_rows)}"""
+{stage_table(inputs, rounds)}"""

@@ -4,7 +4,7 @@ from benchmarks.harness.data import KINECT_FRAMES, UnavailableError, data_folder
 from benchmarks.harness.machine import describe_machine
 from benchmarks.harness.pages import DOCS
 from benchmarks.harness.tables import geometric_mean, milliseconds, table, times, verdict
-from benchmarks.harness.timing import Timing, race
+from benchmarks.harness.timing import Timing, race, relay
 
 __all__ = [
     "DOCS",
@@ -17,6 +17,7 @@ __all__ = [
     "milliseconds",
     "race",
     "read_pcd",
+    "relay",
     "table",
     "times",
     "verdict",

@@ -33,3 +33,8 @@ def read_pcd(name: str) -> np.ndarray:
     cloud = PointCloud.from_path(data_folder() / name)
     xyz = np.ascontiguousarray(cloud.numpy(("x", "y", "z")), np.float32)
     return xyz.reshape(cloud.metadata.height, cloud.metadata.width, 3)
+
+
+def as_records(image: np.ndarray) -> np.ndarray:
+    """The frame as a driver publishes it: 16 bytes a point."""
+    return np.pad(image.reshape(-1, 3), ((0, 0), (0, 1)))

@@ -12,6 +12,7 @@ HEAD = """# {title}
 
 `python -m benchmarks` writes this page, and `python -m benchmarks NAME` one section of it. Both
 need the `all` and `test` extras, and the public data in the folder that `LIN_DBSCAN_DATA` names.
+Our kernels may use AVX2 at most, even on a wider processor, unless a figure says otherwise.
 On a shared virtual machine, times swing twofold with the host's other load. Ratios swing too,
 because our kernels, which keep a core's vector units and memory busy, lose more than their peers.
 

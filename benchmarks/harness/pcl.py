@@ -2,16 +2,18 @@
 
 import ctypes
 import subprocess
+import sys
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness.data import ROOT, UnavailableError
+from benchmarks.harness.data import ROOT, UnavailableError, as_records
+from benchmarks.harness.recipe import RANSAC_ROUNDS, REACH
 
 SOURCE = Path(__file__).with_name("pcl_driver.cpp")
-MODULES = ("common", "filters", "kdtree", "search", "segmentation")
+MODULES = ("common", "filters", "kdtree", "sample_consensus", "search", "segmentation")
 
 
 def build_pcl() -> tuple[Path, str]:
@@ -30,8 +32,18 @@ def build_pcl() -> tuple[Path, str]:
     return library, headers[-1].name.removeprefix("pcl-")
 
 
-def pcl_clusters(records: np.ndarray, leaf: float, tolerance: float) -> Callable[[], int]:
-    """Return the work of clustering (n, 4) float32 `records`. It gives the number of clusters."""
-    driver = ctypes.CDLL(str(build_pcl()[0]))
-    driver.set_frame(ctypes.c_void_p(records.ctypes.data), len(records))
-    return lambda: driver.count_clusters(ctypes.c_float(leaf), ctypes.c_float(tolerance))
+def pcl_version() -> str:
+    """Build the driver, or say why not: the other peers still run."""
+    try:
+        return build_pcl()[1]
+    except UnavailableError as reason:
+        print(reason, file=sys.stderr)
+        return "(not installed)"
+
+
+def pcl_clusters(xyz: np.ndarray, leaf: float, thickness: float = 0.0) -> Callable[[], int]:
+    """Return the work of counting clusters, after removing a plane if it has a `thickness`."""
+    driver, records = ctypes.CDLL(str(build_pcl()[0])), as_records(xyz)
+    frame = driver.add_frame(ctypes.c_void_p(records.ctypes.data), len(records))
+    lengths = [ctypes.c_float(each) for each in (leaf, REACH * leaf, thickness)]
+    return lambda: driver.count_clusters(frame, *lengths, RANSAC_ROUNDS if thickness else 0)

@@ -8,6 +8,8 @@ from benchmarks.harness.data import UnavailableError
 
 # Open3D's default. It stops sooner once it is sure of its plane.
 RANSAC_ROUNDS = 100
+REACH = 1.8  # The peers' radius, in voxels: it just spans the diagonal between two centres.
+THICKNESS = 0.03  # Metres, to either side of the plane.
 
 
 class Found(NamedTuple):
@@ -28,7 +30,7 @@ def load_open3d() -> Any:
     return open3d
 
 
-def run_recipe(xyz: np.ndarray, voxel: float, thickness: float = 0.03) -> Found:
+def run_recipe(xyz: np.ndarray, voxel: float, thickness: float = THICKNESS) -> Found:
     """Run the recipe on an (..., 3) array with NaNs. Boxes are axis-aligned: the cheapest kind."""
     open3d = load_open3d()
     points = open3d.utility.Vector3dVector(xyz.reshape(-1, 3).astype(np.float64))
@@ -36,7 +38,7 @@ def run_recipe(xyz: np.ndarray, voxel: float, thickness: float = 0.03) -> Found:
     open3d.utility.random.seed(0)
     _, plane = thinned.segment_plane(thickness, 3, RANSAC_ROUNDS)
     rest = thinned.select_by_index(plane, invert=True)
-    found = np.asarray(rest.cluster_dbscan(1.8 * voxel, 1))
+    found = np.asarray(rest.cluster_dbscan(REACH * voxel, 1))
     standing = np.asarray(rest.points)
     order = np.argsort(found, kind="stable")
     boxes = [
@@ -52,7 +54,7 @@ def run_recipe(xyz: np.ndarray, voxel: float, thickness: float = 0.03) -> Found:
 
 
 def recipe_per_point(
-    xyz: np.ndarray, voxel: float, thickness: float = 0.03
+    xyz: np.ndarray, voxel: float, thickness: float = THICKNESS
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each point's label, and whether it is on the plane, from its nearest voxel: for scoring."""
     from scipy.spatial import cKDTree

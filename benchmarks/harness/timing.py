@@ -6,16 +6,20 @@ import resource
 import sys
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 import numpy as np
 
 from benchmarks.harness.tables import milliseconds
+from benchmarks.harness.vectors import limit_vectors
 
 Case = TypeVar("Case")
-Prepare = Callable[..., Callable[[], object]]
+Work = Callable[[], object]
+Prepare = Callable[..., Work]
+Turn = Callable[[list[Work]], list[float]]
+RELAY_SECONDS = 600  # For a turn. The first may compile the whole pipeline.
 TURN_SECONDS = 0.05
 
 
@@ -55,10 +59,33 @@ def race(
     """
     children = {name: _Child(max_seconds, max_gigabytes) for name in peers}
     try:
-        return {case: _run_case(peers, children, cases[case], rounds) for case in cases}
+        return {case: _run(peers, children, [cases[case]], rounds, _repeat) for case in cases}
     finally:
         for child in children.values():
             child.stop()
+
+
+def relay(
+    peers: Mapping[str, Prepare],
+    cases: Mapping[Case, tuple[Any, ...]],
+    rounds: int,
+    widths: Mapping[str, str] = {},
+) -> dict[Case, dict[str, Timing]]:
+    """Time single-threaded peers as a robot would call them: never on the frame just seen.
+
+    As `race`, but a turn is one call on each case, so all other cases and peers come between two
+    calls on the same one. Times are CPU time. `widths` limits the vectors of some peers' kernels.
+    """
+    children = {name: _Child(RELAY_SECONDS, 8.0, widths.get(name)) for name in peers}
+    try:
+        timings = _run(peers, children, list(cases.values()), rounds, _call_each)
+    finally:
+        for child in children.values():
+            child.stop()
+    return {
+        case: {name: replace(t, seconds=t.seconds[i :: len(cases)]) for name, t in timings.items()}
+        for i, case in enumerate(cases)
+    }
 
 
 class _PeerError(Exception):
@@ -68,15 +95,16 @@ class _PeerError(Exception):
 class _Child:
     """A process that is started when needed, and again after it has failed."""
 
-    def __init__(self, max_seconds: float, max_gigabytes: float) -> None:
-        self.max_seconds, self.max_gigabytes = max_seconds, max_gigabytes
+    def __init__(self, max_seconds: float, max_gigabytes: float, width: str | None = None) -> None:
+        self.max_seconds, self.max_gigabytes, self.width = max_seconds, max_gigabytes, width
         self.process: Any = None
 
-    def ask(self, request: tuple[Prepare, tuple[Any, ...]] | None) -> list[float]:
+    def ask(self, request: tuple[Prepare, list[tuple[Any, ...]]] | Turn) -> list[float]:
         if self.process is None:
             context = multiprocessing.get_context("spawn")
             self.pipe, far_end = context.Pipe()
-            self.process = context.Process(target=_serve, args=(far_end, self.max_gigabytes))
+            arguments = far_end, self.max_gigabytes, self.width
+            self.process = context.Process(target=_serve, args=arguments)
             self.process.start()
             far_end.close()
         try:
@@ -98,8 +126,12 @@ class _Child:
             self.process = None
 
 
-def _run_case(
-    peers: Mapping[str, Prepare], children: dict[str, _Child], case: tuple[Any, ...], rounds: int
+def _run(
+    peers: Mapping[str, Prepare],
+    children: dict[str, _Child],
+    cases: list[tuple[Any, ...]],
+    rounds: int,
+    take_turn: Turn,
 ) -> dict[str, Timing]:
     timings = {name: Timing() for name in peers}
     for turn in range(rounds + 1):
@@ -107,7 +139,7 @@ def _run_case(
             if timings[name].failure:
                 continue
             try:
-                seconds = children[name].ask(None if turn else (prepare, case))
+                seconds = children[name].ask(take_turn if turn else (prepare, cases))
                 timings[name] = Timing((*timings[name].seconds, *seconds))
             except _PeerError as error:
                 print(f"{name}: {error}", file=sys.stderr)
@@ -115,18 +147,20 @@ def _run_case(
     return timings
 
 
-def _serve(pipe: Connection, max_gigabytes: float) -> None:
+def _serve(pipe: Connection, max_gigabytes: float, width: str | None) -> None:
+    if width:
+        limit_vectors(width)
     # RLIMIT_DATA, unlike RLIMIT_AS, does not count address space that is only reserved.
     resource.setrlimit(resource.RLIMIT_DATA, (int(max_gigabytes * 1e9),) * 2)
     try:
         while True:
-            if request := pipe.recv():
-                prepare, case = request
-                work = prepare(*case)
-                work()
+            if isinstance(request := pipe.recv(), tuple):
+                prepare, cases = request
+                works = [prepare(*case) for case in cases]
+                _call_each(works)
                 pipe.send([])
             else:
-                pipe.send(_take_turn(work))
+                pipe.send(request(works))
     except EOFError:
         return
     except MemoryError:
@@ -135,7 +169,17 @@ def _serve(pipe: Connection, max_gigabytes: float) -> None:
         pipe.send(f"{type(error).__name__}: {error}")
 
 
-def _take_turn(work: Callable[[], object]) -> list[float]:
+def _call_each(works: list[Work]) -> list[float]:
+    seconds = []
+    for work in works:
+        start = time.process_time()
+        work()
+        seconds.append(time.process_time() - start)
+    return seconds
+
+
+def _repeat(works: list[Work]) -> list[float]:
+    (work,) = works
     seconds: list[float] = []
     end = time.perf_counter() + TURN_SECONDS
     while (start := time.perf_counter()) < end or not seconds:

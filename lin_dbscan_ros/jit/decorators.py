@@ -47,7 +47,7 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
     compiled: Any = numba.njit(**options)(function)
     if hasattr(compiled, "_cache"):
         compiled._cache = KernelCache(compiled)
-    elif not numba.config.DISABLE_JIT:
+    elif compiled is not function:  # As it is with NUMBA_DISABLE_JIT.
         use_public_cache(compiled, AttributeError("a dispatcher has no _cache"))
     make_tuple_safe(compiled)
     return cast(Function, compiled)

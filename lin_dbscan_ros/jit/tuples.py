@@ -26,7 +26,7 @@ def make_tuple_safe(compiled: Any) -> None:
     """Mend a kernel's dispatcher, if this numba has the fault."""
     describe = getattr(getattr(numba, "_dispatcher", None), "compute_fingerprint", None)
     if describe and describe((0,) * 64)[:30] != describe((0,) * 30)[:30]:
-        compiled.__class__ = _with_typed_tuples(type(compiled))
+        compiled.__class__ = _with_typed_tuples(compiled.__class__)
 
 
 @cache

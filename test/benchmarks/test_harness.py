@@ -1,10 +1,12 @@
 import math
+import platform
 import time
 from functools import partial
 
 import pytest
 
-from benchmarks.harness import geometric_mean, milliseconds, pages, race, table, times
+from benchmarks.harness import geometric_mean, milliseconds, pages, race, relay, table, times
+from benchmarks.harness.vectors import features
 
 
 def test_a_peer_that_passes_a_cap_or_raises_fails_that_case_alone():
@@ -25,6 +27,21 @@ def test_a_peer_that_passes_a_cap_or_raises_fails_that_case_alone():
 def test_a_peer_that_hangs_is_stopped():
     timings = race({"peer": partial}, {"hangs": (time.sleep, 600)}, rounds=1, max_seconds=0.2)
     assert timings["hangs"]["peer"].failure == "over 0.2 s"
+
+
+def test_a_relay_calls_each_case_once_a_round_and_keeps_their_times_apart():
+    cases = {"short": (sum, range(10)), "long": (sum, range(2_000_000))}
+    timings = relay({"peer": partial, "broken": int}, cases, rounds=3)
+    short, long = (timings[case]["peer"].seconds for case in cases)
+    assert len(short) == len(long) == 3 and max(short) < min(long)
+    assert timings["long"]["broken"].failure.startswith("TypeError")
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="only x86 has several widths")
+def test_narrower_vectors_turn_off_only_the_wider_features():
+    best, headline, narrow = (set(features(w).split(",")) for w in ("best", "AVX2", "128-bit"))
+    assert "+avx512f" not in headline and ("+avx2" in headline) == ("+avx2" in best)
+    assert {"-avx", "-avx2", "+sse4.2", "+popcnt"} <= narrow
 
 
 def test_a_mean_over_a_failed_case_is_not_reported():
