@@ -16,3 +16,7 @@
       range_step: 0.03       # Holds together a wall that is seen 10° from edge-on.
       beam_angle: 2.5        # A VLP-16's beams are 2° apart. Lower it for a finer lidar.
       size_range: 5.0        # From 9 m three returns are enough: a thin post gives few more.
+    walls:
+      min_height: 4.5        # Above a lorry. Indoors, walls are told by rising out of view.
+    tracks:
+      max_speed: 30.0        # Cars on a road, and with no fixed frame the sensor's own speed too.

@@ -12,6 +12,8 @@
       enabled: false
     sensor:
       model: none
+    walls:
+      enabled: false
     creases:
       enabled: false
     tracks:

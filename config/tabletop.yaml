@@ -9,6 +9,8 @@
       surface: table         # The largest level plane, though the floor shows beyond it.
       thickness: 0.008       # A Kinect bends a table by about 5 mm. A book is thicker.
       max_tilt: 80.0         # The camera may look steeply down. For straight down, set `up: -z`.
+    walls:
+      enabled: false         # From close by, a cereal box rises out of view as a wall does.
     creases:
       enabled: true          # Things on a table touch, lean and lie on one another.
       angle: 22.0            # More than a Kinect's ripples or a bowl's curve; a book's step shows.

@@ -20,6 +20,7 @@ from lin_dbscan_ros.params.obstacles import ObstacleParams
 from lin_dbscan_ros.params.sensor import SensorParams
 from lin_dbscan_ros.params.sensors import SENSOR_ONLY, SHARED, SensorTopics, check_names, own_values
 from lin_dbscan_ros.params.tracks import TrackParams
+from lin_dbscan_ros.params.walls import WallParams
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Params(NodeParams):
     )
     drops: DropParams = field(default_factory=DropParams)
     obstacles: ObstacleParams = field(default_factory=ObstacleParams)
+    walls: WallParams = field(default_factory=WallParams)
     overrides: tuple[tuple[str, Value], ...] = ()  # Of single sensors, as ("front.gamma", 0.03).
 
     def __post_init__(self) -> None:

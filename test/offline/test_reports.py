@@ -22,14 +22,7 @@ def run(data, folders, capsys):
     def lines(name, *words, params="kinect"):
         path = (data / "reports" if "." in name else folders) / name
         assert segment(path, "--json", *words, params=params) == 0
-        found = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
-        for line in found:  # A box's top, seen edge on, may be a sliver of its own.
-            line["clusters"] = [
-                each
-                for each in line["clusters"]
-                if sorted(each["size"])[1] > 0.015 and each["points"] > 50
-            ]
-        return found
+        return [json.loads(line) for line in capsys.readouterr().out.splitlines()]
 
     return lines
 

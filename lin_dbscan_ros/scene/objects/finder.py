@@ -6,15 +6,16 @@ import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
 from lin_dbscan_ros.jit.buffers import Scratch
-from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.objects.creases.parting import split
 from lin_dbscan_ros.scene.objects.flying import drop_flying
 from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.objects.runs import Runs, find_runs, join_runs
+from lin_dbscan_ros.scene.objects.slivers import join_slivers
 from lin_dbscan_ros.scene.objects.spacing import measure_spacing
 from lin_dbscan_ros.scene.objects.specks import large_enough, no_speckle
+from lin_dbscan_ros.scene.objects.walls.labelling import find_walls
 from lin_dbscan_ros.scene.prepare.sensor_model import Spacing, grid_points
 
 
@@ -37,8 +38,15 @@ def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
         below = (solid & ground.below) > ground.reflections
         np.greater(solid, ground.below, out=solid)
         if below.any():
-            groups[Kind.BELOW] = cluster(frame.exact_xyz, below, spacing, params, scratch)[0]
-    objects, noise = cluster(frame.exact_xyz, solid, spacing, params, scratch)
+            groups[Kind.BELOW] = cluster(frame, below, spacing, scratch)[0]
+    if params.walls.enabled and params.sensor.model != "none":
+        walls = find_walls(frame, ground, spacing, solid)
+        rest = cluster(frame, solid & (walls.labels < 0), spacing, scratch)
+        objects, noise = (walls.absorb(frame.xyz, each) for each in rest)
+        groups[Kind.WALL], groups[Kind.CEILING] = walls.clusters(scratch)
+    else:
+        objects, noise = cluster(frame, solid, spacing, scratch)
+    objects = join_slivers(frame, spacing, objects)
     if params.creases.enabled:
         objects = find_runs(split(frame, ground, objects.labels(len(solid))), scratch)
     groups[Kind.OBJECT] = objects
@@ -52,12 +60,13 @@ def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
 
 
 def cluster(
-    xyz: np.ndarray, mask: np.ndarray, spacing: Spacing, params: Params, scratch: Scratch
+    frame: Frame, mask: np.ndarray, spacing: Spacing, scratch: Scratch
 ) -> tuple[Runs, Runs]:
     """The clusters of the points of `mask`, and the specks that are shown to be noise.
 
     A group that is too small for `min_cluster_size`, but too large for noise, is in neither.
     """
+    xyz, params = frame.exact_xyz, frame.params
     points, side = grid_points(xyz, mask, spacing, params, scratch)
     labels = lin_dbscan(points, side, params.min_pts)
     # What `min_pts` wears away is in no cluster, but that does not show it to be noise.

@@ -41,7 +41,7 @@ def drop_flying(frame: Frame, spacing: Spacing, scratch: Scratch, mask: np.ndarr
     elif spacing.in_scan_order:
         pixels = np.empty(len(mask), np.int32)
         width, size = find_pixels(
-            frame.xyz, frame.forward, frame.kept.argmax(), 1 / spacing.angle, pixels
+            frame.xyz, frame.forward, int(frame.kept.argmax()), 1 / spacing.angle, pixels
         )
         if width < size <= MAX_HOLES * len(mask):
             image, stays = scratch.lend((3, size + 1), np.float32), np.ones(size + 1, np.bool_)
@@ -83,8 +83,8 @@ def find_pixels(
         packed = pixels[point]
         top, bottom = min(top, np.int32(packed >> 16 & 0xFFFF)), max(bottom, np.int32(packed >> 16))
         left, right = min(left, np.int32(packed & 0xFFFF)), max(right, np.int32(np.int16(packed)))
-    width = max(right - left + 1, 0)
-    size = width * (bottom - top + 1)
+    width = max(int(right - left) + 1, 0)
+    size = width * int(bottom - top + 1)
     for point in range(len(pixels)):
         packed = pixels[point]
         pixels[point] = (

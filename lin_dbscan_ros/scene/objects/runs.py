@@ -18,13 +18,20 @@ class Runs(NamedTuple):
 
     def first_points(self) -> np.ndarray:
         """(k,) the index of each cluster's first point."""
-        return self.spans[self.firsts[:-1], 0]
+        return np.minimum.reduceat(self.spans[:, 0], self.firsts[:-1])
 
     def take(self, clusters: np.ndarray) -> "Runs":
         """The runs of these `clusters`, in their order."""
         spans, firsts = np.empty_like(self.spans), np.zeros(len(clusters) + 1, np.int64)
         copy_runs(self, clusters, spans, firsts)
         return Runs(spans[: firsts[-1]], firsts, self.points[clusters])
+
+    def merged(self, owners: np.ndarray) -> "Runs":
+        """The runs with one cluster for all that have the same owner."""
+        order = np.argsort(owners, kind="stable")
+        spans, firsts, points = self.take(order)
+        starts = np.flatnonzero(np.diff(owners[order], prepend=-1))
+        return Runs(spans, np.append(firsts[starts], len(spans)), np.add.reduceat(points, starts))
 
     def labels(self, size: int) -> np.ndarray:
         """(size,) int32: each point's cluster, or -1."""

@@ -88,13 +88,6 @@ def size_range(params: Params) -> float:
 
 
 @inline
-def min_points(size: int, reference: float, range_m: float) -> int:
-    """The fewest points that make a cluster at a range, if `size` do up to `reference`."""
-    beyond = max(range_m / reference, 1.0)
-    return max(math.ceil(size / (beyond * beyond)), min(size, FEWEST_POINTS))
-
-
-@inline
 def range_of(xyz: np.ndarray, point: int) -> float:
     """A point's distance from the sensor."""
     x, y, z = np.float64(xyz[0, point]), np.float64(xyz[1, point]), np.float64(xyz[2, point])

@@ -104,6 +104,15 @@ def test_a_slanted_wall_is_one_piece_at_low_resolution(width, organised):
     assert (objects_of(xyz if organised else xyz.reshape(-1, 3)).labels == 0).all()
 
 
+@pytest.mark.parametrize("organised", [True, False])
+@pytest.mark.parametrize(("behind", "clusters"), [(0.12, 1), (0.5, 2)])
+def test_a_row_of_pixels_just_behind_an_outline_is_that_objects_top(behind, clusters, organised):
+    depth = np.full((60, 60), np.nan)
+    depth[20:50, 10:50], depth[19, 11:49] = 2.0, 2.0 + behind
+    xyz = image(depth, focal=262)
+    assert len(objects_of(xyz if organised else xyz[np.isfinite(depth)]).kinds) == clusters
+
+
 def test_one_zone_of_a_multizone_sensor_is_an_object_apart_from_the_wall():
     depth = np.full((8, 8), 2.0)
     depth[4, 4] = 0.8

@@ -1,0 +1,1 @@
+"""Find walls and ceilings, so that what touches them is clustered apart."""

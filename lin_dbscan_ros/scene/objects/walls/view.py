@@ -1,0 +1,172 @@
+"""A coarse range image over bearing and elevation, drawn from a sample of any cloud."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.ground import Ground
+from lin_dbscan_ros.scene.prepare.axes import level_axes
+from lin_dbscan_ros.scene.prepare.sensor_model import Spacing
+
+PIXEL_ANGLE = 0.025  # Radians: 10 cm at 4 m.
+CAMERA_SAMPLE, LIDAR_SAMPLE = 6000, 16_000  # Points: about four for each pixel in view.
+SAME_SURFACE = 0.04  # Points of a pixel whose ranges differ by less than this share are averaged.
+MAX_GAP = 8  # Empty pixels between two neighbours: a lidar's beams and voxels leave gaps.
+MAX_HOLE = 0.5  # Metres, likewise, to the side: two posts are no wall.
+RIM = 0.85  # A reading beyond this share of the view's half-width is at its rim.
+LIDAR_TOP = 0.17  # The sine of 10°. With no reading that high, a lidar sees sky or looks down.
+LEFT, RIGHT, UP, DOWN = range(4)  # Of a side s, s ^ 1 is the opposite one, and s ^ 2 is across.
+NONE = -1
+
+
+class Directions(NamedTuple):
+    """How a point's direction gives its row and column."""
+
+    axes: np.ndarray  # (3, 3) float32: two level axes and up, as rows.
+    rows: int  # From straight up to straight down.
+    columns: int  # All round.
+
+
+class View(NamedTuple):
+    """The pixels that hold a reading. Each shows the furthest surface that falls in it."""
+
+    pixel_at: np.ndarray  # (rows, columns) index into the arrays below, or NONE.
+    points: np.ndarray  # (m, 4) mean x, y and z in the cloud's frame, and range.
+    solid: np.ndarray  # (m,) bool: it is neither ground nor noise.
+    places: np.ndarray  # (m, 2) row and column.
+    links: np.ndarray  # (m, 4) the next pixel to the LEFT, RIGHT, UP and DOWN, or NONE.
+    rims: np.ndarray  # (m, 2) bool: it is at a side of the sensor's view; it is at the top.
+
+
+def draw_view(
+    frame: Frame, ground: Ground, spacing: Spacing, solid: np.ndarray
+) -> tuple[Directions, View]:
+    """The image of the kept points."""
+    is_lidar = frame.params.sensor.model == "lidar"
+    angle = max(PIXEL_ANGLE, spacing.angle)
+    axes = level_axes(ground.up).astype(np.float32)
+    directions = Directions(axes, math.ceil(2 / angle), math.ceil(math.tau / angle))
+    stride = len(solid) // (LIDAR_SAMPLE if is_lidar else CAMERA_SAMPLE) | 1
+    while stride > 1 and math.gcd(stride, frame.cloud.shape[1]) > 1:
+        stride += 2  # Or the sample would hold only a few of an image's columns.
+    size = len(solid) // stride + 1
+    view = View(
+        np.full(directions[1:], NONE, np.int32),
+        np.empty((size, 4)),
+        np.empty(size, np.bool_),
+        np.empty((size, 2), np.int32),
+        np.empty((size, 4), np.int32),
+        np.empty((size, 2), np.bool_),
+    )
+    count = add_sample(frame.xyz, (frame.kept, solid), stride, directions, view)
+    view = View(view.pixel_at, *(each[:count] for each in view[1:]))
+    link_pixels(view)
+    mark_rims(axes[2], NONE if is_lidar else frame.forward, view)
+    return directions, view
+
+
+@inline
+def place_of(xyz: np.ndarray, point: int, directions: Directions) -> tuple[int, int]:
+    """A reading's row and column. Both rise with the angle, though not in proportion."""
+    axes, rows, columns = directions
+    x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+    u = axes[0, 0] * x + axes[0, 1] * y + axes[0, 2] * z
+    v = axes[1, 0] * x + axes[1, 1] * y + axes[1, 2] * z
+    sine = (axes[2, 0] * x + axes[2, 1] * y + axes[2, 2] * z) / np.sqrt(x * x + y * y + z * z)
+    one, quarters = np.float32(1), v / (abs(u) + abs(v))
+    row = (one - sine) * np.float32(rows / 2)
+    column = (one + quarters if u >= 0 else np.float32(3) - quarters) * np.float32(columns / 4)
+    # NaN, from straight up or from a stray point's overflow, fails these tests too.
+    zero = np.float32(0)
+    return (
+        int(row if zero < row < np.float32(rows) else zero),
+        int(column if zero < column < np.float32(columns) else zero),
+    )
+
+
+@bare_kernel
+def add_sample(
+    xyz: np.ndarray, masks: tuple, stride: int, directions: Directions, view: View
+) -> int:
+    """Draw every `stride`th point, if it is kept. Return the number of pixels."""
+    (kept, solid), points, counts = masks, view.points, view.links[:, 0]
+    size = 0
+    for point in range(0, len(kept), stride):
+        if not kept[point]:
+            continue
+        row, column = place_of(xyz, point, directions)
+        x, y, z = np.float64(xyz[0, point]), np.float64(xyz[1, point]), np.float64(xyz[2, point])
+        distance, pixel = math.sqrt(x * x + y * y + z * z), view.pixel_at[row, column]
+        if pixel == NONE:
+            pixel, size = size, size + 1
+            view.pixel_at[row, column], counts[pixel], points[pixel, 3] = pixel, 1, 0.0
+            view.places[pixel, 0], view.places[pixel, 1] = row, column
+        behind, tolerance = (
+            distance * counts[pixel] - points[pixel, 3],
+            points[pixel, 3] * SAME_SURFACE,
+        )
+        if behind > tolerance:
+            points[pixel, 0], points[pixel, 1], points[pixel, 2], points[pixel, 3] = (
+                x,
+                y,
+                z,
+                distance,
+            )
+            counts[pixel], view.solid[pixel] = 1, solid[point]
+        elif behind > -tolerance:
+            for axis, value in enumerate((x, y, z, distance)):
+                points[pixel, axis] += value
+            counts[pixel] += 1
+    for pixel in range(size):
+        share = 1 / counts[pixel]
+        for axis in range(4):
+            points[pixel, axis] *= share
+    return size
+
+
+@bare_kernel
+def link_pixels(view: View) -> None:
+    """Fill `links`. The last column is beside the first."""
+    (rows, columns), links = view.pixel_at.shape, view.links
+    for pixel in range(len(links)):
+        for side in range(4):
+            links[pixel, side] = NONE
+    for pixel in range(len(links)):
+        row, column = view.places[pixel, 0], view.places[pixel, 1]
+        gap = min(MAX_GAP, 1 + MAX_HOLE * columns / (math.tau * view.points[pixel, 3]))
+        for step in range(1, int(gap) + 2):
+            other = view.pixel_at[row, column + step - columns * (column + step >= columns)]
+            if other != NONE:
+                links[pixel, RIGHT], links[other, LEFT] = other, pixel
+                break
+        for lower in range(row + 1, min(row + MAX_GAP + 2, rows)):
+            other = view.pixel_at[lower, column]
+            if other != NONE:
+                links[pixel, DOWN], links[other, UP] = other, pixel
+                break
+
+
+@bare_kernel
+def mark_rims(up: np.ndarray, forward: int, view: View) -> None:
+    """Fill `rims`. A view is symmetric about the sensor's axis: the floor shows how far it reaches.
+
+    A lidar, with no `forward` axis, has no sides, and its highest reading is its top.
+    """
+    points, ahead = view.points, 3 if forward == NONE else forward
+    vertical = (forward + 1) % 3
+    for axis in range(3):
+        if axis != forward and abs(up[axis]) > abs(up[vertical]):
+            vertical = axis
+    across, sign = (3 - forward - vertical) % 3, math.copysign(1, up[vertical])
+    widest = tallest = 0.0
+    for pixel in range(len(points)):
+        widest = max(widest, abs(points[pixel, across] / points[pixel, ahead]))
+        rise = sign * points[pixel, vertical] / points[pixel, ahead]
+        tallest = max(tallest, rise, LIDAR_TOP if forward == NONE else -rise)
+    for pixel in range(len(points)):
+        rim = RIM * points[pixel, ahead]
+        view.rims[pixel, 0] = forward != NONE and abs(points[pixel, across]) > rim * widest
+        view.rims[pixel, 1] = sign * points[pixel, vertical] > rim * tallest
