@@ -5,6 +5,9 @@ import colorsys
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lin_dbscan_ros.scene.objects.kinds import Kind
+
+MUTED_SHARE = 0.2  # Of its own colour that structure keeps.
 GREY = (110, 110, 110)  # Id 0: in no cluster.
 GOLDEN_TURN = 0.6180339887  # Steps of this round the colour wheel keep close ids far apart.
 SHADES = ((0.85, 1.0), (0.55, 0.95), (0.95, 0.75))  # Saturation and value.
@@ -21,7 +24,19 @@ def colours(ids: ArrayLike) -> np.ndarray:
     return rgb
 
 
-def packed_colours(ids: ArrayLike) -> np.ndarray:
+def is_structure(kinds: np.ndarray) -> np.ndarray:
+    """Whether each cluster is a wall, a ceiling or a lower level."""
+    return (kinds != Kind.OBJECT) & (kinds != Kind.PERSON)
+
+
+def cluster_colours(ids: ArrayLike, kinds: np.ndarray) -> np.ndarray:
+    """(k, 3) uint8. Structure is nearly grey, so that objects stand out."""
+    rgb, muted = colours(ids), is_structure(kinds)
+    rgb[muted] = MUTED_SHARE * rgb[muted] + (1 - MUTED_SHARE) * np.array(GREY)
+    return rgb
+
+
+def packed_colours(ids: ArrayLike, kinds: np.ndarray | None = None) -> np.ndarray:
     """uint32 0x00RRGGBB, as RViz and PCL want a cloud's `rgb` field."""
-    rgb = colours(ids).astype(np.uint32)
+    rgb = (colours(ids) if kinds is None else cluster_colours(ids, kinds)).astype(np.uint32)
     return rgb[..., 0] << 16 | rgb[..., 1] << 8 | rgb[..., 2]

@@ -10,7 +10,7 @@ from lin_dbscan_ros.messages.depth import DepthImage
 from lin_dbscan_ros.messages.png import encode_png
 from lin_dbscan_ros.scene.cloud import Cloud
 
-UINT32, FLOAT32 = 6, 7  # PointField's datatypes.
+UINT8, UINT32, FLOAT32 = 2, 6, 7  # PointField's datatypes.
 Field = tuple[str, int, int]  # Name, offset and datatype.
 XYZ = (("x", 0, FLOAT32), ("y", 4, FLOAT32), ("z", 8, FLOAT32))
 
@@ -28,6 +28,28 @@ def blank_cloud(
     writer.put("?", False)  # is_bigendian
     writer.put("I", step, width * step)
     return writer.finish_with_data(height * width * step, bytes([dense]))
+
+
+def table_cloud(start: bytes, columns: dict[str, np.ndarray]) -> memoryview:
+    """A dense PointCloud2 of one row, with four bytes for each of the named `columns`.
+
+    Each column is uint8, uint32 or floats. As RViz wants it, `rgb` is declared a float.
+    """
+    fields: list[Field] = []
+    for name, values in columns.items():
+        whole = values.dtype.kind == "u" and name != "rgb"
+        datatype = FLOAT32 if not whole else UINT8 if values.itemsize == 1 else UINT32
+        fields.append((name, 4 * len(fields), datatype))
+    message, data = blank_cloud(start, (1, len(columns["x"])), fields, 4 * len(fields), dense=True)
+    with np.errstate(over="ignore"):
+        for at, values in enumerate(columns.values()):
+            data.view("<u4" if values.dtype.kind == "u" else "<f4")[at :: len(fields)] = values
+    return message
+
+
+def xyz_columns(points: np.ndarray, prefix: str = "") -> dict[str, np.ndarray]:
+    """The columns of (m, 3) points, by name."""
+    return {prefix + name: points[:, axis] for axis, name in enumerate("xyz")}
 
 
 def blank_image(

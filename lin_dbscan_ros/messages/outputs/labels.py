@@ -3,55 +3,70 @@
 import numpy as np
 
 from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.messages import sensor
 from lin_dbscan_ros.messages.cdr import header
-from lin_dbscan_ros.messages.colours import packed_colours
-from lin_dbscan_ros.messages.sensor import FLOAT32, UINT32, XYZ, blank_cloud, blank_image
+from lin_dbscan_ros.messages.colours import is_structure, packed_colours
+from lin_dbscan_ros.messages.sensor import FLOAT32, UINT8, UINT32, XYZ, table_cloud, xyz_columns
+from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
-FIELDS = (*XYZ, ("rgb", 12, FLOAT32), ("label", 16, UINT32))
+FIELDS = (*XYZ, ("rgb", 12, FLOAT32), ("label", 16, UINT32), ("kind", 20, UINT8))
 WORDS = len(FIELDS)
 
 
 def labelled_points(result: Segmentation) -> memoryview:
     """A PointCloud2 of the input's points, in its order and shape."""
-    return _cloud(result, result.xyz, result.labels, result.cloud.shape, dense=False)
+    start = header(result.cloud.stamp_ns, result.cloud.frame_id)
+    message, data = sensor.blank_cloud(start, result.cloud.shape, FIELDS, 4 * WORDS)
+    if len(result.labels):
+        xyz, words = result.xyz.view(np.uint32), data.view(np.uint32)
+        _interleave(xyz, result.labels, result.kinds(), _table(result), words)
+    return message
 
 
 def obstacles(result: Segmentation) -> memoryview:
     """A PointCloud2 of `obstacle_points()`. Those that are in no cluster have the label 0."""
-    points, cells = result.obstacle_points(), result.navigation.cells
-    labels = np.full(len(points), -1, np.int32)
-    labels[: len(cells)] = result.labels[cells]
-    return _cloud(result, np.ascontiguousarray(points.T), labels, (1, len(points)), dense=True)
+    points, cells = result.obstacle_points(), result.navigation.local.cells
+    rows = np.zeros(len(points), np.int32)
+    rows[: len(cells)] = result.labels[cells] + 1
+    rgb, ids = _table(result).take(rows, axis=1)
+    start = header(result.cloud.stamp_ns, result.cloud.frame_id)
+    return table_cloud(start, {**xyz_columns(points), "rgb": rgb, "label": ids})
+
+
+def object_points(result: Segmentation) -> memoryview:
+    """A PointCloud2 of the objects' points alone, in the camera's own colours if it has any."""
+    cloud, is_object = result.cloud, np.append(False, ~is_structure(result.clusters.kind))
+    chosen = np.flatnonzero(is_object.take(result.labels + 1))
+    rgb, ids = _table(result).take(result.labels[chosen] + 1, axis=1)
+    if cloud.rgb is not None and len(chosen):  # Its top byte may be alpha.
+        rgb = cloud.rgb[np.divmod(chosen, cloud.shape[1])] & np.uint32(0xFFFFFF)
+    columns = {**xyz_columns(result.xyz.take(chosen, axis=1).T), "rgb": rgb, "label": ids}
+    return table_cloud(header(cloud.stamp_ns, cloud.frame_id), columns)
 
 
 def label_image(result: Segmentation) -> memoryview | None:
-    """A 32SC1 Image of ids. An unorganised cloud has none."""
-    cloud = result.cloud
+    """A 32SC1 Image of ids, in the sensor's own frame. An unorganised cloud has none."""
+    cloud = result.navigation.local.frame.cloud
     if min(cloud.shape) < 2:
         return None
-    start = header(cloud.stamp_ns, cloud.frame_id)
-    message, pixels = blank_image(start, cloud.shape, "32SC1", "<u4")
-    _look_up(result.labels, _id_table(result), pixels.reshape(-1))
+    start = sensor_header(result)
+    message, pixels = sensor.blank_image(start, cloud.shape, "32SC1", "<u4")
+    _look_up(result.labels, _table(result)[1], pixels.reshape(-1))
     return message
 
 
-def _cloud(
-    result: Segmentation, xyz: np.ndarray, labels: np.ndarray, shape: tuple[int, int], dense: bool
-) -> memoryview:
-    start = header(result.cloud.stamp_ns, result.cloud.frame_id)
-    message, data = blank_cloud(start, shape, FIELDS, 4 * WORDS, dense)
-    ids = _id_table(result)
-    if len(labels):
-        _interleave(xyz.view(np.uint32), labels, packed_colours(ids), ids, data.view(np.uint32))
-    return message
+def sensor_header(result: Segmentation) -> bytes:
+    """The header of an output that stays in the sensor's own frame."""
+    own = result.navigation.local.frame.cloud.frame_id  # Empty for a file, which a bag names later.
+    return header(result.cloud.stamp_ns, own or result.cloud.frame_id)
 
 
-def _id_table(result: Segmentation) -> np.ndarray:
-    """Ids by label + 1, so that noise comes first."""
-    ids = np.zeros(len(result.clusters) + 1, np.uint32)
-    ids[1:] = result.clusters.id
-    return ids
+def _table(result: Segmentation) -> np.ndarray:
+    """(2, k + 1) uint32 colours and ids by label + 1, so that no cluster comes first."""
+    ids = np.append(np.uint32(0), result.clusters.id)
+    kinds = np.append(Kind.OBJECT, result.clusters.kind)
+    return np.array([packed_colours(ids, kinds), ids], np.uint32)
 
 
 @kernel
@@ -62,11 +77,12 @@ def _look_up(labels: np.ndarray, ids: np.ndarray, out_pixels: np.ndarray) -> Non
 
 @kernel
 def _interleave(
-    xyz: np.ndarray, labels: np.ndarray, rgb: np.ndarray, ids: np.ndarray, out_words: np.ndarray
+    xyz: np.ndarray, labels: np.ndarray, kinds: np.ndarray, table: np.ndarray, out_words: np.ndarray
 ) -> None:
     for point in range(len(labels)):
         row = np.uint32(labels[point] + 1)  # Unsigned, so numba adds no test for a negative index.
         for axis in range(3):
             out_words[WORDS * point + axis] = xyz[axis, point]
-        out_words[WORDS * point + 3] = rgb[row]
-        out_words[WORDS * point + 4] = ids[row]
+        out_words[WORDS * point + 3] = table[0, row]
+        out_words[WORDS * point + 4] = table[1, row]
+        out_words[WORDS * point + 5] = kinds[point]

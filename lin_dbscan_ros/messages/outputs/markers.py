@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lin_dbscan_ros.messages.cdr import header
-from lin_dbscan_ros.messages.colours import colours
+from lin_dbscan_ros.messages.colours import cluster_colours, is_structure
 from lin_dbscan_ros.messages.outputs import marker_array as cdr
 from lin_dbscan_ros.messages.outputs.marker_array import NO_ROTATION, ORIGIN, MarkerArray
 from lin_dbscan_ros.scene.boxes.clusters import Clusters, quaternions
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
-BOX_OPACITY = 0.35
+BOX_OPACITY, STRUCTURE_OPACITY = 0.35, 0.1
 MIN_SIDE = 0.005  # Metres. RViz warns of a scale of 0, which a flat cluster would have.
 MIN_SPEED = 0.1  # Metres a second. Below it, an arrow would only show jitter.
 LINE_SCALE = (0.01, 0.01, 0.01)
@@ -45,14 +45,10 @@ def markers(result: Segmentation) -> bytes:
 
 
 def _add_boxes(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
-    ids, rotation = clusters.id[drawn], quaternions(clusters.rotation[drawn])
-    size = np.maximum(clusters.size[drawn], MIN_SIDE)
-    array.add(
-        "boxes",
-        cdr.CUBE,
-        ids.tolist(),
-        _looks(ids, clusters.center[drawn], rotation, size, BOX_OPACITY),
-    )
+    rgba, size = _rgba(clusters)[drawn], np.maximum(clusters.size[drawn], MIN_SIDE)
+    rgba[:, 3] = np.where(is_structure(clusters.kind[drawn]), STRUCTURE_OPACITY, BOX_OPACITY)
+    looks = _looks(rgba, clusters.center[drawn], quaternions(clusters.rotation[drawn]), size)
+    array.add("boxes", cdr.CUBE, clusters.id[drawn].tolist(), looks)
 
 
 def _add_hulls(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
@@ -64,14 +60,14 @@ def _add_hulls(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> Non
     following = np.where(corner + 1 < starts[owner + 1], corner + 1, starts[owner])
     if len(corner):
         ends = clusters.footprint_corners[np.column_stack([corner, following]).ravel()]
-        content = cdr.vertices(ends, _rgba(clusters.id)[owner.repeat(2)])
+        content = cdr.vertices(ends, _rgba(clusters)[owner.repeat(2)])
         array.add("hulls", cdr.LINE_LIST, [0], [(*ORIGIN, *LINE_SCALE, *WHITE)], [content])
 
 
 def _add_ids(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> None:
     ids, up = clusters.id[drawn], clusters.rotation[drawn, :, 2]
     above = clusters.center[drawn] + up * (clusters.size[drawn, 2:] / 2 + TEXT_SCALE[2])
-    numbers, looks = ids.tolist(), _looks(ids, above, NO_ROTATION, TEXT_SCALE)
+    numbers, looks = ids.tolist(), _looks(_rgba(clusters)[drawn], above, NO_ROTATION, TEXT_SCALE)
     array.add("ids", cdr.TEXT, numbers, looks, map(cdr.text, map(str, numbers)))
 
 
@@ -80,24 +76,19 @@ def _add_arrows(array: MarkerArray, clusters: Clusters, drawn: np.ndarray) -> No
     moving = drawn[np.linalg.norm(clusters.velocity[drawn], axis=1) >= MIN_SPEED]
     ids, tail = clusters.id[moving], clusters.center[moving]
     ends = np.stack([tail, tail + clusters.velocity[moving]], axis=1)
-    looks = _looks(ids, 0.0, NO_ROTATION, ARROW_SCALE)
+    looks = _looks(_rgba(clusters)[moving], 0.0, NO_ROTATION, ARROW_SCALE)
     array.add("velocities", cdr.ARROW, ids.tolist(), looks, map(cdr.vertices, ends))
 
 
 def _looks(
-    ids: np.ndarray,
-    position: ArrayLike,
-    rotation: ArrayLike,
-    scale: ArrayLike,
-    opacity: float = 1.0,
+    rgba: np.ndarray, position: ArrayLike, rotation: ArrayLike, scale: ArrayLike
 ) -> list[list[float]]:
-    looks = np.empty((len(ids), 14))
-    looks[:, :3], looks[:, 3:7], looks[:, 7:10] = position, rotation, scale
-    looks[:, 10:] = _rgba(ids, opacity)
+    looks = np.empty((len(rgba), 14))
+    looks[:, :3], looks[:, 3:7], looks[:, 7:10], looks[:, 10:] = position, rotation, scale, rgba
     return looks.tolist()
 
 
-def _rgba(ids: np.ndarray, opacity: float = 1.0) -> np.ndarray:
-    rgba = np.full((len(ids), 4), opacity)
-    rgba[:, :3] = colours(ids) / 255
+def _rgba(clusters: Clusters) -> np.ndarray:
+    rgba = np.ones((len(clusters), 4))
+    rgba[:, :3] = cluster_colours(clusters.id, clusters.kind) / 255
     return rgba

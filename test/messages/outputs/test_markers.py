@@ -1,5 +1,7 @@
 """Boxes, hulls, ids and arrows, and nothing that RViz warns about."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from messages.outputs.scenes import (
@@ -17,7 +19,7 @@ from lin_dbscan_ros.messages.colours import colours
 from lin_dbscan_ros.messages.outputs.markers import markers
 
 ALL = {f"markers.{name}": True for name in ("boxes", "hulls", "ids", "velocities")}
-ARROW, CUBE, LINE_LIST, TEXT_VIEW_FACING = 0, 1, 5, 9
+ARROW, CUBE, LINE_LIST, CUBE_LIST, TEXT_VIEW_FACING = 0, 1, 5, 6, 9
 ADD, DELETEALL = 0, 3
 
 
@@ -45,7 +47,7 @@ def assert_drawable(marker):
     assert np.isfinite([xyz(point) for point in marker.points]).all()
     assert np.linalg.norm(xyzw(marker.pose.orientation)) == pytest.approx(1)
     assert len(marker.colors) in (0, len(marker.points)) and len(marker.points) % 2 == 0
-    assert bool(marker.points) == (marker.type in (ARROW, LINE_LIST))
+    assert bool(marker.points) == (marker.type in (ARROW, LINE_LIST, CUBE_LIST))
     assert bool(marker.text) == (marker.type == TEXT_VIEW_FACING)
 
 
@@ -123,3 +125,18 @@ def test_300_clusters_each_get_their_own_box_and_id(draw):
     groups = draw(segmented(points, ALL))
     np.testing.assert_allclose([xyz(box.pose.position) for box in groups["boxes"]], points)
     assert [text.text for text in groups["ids"]] == [str(number) for number in range(1, 301)]
+
+
+def test_structure_is_muted_so_that_objects_stand_out(draw):
+    result = brick_and_point()
+    result = replace(result, clusters=replace(result.clusters, kind=np.uint8([5, 6])))
+    thing, wall = (marker.color for marker in draw(result)["boxes"])
+    assert wall.a < thing.a / 2
+    assert np.ptp([wall.r, wall.g, wall.b]) < 0.2 < np.ptp([thing.r, thing.g, thing.b])
+
+
+def test_drop_off_edges_are_red_cubes(draw):
+    result, edges = brick_and_point(), np.array([[2, 0, 0], [2, 0.05, 0]])
+    (marker,) = draw(replace(result, ground=replace(result.ground, edges=edges)))["edges"]
+    assert (marker.type, marker.color.r) == (CUBE_LIST, 1)
+    assert [xyz(point) for point in marker.points] == edges.tolist()

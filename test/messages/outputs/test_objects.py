@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from messages.outputs.scenes import assert_header, brick_and_point, nothing, segmented, xyz, xyzw
 
-from lin_dbscan_ros.messages.outputs.objects import detections, people
+from lin_dbscan_ros.messages.outputs.objects import detections, people, tracks
 from lin_dbscan_ros.scene.people import People
 
 DETECTIONS, POSES = "vision_msgs/msg/Detection3DArray", "geometry_msgs/msg/PoseArray"
@@ -50,3 +50,27 @@ def test_people_are_poses(decode, frame_id, count):
 
 def test_nothing_is_said_of_people_when_nobody_was_looked_for():
     assert people(brick_and_point()) is None
+
+
+def test_a_detections_class_is_its_kind(decode):
+    result = brick_and_point()
+    result = replace(result, clusters=replace(result.clusters, kind=np.uint8([8, 6])))
+    found = decode(detections(result), "vision_msgs/msg/Detection3DArray").detections
+    assert [each.results[0].hypothesis.class_id for each in found] == ["person", "wall"]
+
+
+def test_a_track_is_one_point_with_all_that_a_planner_needs(decode):
+    result = brick_and_point()
+    result = replace(result, clusters=replace(result.clusters, age=np.array([2.5, 0])))
+    quarter_turn = np.array([[0, -1, 0, 0], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1.0]])
+    cloud = decode(tracks(result.in_frame(quarter_turn, "odom")), "sensor_msgs/msg/PointCloud2")
+    assert_header(cloud.header, "odom")
+    assert (cloud.height, cloud.width) == (1, 2)
+    types = {2: "u1", 6: "<u4", 7: "<f4"}
+    first = {
+        each.name: np.frombuffer(cloud.data, types[each.datatype], 1, each.offset)[0]
+        for each in cloud.fields
+    }
+    expected = {"x": -1.5, "y": 2, "z": 1.25, "id": 7, "kind": 5, "vx": -0.5, "vy": 0, "vz": 0}
+    expected |= {"length": 2, "width": 1, "height": 0.5, "yaw": np.pi / 2, "age": 2.5}
+    assert first == pytest.approx(expected)

@@ -15,7 +15,12 @@ def names(result, wanted=OUTPUTS):
 def test_a_doubted_frame_sends_nothing_that_a_robot_steers_by():
     result = brick_and_point({"legs.enabled": True})
     assert names(result) >= {"obstacles", "people", "detections"}
-    assert names(replace(result, doubt="covered")) == {"labelled_points", "label_image", "markers"}
+    assert names(replace(result, doubt="covered")) == {
+        "labelled_points",
+        "object_points",
+        "label_image",
+        "markers",
+    }
 
 
 def test_only_the_wanted_outputs_are_built():
@@ -24,7 +29,7 @@ def test_only_the_wanted_outputs_are_built():
 
 def test_a_doubted_frame_that_blocks_the_unseen_directions_sends_them_as_obstacles():
     result = brick_and_point()
-    navigation = replace(result.navigation, blocked=np.array([[0.5, 0, 0]]))
-    result = replace(result, doubt="covered", navigation=navigation)
+    result.navigation.local.blocked = np.array([[0.5, 0, 0]])
+    result = replace(result, doubt="covered")
     assert "obstacles" in names(result) and "detections" not in names(result)
     assert result.obstacle_points()[-1].tolist() == [0.5, 0, 0]

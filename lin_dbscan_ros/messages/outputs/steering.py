@@ -1,0 +1,33 @@
+"""The outputs for costmaps that hold no labels: clearing rays, the ground and the scan."""
+
+import math
+
+from lin_dbscan_ros.messages.cdr import Writer, header
+from lin_dbscan_ros.messages.outputs.labels import sensor_header
+from lin_dbscan_ros.messages.sensor import table_cloud, xyz_columns
+from lin_dbscan_ros.scene.navigation.scan import BEARINGS, INCREMENT
+from lin_dbscan_ros.scene.segmentation import Segmentation
+
+
+def clearing(result: Segmentation) -> memoryview:
+    """A PointCloud2 of ray ends in the sensor's own frame: Nav2 casts rays from its origin."""
+    return table_cloud(sensor_header(result), xyz_columns(result.navigation.local.ray_ends))
+
+
+def ground(result: Segmentation) -> memoryview:
+    """A PointCloud2 with one point for each cell of ground that was seen."""
+    start = header(result.cloud.stamp_ns, result.cloud.frame_id)
+    return table_cloud(start, xyz_columns(result.ground.cells))
+
+
+def scan(result: Segmentation) -> bytes:
+    """A LaserScan of the whole circle, taken at one instant."""
+    ranges, range_max, frame_id, _ = result.scan()
+    if not result.navigation.local.frame.cloud.frame_id:  # A file's cloud, which a bag has named.
+        frame_id = result.cloud.frame_id + frame_id
+    writer = Writer(header(result.cloud.stamp_ns, frame_id))
+    writer.put("f", -math.pi, math.pi - INCREMENT, INCREMENT, 0.0, 0.0, 0.0, range_max)
+    writer.put("I", BEARINGS)
+    writer.put_block(ranges.astype("<f4").tobytes())
+    writer.put("I", 0)  # No intensities.
+    return bytes(writer)
