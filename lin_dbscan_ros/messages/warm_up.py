@@ -50,6 +50,8 @@ def warm_up_for(params: Params) -> None:
         values = params.of_sensor(name).values()
         _segment(Params().updated({switch: values[switch] for switch in SWITCHES}), np.float32)
     _decode()
+    if params.sensors or params.fixed_frame:
+        warm_up_tracks(small_scene().astype(np.float32))
 
 
 def _decode() -> None:
@@ -69,7 +71,9 @@ def _segment(params: Params, precision: type) -> None:
         points[::3],  # Coarse: its spacing is searched for.
         points * (0.1, 0.1, 1),  # Fine, in scan order: its image is rebuilt.
     )
-    results = [segmenter.segment(frame.astype(precision)) for frame in frames]
+    clouds = [Cloud.from_xyz(frame.astype(precision)) for frame in frames]
+    # With a pose in a fixed frame, obstacles are remembered.
+    results = [segmenter.segment(replace(cloud, to_fixed=np.eye(4))) for cloud in clouds]
     for output in OUTPUTS:
         output.build(results[1])
 
