@@ -19,6 +19,16 @@
     </transport_descriptors>
     <participant profile_name="lin_dbscan" is_default_profile="true">
       <rtps>
+        <!-- A process that starts can miss the reply of one that runs, and must then wait for its
+             next announcement: by default 3 s. -->
+        <builtin>
+          <discovery_config>
+            <leaseAnnouncement>
+              <sec>0</sec>
+              <nanosec>500000000</nanosec>
+            </leaseAnnouncement>
+          </discovery_config>
+        </builtin>
         <userTransports>
           <transport_id>large_frames</transport_id>
         </userTransports>

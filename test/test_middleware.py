@@ -42,3 +42,9 @@ def test_a_profile_in_the_working_folder_is_the_users_own(tmp_path):
 def test_the_profile_is_not_applied_without_room_for_its_segment(monkeypatch, tmp_path):
     monkeypatch.setattr(middleware, "SHARED_MEMORY", tmp_path / "absent")
     assert profile_environment({}) == {}
+
+
+def test_cyclone_gets_its_own_file_unless_the_user_has_one():
+    cyclone = {"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}
+    assert profile_environment(cyclone) == {"CYCLONEDDS_URI": str(middleware.cyclone_path())}
+    assert profile_environment({**cyclone, "CYCLONEDDS_URI": "mine.xml"}) == {}

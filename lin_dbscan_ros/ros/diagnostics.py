@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -15,40 +16,53 @@ FORGET_SECONDS = 15.0  # A finding is logged again only after it has been absent
 MAX_FINDINGS = 32  # Texts quote messages, so a bad publisher could make any number.
 
 
+class Report(NamedTuple):
+    """The state of one sensor."""
+
+    sensor: str
+    findings: Sequence[Finding]
+    figures: Mapping[str, str]
+
+
 class Diagnostics:
-    """Publishes one status, and logs each finding once for as long as it lasts."""
+    """Publishes one status for each sensor, and logs each finding once for as long as it lasts."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
         self._publisher = advertise(node, DIAGNOSTICS)
-        self._last_seen: dict[str, float] = {}
+        self._last_seen: dict[str, dict[str, float]] = {}  # By sensor, and then by finding.
 
-    def publish(self, findings: Sequence[Finding], figures: Mapping[str, str]) -> None:
-        """Report the findings, and the figures behind them."""
-        for finding in findings:
-            if finding != STARTING:
-                self.log(finding)
-        status = DiagnosticStatus(
-            level=bytes([max((each.level for each in findings), default=OK)]),
-            name=f"{self._node.get_fully_qualified_name().lstrip('/')}: frames",
-            message="; ".join(each.text for each in findings) or "serving frames",
-            hardware_id="none",
-            values=[KeyValue(key=key, value=value) for key, value in figures.items()],
-        )
-        message = DiagnosticArray(status=[status])
+    def publish(self, reports: Sequence[Report]) -> None:
+        """Send the findings, and the figures behind them."""
+        message = DiagnosticArray(status=[self._status(report) for report in reports])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
-    def log(self, finding: Finding, detail: str = "") -> None:
-        """Log a finding, unless it came lately with other numbers or the same."""
+    def log(self, sensor: str, finding: Finding, detail: str = "") -> None:
+        """Log a finding, unless it came lately, with the same numbers or others."""
         now, key = time.monotonic(), re.sub(r"\d[\d,.]*", "", finding.text)
-        seen = {old: at for old, at in self._last_seen.items() if now - at < FORGET_SECONDS}
+        earlier = self._last_seen.get(sensor, {})
+        seen = {old: at for old, at in earlier.items() if now - at < FORGET_SECONDS}
         if key not in seen:
             if len(seen) >= MAX_FINDINGS:
                 return
-            text = f"{finding.text}\n{detail}".strip()
+            text = f"{sensor}: " * bool(sensor) + f"{finding.text}\n{detail}".strip()
             if finding.level == ERROR:  # rclpy allows one level for each line of code.
                 self._node.get_logger().error(text)
             else:
                 self._node.get_logger().warning(text)
-        self._last_seen = {**seen, key: now}
+        self._last_seen[sensor] = {**seen, key: now}
+
+    def _status(self, report: Report) -> DiagnosticStatus:
+        for finding in report.findings:
+            if finding != STARTING:
+                self.log(report.sensor, finding)
+        level = max((each.level for each in report.findings), default=OK)
+        texts = ["serving frames"] * (level == OK) + [each.text for each in report.findings]
+        return DiagnosticStatus(
+            level=bytes([level]),
+            name=f"{self._node.get_fully_qualified_name()[1:]}: {report.sensor or 'frames'}",
+            message="; ".join(texts),
+            hardware_id=report.sensor or "none",
+            values=[KeyValue(key=key, value=value) for key, value in report.figures.items()],
+        )

@@ -39,6 +39,11 @@ def message_class(topic: Topic) -> Any:
     return getattr(import_module(module), kind)
 
 
+def is_remapped(node: Node, name: str) -> bool:
+    """Whether the user has remapped a topic."""
+    return bool(node.resolve_topic_name(name) != node.resolve_topic_name(name, only_expand=True))
+
+
 def is_reliable(endpoint: Any) -> bool:
     """Whether a publisher in the ROS graph is reliable."""
     return bool(endpoint.qos_profile.reliability == ReliabilityPolicy.RELIABLE)

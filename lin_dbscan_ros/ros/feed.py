@@ -14,7 +14,7 @@ except ImportError:  # Humble.
     from rclpy.qos_event import SubscriptionEventCallbacks
 
 from lin_dbscan_ros.ros.endpoints import is_reliable, subscribe, waiting
-from lin_dbscan_ros.ros.middleware import profile_assignment
+from lin_dbscan_ros.ros.middleware import implementation, profile_assignment
 from lin_dbscan_ros.ros.topics import CAMERA_INFO, FRAME_INPUTS, POINTS, Topic
 
 RELIABLE, BEST_EFFORT = True, False
@@ -65,6 +65,11 @@ class Feed:
         else:  # The best-effort one stays until the reliable one has brought a frame.
             self._keep(RELIABLE, BEST_EFFORT)
 
+    def close(self) -> None:
+        """Unsubscribe for good."""
+        self.paused = True
+        self._keep()
+
     def _keep(self, *wanted: bool) -> None:
         for reliability in wanted:
             if reliability not in self._subscriptions:
@@ -112,13 +117,13 @@ class Feed:
         return max(self._sequence - last - 1, skipped)
 
 
-def explain_no_frames(node: Node, feeds: Sequence[Feed]) -> str:
+def explain_no_frames(node: Node, feeds: Sequence[Feed], sensor: str = "") -> str:
     """Why none of `feeds` brings a frame."""
     for feed in feeds:
         if publishers := feed.publishers():
             ours = [each for each in publishers if each.topic_type == feed.topic.type]
             if not ours:
-                return _wrong_type(feed, publishers[0].topic_type)
+                return _wrong_type(feed, publishers[0].topic_type, sensor)
             if feed.incompatible:
                 return (
                     f"the publisher of {feed.full_name} has an incompatible QoS "
@@ -126,8 +131,9 @@ def explain_no_frames(node: Node, feeds: Sequence[Feed]) -> str:
                 )
             return _lost(feed, is_reliable(ours[0]))
     text = f"no publisher on {' or '.join(feed.full_name for feed in feeds[:2])}"
-    if remaps := [f"{topic.name}:={name}" for name, topic in frame_topics(node).items()]:
-        return f"{text}. Remap an input to a topic that exists: {', '.join(remaps[:MAX_LISTED])}"
+    found = frame_topics(node).items()
+    if choices := [f"{_setting(topic, sensor)}:={name}" for name, topic in found][:MAX_LISTED]:
+        return f"{text}. {_verb(sensor)} an input to a topic that exists: {', '.join(choices)}"
     return (
         f"{text}, and no other cloud or depth topic exists. Start the camera's driver, with "
         f"ROS_DOMAIN_ID={node.context.get_domain_id()}"
@@ -136,17 +142,19 @@ def explain_no_frames(node: Node, feeds: Sequence[Feed]) -> str:
 
 def cure_for_lost_frames() -> str:
     """What to do about frames that are lost between the camera and us."""
+    if "cyclonedds" in implementation():
+        return "raise the socket's buffer, as `lin-dbscan doctor` shows, or send depth images"
     return f"start the driver with {profile_assignment()}. From another computer, send depth images"
 
 
-def explain_no_info(node: Node, topic: str) -> str:
+def explain_no_info(node: Node, topic: str, sensor: str) -> str:
     """What to do about depth images that have no calibration."""
     text = f"depth images arrive, but no camera_info on {topic}"
     others = [name for name in published(node, CAMERA_INFO.type) if name != topic]
     if not others:
         return f"{text}. Have the driver publish the depth camera's CameraInfo there"
-    remaps = ", ".join(f"{CAMERA_INFO.name}:={name}" for name in others[:MAX_LISTED])
-    return f"{text}. Remap it to the depth camera's: {remaps}"
+    remaps = ", ".join(f"{_setting(CAMERA_INFO, sensor)}:={name}" for name in others[:MAX_LISTED])
+    return f"{text}. {_verb(sensor)} it to the depth camera's: {remaps}"
 
 
 def published(node: Node, kind: str) -> list[str]:
@@ -177,8 +185,19 @@ def _lost(feed: Feed, reliable: bool) -> str:
     )
 
 
-def _wrong_type(feed: Feed, found: str) -> str:
-    text = f"{feed.full_name} has the wrong type: {found}, not {feed.topic.type}"
-    if suitable := next((each.name for each in FRAME_INPUTS if each.type == found), None):
-        return f"{text}. Remap {suitable} to it instead"
-    return f"{text}. Remap {feed.topic.name} to a topic of that type"
+def _wrong_type(feed: Feed, found: str, sensor: str) -> str:
+    text = f"{feed.full_name} has the wrong type: {found}, not {feed.topic.type}. {_verb(sensor)}"
+    inputs = {each.type: _setting(each, sensor) for each in FRAME_INPUTS}
+    if found in inputs:
+        return f"{text} {inputs[found]} to it instead"
+    return f"{text} {inputs[feed.topic.type]} to a topic of that type"
+
+
+def _setting(topic: Topic, sensor: str) -> str:
+    """What chooses an input's topic: a remapping, or a named sensor's parameter."""
+    parameter = {POINTS: "points", CAMERA_INFO: "camera_info"}.get(topic, "depth")
+    return f"{sensor}.{parameter}" if sensor else topic.name
+
+
+def _verb(sensor: str) -> str:
+    return "Set" if sensor else "Remap"

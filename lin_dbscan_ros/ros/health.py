@@ -11,7 +11,7 @@ import numpy as np
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 OK, WARN, ERROR = range(3)  # DiagnosticStatus's levels.
-WINDOW_SECONDS = 3.0  # Rates and latencies are over this long. With no frame in it, it is silence.
+WINDOW_SECONDS = 3.0  # Rates and latencies are over this long.
 DROPPED_SHARE = 0.1
 
 
@@ -23,6 +23,11 @@ class Finding(NamedTuple):
 
 
 STARTING = Finding(WARN, "waiting for the first frame")
+GUESSED = Finding(  # The log warns of it. The status stays OK, because the guess mostly works.
+    OK,
+    "the sensor's mounting is guessed, so a table or a stage could pass for the floor. Publish TF "
+    "from base_footprint, or set ground.sensor_height",
+)
 
 
 class Arrival(NamedTuple):
@@ -30,29 +35,27 @@ class Arrival(NamedTuple):
 
     time: float
     dropped: int  # Frames lost just before it.
-    seconds: dict[str, float]  # By stage. Empty if it was refused.
+    seconds: dict[str, float]  # By stage. Empty if it was refused or skipped.
     problem: Finding | None
 
 
 class Health:
-    """What the node knows of its own state."""
+    """What the node knows of one sensor's state."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._began = clock()
+        self._heard: float | None = None  # When the last frame came.
         self._arrivals: deque[Arrival] = deque()
         self._totals = {"frames answered": 0, "frames dropped": 0, "frames refused": 0}
         self._scene: dict[str, str] = {}
-        self._blind: Finding | None = None
+        self._doubt: Finding | None = None
         self._warnings: list[Finding] = []
+        self._problem: Finding | None = None  # Of the last frame that was not skipped.
         self._unreported: Finding | None = None
 
-    def begin(self) -> None:
-        """Count the time from now."""
-        self._began = self._clock()
-
-    def look_at(self, result: Segmentation) -> Finding | None:
-        """Note what a frame showed. Return the error if the camera is blinded."""
+    def look_at(self, result: Segmentation, stamp_fault: str = "") -> None:
+        """Note what a frame showed."""
         share = np.count_nonzero(result.valid) / max(len(result.cloud), 1)
         ground = result.ground
         self._scene = {
@@ -60,40 +63,58 @@ class Health:
             "valid share": f"{share:.3f}",
             "clusters": str(len(result.clusters)),
             "floor": ground.state,
+            "floor reason": ground.reason,
             "floor distance (m)": f"{ground.height:.3f}",
+            "mounting": "guessed" if ground.guessed else "not guessed",
         }
-        self._blind, self._warnings = None, []
-        if result.doubt:
-            self._blind = Finding(ERROR, result.doubt)
-        elif ground.state == "unsure":
+        self._doubt = Finding(ERROR, result.doubt) if result.doubt else None
+        self._warnings = []
+        if stamp_fault:
+            text = (
+                f"the stamps are {stamp_fault}, so the node's clock times the frames. "
+                "Have the driver set header.stamp: Nav2 takes these frames as stale"
+            )
+            self._warnings.append(Finding(WARN, text))
+        if ground.state == "unsure" and not result.doubt:
             self._warnings.append(Finding(WARN, f"the floor is not removed: {ground.reason}"))
-        return self._blind
+        if ground.guessed:
+            self._warnings.append(GUESSED)
 
-    def answered(self, seconds: dict[str, float], dropped: int) -> None:
-        """Count the frame last looked at."""
-        self._arrive("frames answered", Arrival(self._clock(), dropped, seconds, self._blind))
+    def answered(self, seconds: dict[str, float], dropped: int) -> Finding | None:
+        """Count the frame last looked at. Return the error if it was doubted."""
+        return self._count("frames answered", Arrival(self._clock(), dropped, seconds, self._doubt))
 
-    def refused(self, reason: str, dropped: int) -> Finding:
-        """Count a frame that got no answer."""
-        problem = Finding(ERROR, reason)
-        self._arrive("frames refused", Arrival(self._clock(), dropped, {}, problem))
-        return problem
+    def refused(self, reason: str, dropped: int) -> Finding | None:
+        """Count a frame that got no answer, and return the error."""
+        arrival = Arrival(self._clock(), dropped, {}, Finding(ERROR, reason))
+        return self._count("frames refused", arrival)
 
-    def findings(self, explain_silence: Callable[[], str]) -> list[Finding]:
+    def skipped(self, dropped: int) -> None:
+        """Note a frame that was not wanted, because of `max_rate` or `on_demand`."""
+        self._arrive(Arrival(self._clock(), dropped, {}, None))
+
+    def is_silent(self, timeout: float) -> bool:
+        """Whether no frame has come for `timeout`. The first one gets time for discovery too."""
+        if self._heard is None:
+            return self._clock() - self._began > max(timeout, WINDOW_SECONDS)
+        return self._clock() - self._heard > timeout
+
+    def findings(
+        self, explain_silence: Callable[[], str], timeout: float = WINDOW_SECONDS
+    ) -> list[Finding]:
         """Every problem, worst first. A past error is reported once, then as a warning."""
         recent = self._recent()
         unreported, self._unreported = self._unreported, None
-        if not recent:
-            if self._clock() - self._began < WINDOW_SECONDS:
-                return [STARTING]
+        if self.is_silent(timeout):
             return [Finding(ERROR, explain_silence())]
+        if self._heard is None:
+            return [STARTING]
         found = list(self._warnings)
-        if problem := next((each.problem for each in reversed(recent) if each.problem), None):
-            found.insert(
-                0, problem if unreported or recent[-1].problem else problem._replace(level=WARN)
-            )
+        past = next((each.problem for each in reversed(recent) if each.problem), None)
+        if problem := self._problem or unreported or (past and past._replace(level=WARN)):
+            found.insert(0, problem)
         dropped = sum(each.dropped for each in recent)
-        if (share := dropped / (dropped + len(recent))) > DROPPED_SHARE:
+        if dropped and (share := dropped / (dropped + len(recent))) > DROPPED_SHARE:
             found.append(
                 Finding(WARN, f"{share:.0%} of the frames are dropped: {self._why_dropped()}")
             )
@@ -119,10 +140,15 @@ class Health:
             figures.update(self._scene)
         return figures
 
-    def _arrive(self, outcome: str, arrival: Arrival) -> None:
+    def _count(self, outcome: str, arrival: Arrival) -> Finding | None:
         self._totals[outcome] += 1
+        self._problem, self._unreported = arrival.problem, arrival.problem or self._unreported
+        self._arrive(arrival)
+        return arrival.problem
+
+    def _arrive(self, arrival: Arrival) -> None:
+        self._heard = arrival.time
         self._totals["frames dropped"] += arrival.dropped
-        self._unreported = arrival.problem or self._unreported
         self._arrivals.append(arrival)
 
     def _recent(self) -> deque[Arrival]:

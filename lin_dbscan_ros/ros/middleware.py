@@ -12,6 +12,7 @@ from lin_dbscan_ros.share import config_folder
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 TRANSPORTS_VARIABLE = "FASTDDS_BUILTIN_TRANSPORTS"
 LOCAL_PROFILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")
+CYCLONE_VARIABLE = "CYCLONEDDS_URI"
 SHARED_MEMORY = Path("/dev/shm")
 BYTES_PER_PROCESS = 72 * 2**20  # The profile's segment, with its bookkeeping and ports.
 
@@ -19,6 +20,16 @@ BYTES_PER_PROCESS = 72 * 2**20  # The profile's segment, with its bookkeeping an
 def profile_path() -> Path:
     """The Fast DDS profile that comes with the package."""
     return config_folder() / "fastdds.xml"
+
+
+def cyclone_path() -> Path:
+    """The Cyclone DDS settings that come with the package."""
+    return config_folder() / "cyclonedds.xml"
+
+
+def implementation(environ: Mapping[str, str] = os.environ) -> str:
+    """The middleware that ROS will load."""
+    return environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"
 
 
 def profile_variables(environ: Mapping[str, str] = os.environ) -> tuple[str, ...]:
@@ -51,6 +62,8 @@ def profile_environment(environ: Mapping[str, str] = os.environ) -> dict[str, st
 
     Fast DDS fills its whole segment as it starts, and Docker's /dev/shm is smaller than that.
     """
+    if "cyclonedds" in implementation(environ):
+        return {} if environ.get(CYCLONE_VARIABLE) else {CYCLONE_VARIABLE: str(cyclone_path())}
     if own_setting(environ) or free_shared_memory() < BYTES_PER_PROCESS:
         return {}
     return dict.fromkeys(profile_variables(environ), str(profile_path()))

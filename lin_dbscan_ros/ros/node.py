@@ -7,10 +7,11 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.errors import InputError, broken_dependency
 from lin_dbscan_ros.ros.session import STOP_SIGNALS, session
 
 RESERVED_BLOCKS = 8  # Of 8 MiB: the working memory for 640×480 clouds.
+IDLE_SECONDS = 0.5
 
 
 def main(args: Sequence[str] | None = None) -> int:
@@ -21,8 +22,10 @@ def main(args: Sequence[str] | None = None) -> int:
     try:
         with ExitStack() as cleanup:
             serve(sys.argv if args is None else args, cleanup)
-    except InputError as error:
-        print(f"lin_dbscan_node: {error}", file=sys.stderr)
+    except Exception as error:
+        if not (line := str(error) if isinstance(error, InputError) else broken_dependency(error)):
+            raise
+        print(f"lin_dbscan_node: {line}", file=sys.stderr)
         return 2
     return 0
 
@@ -43,22 +46,23 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
         signal.signal(number, stop)
     executor = cleanup.enter_context(session(args))
     gc.disable()  # Imports make little garbage, and collecting it is slow.
-    from lin_dbscan_ros.messages.warm_up import warm_up
     from lin_dbscan_ros.ros.segmenter_node import SegmenterNode
 
-    node = SegmenterNode(executor.context)
+    node = SegmenterNode(executor.context, args)
     executor.add_node(node)
+    cleanup.enter_context(node.kernels)
     compiling = True
     if not stopping:
-        node.get_logger().info("loading the kernels; the first start takes longer, to compile them")
-        warm_up()
+        node.get_logger().info("loading the kernels")
+        node.kernels.load(node.params, node.get_logger().info)
     compiling = False
     reserve_memory()
     node.start()
     gc.freeze()  # Or a full collection would walk all of numba's objects, in mid-frame.
     gc.enable()
     while not stopping:
-        executor.spin_once()  # The node's timers end the wait twice a second.
+        # A signal is handled when the wait ends. An active node's timers see to that.
+        executor.spin_once(None if node.active else IDLE_SECONDS)
 
 
 def reserve_memory() -> None:

@@ -2,6 +2,11 @@
 
 import ctypes
 import os
+import posixpath
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -9,28 +14,78 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from lin_dbscan_ros.messages.cdr import Message
-from lin_dbscan_ros.messages.outputs import OUTPUTS, messages_of
+from lin_dbscan_ros.messages.outputs import Output, messages_of
 from lin_dbscan_ros.ros import topics
 from lin_dbscan_ros.ros.endpoints import advertise
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
+SLOW_SECONDS = 0.008  # To send one message. A 640×480 cloud takes a third of this.
+
 
 class Outputs:
-    """The publishers of all outputs whose message types are installed."""
+    """The publishers of those of `outputs` whose message types are installed."""
 
-    def __init__(self, node: Node) -> None:
-        self._publishers = {}
-        for output in OUTPUTS:
+    def __init__(self, node: Node, outputs: Iterable[Output], sensor: str = "") -> None:
+        self._senders = {}
+        for output in outputs:
+            topic = topics.OUTPUTS[output.name]
+            topic = topic._replace(name=posixpath.join("~", sensor, output.name))
             try:
-                self._publishers[output] = advertise(node, topics.OUTPUTS[output.name])
+                self._senders[output] = Sender(advertise(node, topic))
             except ImportError as error:
-                node.get_logger().info(f"~/{output.name} is off: {error.name} is not installed")
+                node.get_logger().info(f"{topic.name} is off: {error.name} is not installed")
 
-    def publish(self, result: Segmentation) -> None:
-        """Build and send what has a subscriber."""
-        wanted = (each for each, to in self._publishers.items() if to.get_subscription_count())
-        for output, message in messages_of(result, wanted):
-            send(self._publishers[output], message)
+    def publish(self, result: Callable[[], Segmentation]) -> None:
+        """Build and send what has a subscriber. With none, `result` is not called."""
+        if wanted := [output for output, sender in self._senders.items() if sender.heard()]:
+            for output, message in messages_of(result().for_output(), wanted):
+                self._senders[output].send(message)
+
+    def flush(self) -> None:
+        """Wait until all has been sent."""
+        for sender in self._senders.values():
+            sender.flush()
+
+
+class Sender:
+    """Sends one topic's messages: at once, or from a thread of its own while sending is slow.
+
+    While a subscriber is frozen, Fast DDS makes a new shared memory port for every 64 kB that it
+    sends there. That takes 30 ms for a cloud, and the next frame must not wait for it.
+    """
+
+    def __init__(self, publisher: Publisher) -> None:
+        self._publisher = publisher
+        self._slow = False
+        self._waiting: deque[Message] = deque(maxlen=topics.RESULTS.depth)  # The oldest goes.
+        self._thread = ThreadPoolExecutor(1)  # It starts with its first job.
+        self._job: Future[None] | None = None
+
+    def heard(self) -> bool:
+        """Whether anyone subscribes."""
+        return bool(self._publisher.get_subscription_count())
+
+    def send(self, message: Message) -> None:
+        """Send a message, after those before it."""
+        if self._job and self._job.done():
+            self.flush()
+        self._waiting.append(message)
+        if self._slow or self._job:
+            self._job = self._thread.submit(self._send_waiting)
+        else:
+            self._send_waiting()
+
+    def flush(self) -> None:
+        """Wait for the thread, and raise its error if it had one."""
+        job, self._job = self._job, None
+        if job:
+            job.result()
+
+    def _send_waiting(self) -> None:
+        while self._waiting:
+            began = time.perf_counter()
+            publish_bytes(self._publisher, self._waiting.popleft())
+            self._slow = time.perf_counter() - began > SLOW_SECONDS
 
 
 class SerializedMessage(ctypes.Structure):
@@ -55,7 +110,7 @@ def _find_publish() -> Any:
 _rcl_publish = _find_publish()
 
 
-def send(publisher: Publisher, message: Message) -> None:
+def publish_bytes(publisher: Publisher, message: Message) -> None:
     """Publish through rcl, to avoid rclpy's copy of the bytes. If that fails, use rclpy."""
     if _rcl_publish:
         view = np.frombuffer(message, np.uint8)

@@ -1,8 +1,11 @@
 """Every topic of the node, declared once: the node and the reference page both read this."""
 
+import posixpath
 from typing import Any, NamedTuple
 
 from lin_dbscan_ros.messages import outputs
+from lin_dbscan_ros.params.sensors import SensorTopics
+from lin_dbscan_ros.ros.launching import remappings_for
 
 
 class Qos(NamedTuple):
@@ -69,8 +72,8 @@ TF = Topic(
     "/tf",
     "in",
     "tf2_msgs/msg/TFMessage",
-    Qos(depth=100),
-    "Heard only when `target_frame` or `fixed_frame` is set. A frame never waits for it.",
+    Qos(depth=1000),
+    "Also `tf` in the node's namespace, and in those above it. A frame never waits for it.",
 )
 TF_STATIC = TF._replace(name="/tf_static", qos=Qos(100, latched=True), description="As `/tf`.")
 DIAGNOSTICS = Topic(
@@ -78,7 +81,14 @@ DIAGNOSTICS = Topic(
     "out",
     "diagnostic_msgs/msg/DiagnosticArray",
     Qos(depth=10),
-    "Once a second: rates, dropped frames, latency by stage, the floor, and what is amiss.",
+    "Once a second: rates, dropped frames, latency by stage, the floor, and what is wrong.",
+)
+BOND = Topic(
+    "bond",
+    "out",
+    "bond/msg/Status",
+    Qos(depth=10),
+    "With `autostart` false: the heartbeat for Nav2's lifecycle manager.",
 )
 
 OUTPUTS = {
@@ -86,4 +96,14 @@ OUTPUTS = {
     for each in outputs.OUTPUTS
 }
 FRAME_INPUTS = (POINTS, DEPTH, COMPRESSED)
-TOPICS = (*FRAME_INPUTS, CAMERA_INFO, TF, TF_STATIC, *OUTPUTS.values(), DIAGNOSTICS)
+TOPICS = (*FRAME_INPUTS, CAMERA_INFO, TF, TF_STATIC, *OUTPUTS.values(), DIAGNOSTICS, BOND)
+
+
+def input_topics(sensor: str, given: SensorTopics) -> dict[Topic, str]:
+    """The name of each input of a sensor. If it was given topics for frames, it has no others."""
+    named = remappings_for(*given)
+    kinds = [each for each in FRAME_INPUTS if each.name in named] or FRAME_INPUTS
+    return {
+        each: named.get(each.name, posixpath.join(sensor, each.name))
+        for each in (*kinds, CAMERA_INFO)
+    }

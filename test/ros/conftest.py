@@ -51,5 +51,8 @@ def node(shared_node):
 @pytest.fixture
 def camera(node):
     """A reliable camera on `points`."""
+    from ros.rig import skip_seconds
+
+    skip_seconds(3)  # Or another test's frame_id and this one's would seem to take turns.
     with node.camera() as camera:
         yield camera

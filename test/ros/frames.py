@@ -8,7 +8,7 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2, PointField
 
 FRAME_ID = "camera"
-LABELLED = np.dtype([("xyz", "<f4", 3), ("rgb", "<u4"), ("label", "<u4")])
+LABELLED = {"names": ["xyz", "rgb", "label"], "formats": [("<f4", 3), "<u4", "<u4"]}
 
 
 def cloud(xyz, point_step=16, first_offset=0, frame_id=FRAME_ID):
@@ -64,20 +64,25 @@ def stamp_of(message):
 
 
 def write_bag(path, messages):
-    """Record (topic, message) pairs, a millisecond apart."""
+    """Record (topic, message) pairs, a millisecond apart. A message may be (type, bytes)."""
     typesys = pytest.importorskip("rosbags.typesys")
     types, connections = typesys.get_typestore(typesys.Stores.ROS2_JAZZY), {}
     with pytest.importorskip("rosbags.rosbag2").Writer(path, version=8) as bag:
         for number, (topic, message) in enumerate(messages, 1):
+            kind, raw = message if isinstance(message, tuple) else _typed(message)
             if topic not in connections:
-                kind = f"{type(message).__module__.partition('.')[0]}/msg/{type(message).__name__}"
                 connections[topic] = bag.add_connection(topic, kind, typestore=types)
-            bag.write(connections[topic], number * 10**6, serialize_message(message))
+            bag.write(connections[topic], number * 10**6, raw)
+
+
+def _typed(message):
+    package = type(message).__module__.partition(".")[0]
+    return f"{package}/msg/{type(message).__name__}", serialize_message(message)
 
 
 def points_of(answer):
     """The records of a labelled cloud."""
-    return np.frombuffer(answer.data, LABELLED)
+    return np.frombuffer(answer.data, np.dtype({**LABELLED, "itemsize": answer.point_step}))
 
 
 def groups(answer):

@@ -10,6 +10,7 @@ import sys
 import time
 from collections import defaultdict
 from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 from unittest.mock import patch
@@ -19,6 +20,8 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import GetParameters, SetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
@@ -28,6 +31,7 @@ from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.params.files import find_file
 from lin_dbscan_ros.ros import topics
 from lin_dbscan_ros.ros.endpoints import message_class
+from lin_dbscan_ros.ros.launching import ros_value
 from lin_dbscan_ros.ros.middleware import PROFILE_VARIABLES, SHARED_MEMORY
 from lin_dbscan_ros.ros.session import plain_node, spin
 from lin_dbscan_ros.ros.tools.child import NODE, child, free_domain, keep_to_localhost
@@ -37,6 +41,7 @@ COMMAND = (sys.executable, "-m", "lin_dbscan_ros")
 PATIENCE = 90  # Seconds.
 COMPILING = 900
 OK, WARN, ERROR = b"\0", b"\1", b"\2"
+STAND_INS = "" if find_spec("tf2_msgs") else str(Path(__file__).with_name("stand_ins"))
 STAMPS = count(10**18, 33_333_333)
 
 
@@ -63,6 +68,12 @@ def _remove_if_ownerless(name):
             fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
         for file in (name, f"{name}_el", f"sem.{name}_mutex"):
             (SHARED_MEMORY / file).unlink(missing_ok=True)
+
+
+def skip_seconds(seconds):
+    """Move the stamps on, as if the camera had paused."""
+    for _ in range(30 * seconds):
+        next(STAMPS)
 
 
 class Rig:
@@ -109,7 +120,7 @@ class Rig:
         """Start a process in the rig's folder. `process.log()` is all that it has printed."""
         log = self.folder / f"process-{len(self._logs)}.log"
         self._logs.append(log)
-        path = os.pathsep.join(filter(None, [str(root), os.environ.get("PYTHONPATH")]))
+        path = os.pathsep.join(filter(None, [str(root), os.environ.get("PYTHONPATH"), STAND_INS]))
         variables = {"PYTHONPATH": path, "PYTHONUNBUFFERED": "1", **variables}
         variables.setdefault("ROS_LOG_DIR", str(self.folder))
         with (
@@ -161,21 +172,21 @@ class LiveNode:
     def ready(self, *outputs):
         """Subscribe to these outputs, and wait for the node to subscribe in turn."""
         for output in outputs:
-            kind = message_class(topics.OUTPUTS[output])
+            kind = message_class(topics.OUTPUTS[output.rpartition("/")[2]])
             self.heard[output] = self.rig.listen(kind, f"{self.name}/{output}")
         self.rig.until(lambda: "ready" in self.log() or self.process.poll() is not None, COMPILING)
         assert self.process.poll() is None, self.log()
         return self
 
     @contextmanager
-    def camera(self, topic="points", reliable=True, probe=None):
+    def camera(self, topic="points", reliable=True, probe=None, outputs=None):
         """A publisher whose `probe` has been answered, so that no later frame is lost."""
         probe = probe or two_patches()
         qos = QoSProfile(depth=10) if reliable else qos_profile_sensor_data
         name = topic if topic.startswith("/") else f"{self.namespace}/{topic}"
         with self.rig.publisher(type(probe), name, qos) as publisher:
             camera = Camera(self, publisher)
-            camera.insist(probe)
+            camera.insist(probe, outputs)
             yield camera
 
     def answers(self, stamp, output="labelled_points"):
@@ -185,21 +196,21 @@ class LiveNode:
         for heard in self.heard.values():
             heard.clear()
 
-    def status(self, condition=lambda status: True, meanwhile=lambda: None):
+    def status(self, condition=lambda status: True, meanwhile=lambda: None, sensor="frames"):
         """The next diagnostic status that meets `condition`."""
         self.rig.diagnostics.clear()
 
         def found():
             meanwhile()
             statuses = (each for array in self.rig.diagnostics for each in array.status)
-            ours = (each for each in statuses if each.name == f"{self.name[1:]}: frames")
+            ours = (each for each in statuses if each.name == f"{self.name[1:]}: {sensor}")
             return next(filter(condition, ours), None)
 
         return self.rig.until(found)
 
-    def saying(self, text, meanwhile=lambda: None):
+    def saying(self, text, meanwhile=lambda: None, sensor="frames"):
         """The next diagnostic status whose message holds `text`."""
-        return self.status(lambda status: text in status.message, meanwhile)
+        return self.status(lambda status: text in status.message, meanwhile, sensor)
 
     def call(self, service, kind, wait=True, **request):
         if service not in self._clients:
@@ -232,6 +243,16 @@ class LiveNode:
     def get(self, *names):
         values = self.call("get_parameters", GetParameters, names=names).values
         return list(map(parameter_value_to_python, values))
+
+    def change_state(self, transition):
+        """Ask for a lifecycle transition by its number, as Nav2's manager does."""
+        asked = Transition(id=getattr(Transition, f"TRANSITION_{transition.upper()}"))
+        self.state()  # Which may be asked twice.
+        future = self.call("change_state", ChangeState, wait=False, transition=asked)
+        return self.rig.until(future.result).success
+
+    def state(self):
+        return self.call("get_state", GetState).current_state.label
 
     def stop(self, number=signal.SIGINT):
         """Send a signal, and return the exit code."""
@@ -276,4 +297,6 @@ def figures(status):
 
 
 def _messages(values):
-    return [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+    return [
+        Parameter(name, value=ros_value(value)).to_parameter_msg() for name, value in values.items()
+    ]

@@ -66,9 +66,24 @@ def test_large_data_mode_is_no_cure(monkeypatch):
 def test_another_middleware_needs_no_profile_but_a_udp_buffer(monkeypatch, tmp_path):
     (tmp_path / "limit").write_text("212992\n")
     monkeypatch.setattr(checks, "UDP_BUFFER_LIMIT", tmp_path / "limit")
-    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_cyclonedds_cpp")
+    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_zenoh_cpp")
     assert on("profile", checks.check_middleware()).verdict == "note"
     assert "net.core.rmem_max" in on("208 KiB", checks.check_middleware()).cure
+
+
+@pytest.mark.parametrize(
+    ("setting", "verdict"),
+    [
+        ("", "warning"),
+        ("absent.xml", "warning"),
+        (f"other.xml,file://{middleware.cyclone_path()}", "ok"),
+        ('<Internal><SocketReceiveBufferSize min="8MB"/></Internal>', "ok"),
+    ],
+)
+def test_cyclone_needs_a_receive_buffer(monkeypatch, setting, verdict):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_cyclonedds_cpp")
+    monkeypatch.setenv("CYCLONEDDS_URI", setting)
+    assert on("Cyclone", checks.check_middleware()).verdict == verdict
 
 
 def test_dockers_small_shared_memory_is_an_error(monkeypatch):

@@ -100,12 +100,6 @@ def test_a_floor_that_is_not_found_is_a_warning(node, camera):
     assert (status.level, figures(status)["floor"]) == (WARN, "unsure")
 
 
-def test_a_cloud_in_millimetres_is_a_warning(node, camera):
-    node.use("kinect")
-    status = node.saying("in metres", lambda: camera.ask(cloud(1000 * patches(2))))
-    assert status.level == WARN
-
-
 def covered():
     """2% of the pixels see past the cover, and would make a cluster."""
     xyz = np.full((100, 200, 3), np.nan)
@@ -113,10 +107,14 @@ def covered():
     return cloud(xyz)
 
 
+def strays():
+    return cloud(np.random.default_rng(0).uniform((-1, -1, 1), (1, 1, 4), (20, 3)))
+
+
 @pytest.mark.parametrize(
     "blinded",
-    [covered(), cloud(np.zeros((20, 40, 3))), PointCloud2(), cloud(patches(1)[0])],
-    ids=["covered", "all zeros", "empty", "unordered, and few points are left"],
+    [covered(), cloud(np.zeros((20, 40, 3))), cloud(np.zeros((0, 3))), strays()],
+    ids=["covered", "all zeros", "empty", "unordered strays"],
 )
 def test_a_blinded_frame_is_an_error_and_never_an_all_clear(node, camera, blinded):
     node.use("legs")

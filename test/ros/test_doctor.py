@@ -72,7 +72,7 @@ def unreadable():
         ("/b", {"/other": two_patches()}, "error no publisher on /b try --topic /other"),
         ("/c", {"/c": unreadable()}, "error the cloud cannot be read"),
         ("/d", {"/d": cloud(np.zeros((9, 3)))}, "error the camera is blinded"),
-        ("/e", {"/e": cloud(1000 * patches(1))}, "publish points in metres"),
+        ("/e", {"/e": cloud(1000 * patches(1))}, "set cloud_scale"),
         ("/f/depth", {"/f/depth": DEPTH}, "error no camera_info on /f/camera_info"),
         ("/g/depth", {"/g/depth": DEPTH, "/g/camera_info": CameraInfo()}, "is not calibrated"),
         ("/h/depth", {"/h/depth": DEPTH, "/h/camera_info": camera_info((8, 8), 5e3)}, "of 2.00 m"),

@@ -101,9 +101,7 @@ def test_a_subscriber_that_stops_reading_holds_nobody_up(node, camera):
     try:
         large = cloud(patches(2, 240, 320))
         for _ in range(30):  # 92 MB: more than the node's shared memory.
-            node.forget()
-            camera.insist(large, ["labelled_points"])
-            assert node.heard["labelled_points"][-1].width == 640
+            assert camera.ask(large).width == 640
     finally:
         viewer.send_signal(signal.SIGCONT)
     viewer.terminate()

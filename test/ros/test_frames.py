@@ -1,6 +1,6 @@
 """Frames in and results out, over DDS."""
 
-from ros.rig import COMMAND  # isort: skip (It skips the module where there is no ROS.)
+from ros.rig import COMMAND, STAND_INS  # isort: skip (It skips the module without ROS.)
 
 from array import array
 from importlib.util import find_spec
@@ -15,7 +15,7 @@ from visualization_msgs.msg import Marker
 
 from lin_dbscan_ros.offline.simulation import simulate
 from lin_dbscan_ros.params.files import presets
-from lin_dbscan_ros.ros.topics import TOPICS
+from lin_dbscan_ros.ros.topics import BOND, TOPICS
 
 LEFT_AND_RIGHT = np.tile(np.repeat([1, 2], 20), 20)
 
@@ -56,7 +56,8 @@ def test_the_box_of_a_vanished_cluster_goes(camera):
 
 def test_an_empty_cloud_is_answered(camera):
     answer = camera.ask(PointCloud2())
-    assert (answer.width, len(answer.data), answer.point_step) == (0, 0, 20)
+    assert (answer.width, len(answer.data)) == (0, 0)
+    assert answer.point_step == camera.ask(two_patches()).point_step
     assert [each.action for each in camera.ask(PointCloud2(), "markers").markers] == [
         Marker.DELETEALL
     ]
@@ -184,8 +185,11 @@ def test_the_nodes_topics_are_the_declared_ones(node):
     wanted = {
         (topic.direction, "/" + topic.name.replace("~", "lin_dbscan").lstrip("/"), topic.type)
         for topic in TOPICS
-        if find_spec(topic.type.partition("/")[0])
+        if find_spec(topic.type.partition("/")[0]) and topic is not BOND
     }
+    wanted |= {("out", "/lin_dbscan/transition_event", "lifecycle_msgs/msg/TransitionEvent")}
+    if STAND_INS:
+        wanted |= {("in", name, "geometry_msgs/msg/Polygon") for name in ("/tf", "/tf_static")}
 
     def found():
         ins = graph.get_subscriber_names_and_types_by_node("lin_dbscan", "/")

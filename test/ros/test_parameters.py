@@ -103,6 +103,14 @@ def test_a_file_a_namespace_a_remapping_and_simulated_time_work_together(rig):
     assert node.stop() == 0
 
 
+def test_a_file_that_matches_nothing_gets_a_warning_and_an_empty_list_is_no_sensors(rig):
+    (rig.folder / "mine.yaml").write_text("lin_dbscan:\n  ros__parameters:\n    gamma: 1.0\n")
+    node = rig.start("--params-file", "mine.yaml", "-p", "sensors:=[]", namespace="/robot").ready()
+    assert node.log().count("sets nothing for /robot/lin_dbscan") == 1
+    assert "mine.yaml sets nothing" in node.log()
+    assert "listening on /robot/points" in node.log()
+
+
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [(["-p", "gamma:=-1"], "gamma must be from"), (["--params-file", "gone.yaml"], "gone.yaml")],

@@ -3,9 +3,11 @@
 import fcntl
 import os
 import platform
+import shlex
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
@@ -21,7 +23,7 @@ SMALLEST_SEGMENT = 20 * MIB  # Two coloured 640×480 clouds.
 SMALLEST_UDP_BUFFER = 4 * MIB
 PROCESSES = 3  # A driver, the node and one subscriber.
 UDP_BUFFER_LIMIT = Path("/proc/sys/net/core/rmem_max")
-OPTIONAL = {"tf2_msgs": "target_frame and fixed_frame", "vision_msgs": "~/detections"}
+OPTIONAL = {"tf2_msgs": "TF", "vision_msgs": "~/detections", "std_srvs": "~/trigger"}
 
 
 class Check(NamedTuple):
@@ -71,7 +73,7 @@ def check_cache() -> Iterator[Check]:
         return
     if cache.temporary:
         yield Check("warning", f"the numba cache is in {cache.folder}, which a reboot clears", cure)
-    compile_now = "start the node once, as the user that will run it"
+    compile_now = "run `lin-dbscan compile`, as the user that will run the node"
     if cache.damaged:
         text = f"{cache.damaged} files of the numba cache in {cache.folder} are damaged"
         yield Check("warning", text, f"they are compiled again when needed: {compile_now}")
@@ -83,13 +85,15 @@ def check_cache() -> Iterator[Check]:
 
 def check_middleware() -> Iterator[Check]:
     """Whether large frames can get through, with the settings of this shell."""
-    implementation = os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"
+    implementation = middleware.implementation()
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     yield Check("ok", f"{implementation} on domain {domain}: the driver must be on the same")
     if "fastrtps" in implementation:
         yield _check_profile()
+    elif "cyclonedds" in implementation:
+        yield _check_cyclone()
     else:
-        yield Check("note", "our profile is for Fast DDS alone: see docs/network.md")
+        yield Check("note", "our profiles are for Fast DDS and Cyclone: see docs/network.md")
     limit = int(UDP_BUFFER_LIMIT.read_text()) if UDP_BUFFER_LIMIT.exists() else None
     if limit is not None and limit < SMALLEST_UDP_BUFFER:
         yield Check(
@@ -138,6 +142,23 @@ def _check_profile() -> Check:
         text = f"the Fast DDS profile {path} has no shared memory segment large enough for clouds"
         return Check("warning", text, f"copy the transport of {middleware.profile_path()} into it")
     return Check("ok", f"the Fast DDS profile {path} has a segment of {max(sizes) // MIB} MiB")
+
+
+def _check_cyclone() -> Check:
+    """The variable is a list, whose items are files or XML itself."""
+    setting = os.environ.get(middleware.CYCLONE_VARIABLE, "")
+    texts = [setting]
+    for item in setting.split(","):
+        with suppress(OSError):
+            texts.append(Path(item.strip().removeprefix("file://")).read_text(errors="replace"))
+    if any("socketreceivebuffersize" in text.lower() for text in texts):
+        return Check("ok", "Cyclone's profile sets a receive buffer")
+    value = ",".join(filter(None, [str(middleware.cyclone_path()), setting]))
+    return Check(
+        "warning",
+        "Cyclone has no profile with a receive buffer, so most large clouds are lost",
+        f"for the node, Nav2 and RViz: export {middleware.CYCLONE_VARIABLE}={shlex.quote(value)}",
+    )
 
 
 def _stale_bytes(lock: Path) -> int:

@@ -23,8 +23,6 @@ from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.prepare.doubt import Trust
 
-FARTHEST_METRES = 300.0  # No sensor's median range is more: such a cloud is in another unit.
-
 
 def check_camera(node: Node, name: str | None, seconds: float) -> Iterator[Check]:
     """Listen to the topic `name` for `seconds`, or to the only camera topic that there is."""
@@ -112,10 +110,8 @@ def _check_content(cloud: Cloud) -> Check:
     share, (height, width) = len(ranges) / max(len(cloud), 1), cloud.shape
     text = f"{width}×{height} points in the frame {cloud.frame_id!r}, {share:.0%} valid"
     if doubt := Trust().judge(frame):
-        return Check("error", doubt.reason, text)
+        return Check("error", f"{doubt.reason} ({text})")
     text += f", at a median range of {np.median(ranges):,.2f} m"
-    if np.median(ranges) > FARTHEST_METRES:
-        return Check("error", text, "publish points in metres from the sensor")
     if not cloud.frame_id:
         return Check("warning", text, "have the driver set a frame_id: RViz and TF need one")
     return Check("ok", text)

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import TransformStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
@@ -15,6 +14,7 @@ from sensor_msgs.msg import PointCloud2
 from lin_dbscan_ros.messages import sensor
 from lin_dbscan_ros.messages.depth import DepthImage
 from lin_dbscan_ros.messages.fields import SECOND, read_stamp
+from lin_dbscan_ros.messages.tf_message import tf_message
 from lin_dbscan_ros.params.files import NODE_NAME
 from lin_dbscan_ros.ros.endpoints import advertise, subscribe
 from lin_dbscan_ros.ros.launching import info_beside
@@ -82,16 +82,7 @@ class Broadcaster:
 
     def send(self, recorded: Any, static: bool) -> None:
         """Publish a bag reader's TFMessage."""
-        publisher = self._publishers[static]
-        transforms = [_fill(TransformStamped(), each) for each in recorded.transforms]
-        publisher.publish(publisher.msg_type(transforms=transforms))
-
-
-def _fill(message: Any, source: Any) -> Any:
-    for name, kind in message.get_fields_and_field_types().items():
-        value = getattr(source, name)
-        setattr(message, name, _fill(getattr(message, name), value) if "/" in kind else value)
-    return message
+        self._publishers[static].publish(tf_message(recorded))
 
 
 class Pace:
