@@ -1,7 +1,10 @@
 """Start the node, and if asked RViz and a bag. `--show-args` lists the arguments."""
 
+import shlex
+
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
+from launch.events.process import ProcessExited
 from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -55,10 +58,20 @@ def processes(context: LaunchContext) -> list[Action]:
                 executable="rviz2",
                 namespace=namespace,
                 arguments=wanted.rviz,
+                prefix=shlex.join(wanted.rviz_prefix) or None,
+                remappings=list(wanted.remappings.items()),
                 parameters=[{"use_sim_time": parameters.get("use_sim_time", False)}],
                 **shared,
             )
         )
+
+    def play_again(exited: ProcessExited, context: LaunchContext) -> Action | None:
+        if not wanted.second_player or exited.returncode <= 0 or context.is_shutdown:
+            return None
+        return ExecuteProcess(cmd=wanted.second_player, name="second_player", **shared)
+
     if wanted.player:
-        actions.append(ExecuteProcess(cmd=wanted.player, name="player", **shared))
+        actions.append(
+            ExecuteProcess(cmd=wanted.player, name="player", on_exit=play_again, **shared)
+        )
     return actions

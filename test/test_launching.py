@@ -129,11 +129,14 @@ def test_switches_take_what_launch_takes_for_true(word):
     [
         ({}, "camera_link"),
         ({"target_frame": "base_link"}, "base_link"),
+        ({"output_frame": "odom"}, "odom"),
         ({"target_frame": "base_link", "rviz_frame": "map"}, "map"),
     ],
 )
 def test_rviz_looks_from_the_frame_asked_for(given, frame):
-    assert plan({"rviz": "true", **given}).rviz[-2:] == ["-f", frame]
+    wanted = plan({"rviz": "true", **given})
+    assert wanted.rviz[-2:] == ["-f", frame]
+    assert bool(wanted.rviz_prefix) == (not given)
 
 
 def test_ros2_bag_plays_a_ros2_bag_and_the_node_follows_its_clock(tmp_path, ros2bag):
@@ -142,6 +145,50 @@ def test_ros2_bag_plays_a_ros2_bag_and_the_node_follows_its_clock(tmp_path, ros2
     assert wanted.player == ["ros2", "bag", "play", str(tmp_path), "--loop", "--clock"]
     assert wanted.parameters["use_sim_time"] is True
     assert not plan({"bag": str(tmp_path), "use_sim_time": "false"}).parameters["use_sim_time"]
+
+
+def write_mcap(path, profile):
+    with path.open("wb") as file:
+        writer = pytest.importorskip("mcap.writer").Writer(file)
+        writer.start(profile=profile)
+        writer.finish()
+
+
+@pytest.mark.parametrize(
+    ("profile", "cut", "distribution", "plugin", "by_ros2"),
+    [
+        ("ros2", 0, "jazzy", False, True),
+        ("ros1", 0, "jazzy", False, False),
+        ("ros2", 9, "jazzy", False, False),
+        ("ros2", 0, "humble", False, False),
+        ("ros2", 0, "humble", True, True),
+    ],
+)
+@pytest.mark.parametrize("name", ["run/run_0.mcap", "run"])
+def test_ros2_bag_gets_only_an_mcap_that_it_can_open(
+    tmp_path, ros2bag, monkeypatch, name, profile, cut, distribution, plugin, by_ros2
+):
+    mcap = tmp_path / "run" / "run_0.mcap"
+    mcap.parent.mkdir()
+    mcap.with_name("metadata.yaml").touch()
+    write_mcap(mcap, profile)
+    mcap.write_bytes(mcap.read_bytes()[: -cut or None])
+    (tmp_path / "share" / ("rosbag2_storage_mcap" if plugin else "rosbag2")).mkdir(parents=True)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
+    monkeypatch.setenv("ROS_DISTRO", distribution)
+    wanted = plan({"bag": str(tmp_path / name)})
+    assert (wanted.player[0] == "ros2") == by_ros2 == ("use_sim_time" in wanted.parameters)
+    assert (wanted.second_player or wanted.player)[2:4] == ["lin_dbscan_ros", "play"]
+
+
+def test_namespaced_tf_remaps_as_nav2_does():
+    assert plan({"namespaced_tf": "true"}).remappings == {"/tf": "tf", "/tf_static": "tf_static"}
+
+
+def test_a_file_for_several_sensors_reaches_the_node(tmp_path):
+    text = "/**: {ros__parameters: {sensors: [front], front: {gamma: 1, preset: lidar}}}"
+    parameters = plan(params_file(tmp_path, text)).parameters
+    assert parameters == {"sensors": ["front"], "front.gamma": 1.0, "front.preset": "lidar"}
 
 
 def test_our_player_takes_other_files_and_sends_them_into_the_namespace(tmp_path, ros2bag):
