@@ -8,6 +8,7 @@ from os import PathLike
 from typing import Any, cast
 
 from lin_dbscan_ros.errors import InputError
+from lin_dbscan_ros.params.boxes import BoxParams
 from lin_dbscan_ros.params.creases import CreaseParams
 from lin_dbscan_ros.params.crop import CropParams
 from lin_dbscan_ros.params.declaration import Declaration, Value, param, walk
@@ -66,6 +67,7 @@ class Params(NodeParams):
     drops: DropParams = field(default_factory=DropParams)
     obstacles: ObstacleParams = field(default_factory=ObstacleParams)
     walls: WallParams = field(default_factory=WallParams)
+    boxes: BoxParams = field(default_factory=BoxParams)
     overrides: tuple[tuple[str, Value], ...] = ()  # Of single sensors, as ("front.gamma", 0.03).
 
     def __post_init__(self) -> None:
