@@ -38,7 +38,7 @@ class Outputs:
     def publish(self, result: Callable[[], Segmentation]) -> None:
         """Build and send what has a subscriber. With none, `result` is not called."""
         if wanted := [output for output, sender in self._senders.items() if sender.heard()]:
-            for output, message in messages_of(result().for_output(), wanted):
+            for output, message in messages_of(result(), wanted):
                 self._senders[output].send(message)
 
     def flush(self) -> None:

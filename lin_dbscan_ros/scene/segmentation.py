@@ -8,6 +8,7 @@ from lin_dbscan_ros.clustering import cell_leaders
 from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
+from lin_dbscan_ros.scene.boxes.support import Support, find_support
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
@@ -94,6 +95,10 @@ class Segmentation:
     def scan(self) -> Scan:
         """The nearest obstacle or edge on each bearing, in a level frame."""
         return self.navigation.scan()
+
+    def support(self) -> Support | None:
+        """The table's plane and outline. None unless `ground.surface` is a table that was found."""
+        return find_support(self.ground)
 
     def obstacles(self) -> np.ndarray:
         """The index of one clustered point in each cell of side `gamma` that holds any."""

@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from lin_dbscan_ros.messages.cdr import Message
-from lin_dbscan_ros.messages.outputs import labels, markers, objects, steering
+from lin_dbscan_ros.messages.outputs import arm, labels, markers, objects, steering
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 CLOUD = "sensor_msgs/msg/PointCloud2"
@@ -101,6 +101,12 @@ OUTPUTS = (
         "colour, or else the id's.",
         labels.object_points,
         per_point=True,
+    ),
+    Output(
+        "support",
+        "geometry_msgs/msg/PolygonStamped",
+        "The table's outline, when `ground.surface` is `table`. Empty while none is found.",
+        arm.support,
     ),
     Output(
         "label_image",

@@ -38,7 +38,7 @@ class Clusters:
     nearest: np.ndarray  # (k,) distance from the sensor to the nearest point.
     center: np.ndarray  # (k, 3) middle of the box.
     size: np.ndarray  # (k, 3) length, width and height of the box.
-    rotation: np.ndarray  # (k, 3, 3) its columns are the box's axes; the last one is up.
+    rotation: np.ndarray  # (k, 3, 3) columns: the box's axes; the last is up, or nearest to it.
     velocity: np.ndarray  # (k, 3) metres a second; zero without tracking.
     footprint_corners: np.ndarray  # (m, 3) every convex footprint, anticlockwise, at box bottom.
     footprint_starts: np.ndarray  # (k + 1,) cluster k has the corners from [k] up to [k + 1].

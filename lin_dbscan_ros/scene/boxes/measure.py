@@ -50,8 +50,11 @@ class Boxes(NamedTuple):
 
 
 def measure(xyz: np.ndarray, runs: Runs, axes: np.ndarray, scratch: Scratch) -> Clusters:
-    """Measure the clusters of (3, n) `xyz`. Their ids are their labels plus one."""
-    count = len(runs.points)
+    """Measure the clusters of (3, n) `xyz`. Their ids are their labels plus one.
+
+    `axes` are rows, of which the last is each box's last: (3, 3) for all clusters, or (k, 3, 3).
+    """
+    count, axes = len(runs.points), np.ascontiguousarray(axes).reshape(-1, 3, 3)
     lanes, slices = np.empty(ex.EXTENTS * ex.LANES, xyz.dtype), np.empty(4 * MAX_SLICES, xyz.dtype)
     work = Work(scratch.lend(xyz.shape, xyz.dtype), lanes, slices, np.empty(BLOCK, np.uint32))
     corners = np.empty((4 * min(xyz.shape[1], count * MAX_SLICES), 2))
@@ -76,12 +79,21 @@ def measure(xyz: np.ndarray, runs: Runs, axes: np.ndarray, scratch: Scratch) -> 
     )
 
 
+def measure_rows(points: np.ndarray, axes: np.ndarray) -> Clusters:
+    """`measure` for (k, m, 3) points: k clusters of m points each."""
+    count, size, _ = points.shape
+    firsts = np.arange(count + 1)
+    runs = Runs(np.column_stack([firsts[:-1], firsts[1:]]) * size, firsts, np.full(count, size))
+    return measure(np.ascontiguousarray(points.reshape(-1, 3).T, np.float32), runs, axes, Scratch())
+
+
 @bare_kernel
 def measure_each(xyz: np.ndarray, runs: Runs, axes: np.ndarray, work: Work, out: Level) -> bool:
     """Measure each cluster while its points are in cache. Return False if float32 overflows."""
     for k in range(len(runs.points)):
         count, extents, start = runs.points[k], out.extents[k], out.starts[k]
-        ex.to_level_axes(xyz, runs.spans[runs.firsts[k] : runs.firsts[k + 1]], axes, work.level)
+        spans = runs.spans[runs.firsts[k] : runs.firsts[k + 1]]
+        ex.to_level_axes(xyz, spans, axes[min(k, len(axes) - 1)], work.level)
         ex.find_extents(work.level, count, work.lanes, extents)
         if xyz.itemsize == 4 and math.isinf(extents[ex.FARTHEST]):
             return False
@@ -97,11 +109,11 @@ def to_cloud_frame(points: np.ndarray, axes: np.ndarray, level: Level, out: Boxe
     """Rotate the measurements from the level `axes` into the cloud's own frame."""
     corners = level.corners
     for k in range(len(points)):
-        own, box = level.extents[k], level.rectangles[k]
+        own, box, rows = level.extents[k], level.rectangles[k], axes[min(k, len(axes) - 1)]
         bottom, top, cos, sin = own[ex.BOTTOM], own[ex.TOP], box[4], box[5]
         out.size[k, 0], out.size[k, 1], out.size[k, 2] = box[2], box[3], top - bottom
         for axis in range(3):
-            u, v, up = axes[0, axis], axes[1, axis], axes[2, axis]
+            u, v, up = rows[0, axis], rows[1, axis], rows[2, axis]
             total = own[ex.SUM_U] * u + own[ex.SUM_V] * v + own[ex.SUM_HEIGHT] * up
             out.centroid[k, axis] = total / points[k]
             out.center[k, axis] = box[0] * u + box[1] * v + (bottom + top) / 2 * up

@@ -1,11 +1,9 @@
 """The half of the pipeline that each sensor has to itself."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lin_dbscan_ros.jit.buffers import Scratch
-from lin_dbscan_ros.scene.boxes.measure import measure
+from lin_dbscan_ros.scene.boxes.finder import find_boxes
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground, GroundFinder
 from lin_dbscan_ros.scene.ground.grid import MIN_SENSOR_HEIGHT
@@ -37,8 +35,7 @@ class SensorHalf:
         watch.lap("ground")
         objects = find_objects(frame, ground, self._scratch)
         watch.lap("cluster")
-        clusters = measure(frame.exact_xyz, objects.runs, ground.axes, self._scratch)
-        clusters = replace(clusters, kind=objects.kinds)
+        clusters = find_boxes(frame, ground, objects, self._scratch)
         watch.lap("boxes")
         doubt = self.trust.judge(frame, self._findings(frame, ground, objects))
         navigation = self._navigator.update(
