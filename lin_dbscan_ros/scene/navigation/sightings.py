@@ -71,7 +71,7 @@ def merged(
 @kernel
 def match_cells(points: np.ndarray, known: int) -> tuple[np.ndarray, int]:
     """The row of each point after the first `known`, and the count of rows. Cells have side 1."""
-    size = 1 << int(math.log2(len(points) + 1) + 2)
+    size = 1 << int(np.log2(len(points) + 1) + 2)
     keys, owners = np.empty(size, np.int64), np.full(size, -1, np.int32)
     rows, count = np.empty(len(points), np.int64), 0
     for point in range(len(points)):
