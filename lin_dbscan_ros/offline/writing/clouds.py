@@ -93,9 +93,13 @@ def is_rounded(step: Step) -> bool:
 def _records(step: Step, rgb: np.ndarray | None, packed: bool) -> np.ndarray:
     """PCL's PointXYZRGBL, whose colour is packed into a float, or PLY's channels; then `kind`."""
     result, origin = step.output, step.frame.origin
-    ids = result.ids()
+    ids, kinds = result.ids(), result.kinds()
     xyz = result.xyz if origin is None else (result.xyz + origin[:, None]).astype(np.float32)
-    rgb = packed_colours(ids) if rgb is None else (rgb.reshape(-1) & 0xFFFFFF).astype(np.uint32)
+    rgb = (
+        packed_colours(ids, kinds)
+        if rgb is None
+        else (rgb.reshape(-1) & 0xFFFFFF).astype(np.uint32)
+    )
     columns = dict(zip("xyz", xyz))
     if packed:
         columns["rgb"] = rgb.view(np.float32)
@@ -103,7 +107,7 @@ def _records(step: Step, rgb: np.ndarray | None, packed: bool) -> np.ndarray:
         shifts = {"red": 16, "green": 8, "blue": 0}
         columns |= {name: (rgb >> shift).astype(np.uint8) for name, shift in shifts.items()}
     # Every field of a PCD file has four bytes, so that its data can be viewed as one array.
-    columns |= {"label": ids, "kind": result.kinds().astype(np.uint32 if packed else np.uint8)}
+    columns |= {"label": ids, "kind": kinds.astype(np.uint32 if packed else np.uint8)}
     layout = [(name, column.dtype.newbyteorder("<")) for name, column in columns.items()]
     records = np.empty(len(ids), layout)
     for name, column in columns.items():

@@ -140,7 +140,7 @@ def test_bag_has_the_nodes_topics_with_the_inputs_stamps_and_times(bag, tmp_path
         time, message = messages[1]
         header = (message.markers[-1] if hasattr(message, "markers") else message).header
         assert (header.stamp.sec, header.stamp.nanosec) == (1700000000, STEP_NS)
-        assert (header.frame_id, time) == ("camera", START_NS + STEP_NS + 7)
+        assert (header.frame_id.removesuffix("_level"), time) == ("camera", START_NS + STEP_NS + 7)
     cloud = topics["/lin_dbscan/labelled_points"][0][1]
     (offset,) = (field.offset for field in cloud.fields if field.name == "label")
     assert cloud.data.view("<u4").reshape(300, -1)[:, offset // 4].tolist() == BLOB_IDS
@@ -151,7 +151,9 @@ def test_bag_has_no_all_clear_for_a_blinded_frame(tmp_path):
     covered = save_pcd(tmp_path / "covered.pcd", np.full((300, 3), np.nan))
     assert segment(covered, "--bag", tmp_path / "out") == 0
     with highlevel.AnyReader([tmp_path / "out"]) as reader:
-        assert set(reader.topics) == {"/lin_dbscan/labelled_points", "/lin_dbscan/markers"}
+        assert set(reader.topics) == {
+            f"/lin_dbscan/{name}" for name in ("labelled_points", "markers", "object_points")
+        }
 
 
 def test_kinds_are_in_every_format(grid, tmp_path, capsys):
