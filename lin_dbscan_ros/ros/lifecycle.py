@@ -42,10 +42,10 @@ def refuse_invalid_transitions(node: LifecycleNode) -> None:
         try:
             return change_state(request, response)
         except RuntimeError:
-            node.get_logger().error(
-                f"lifecycle transition {request.transition.id} is not possible in this state. "
-                "Under a lifecycle manager, start the node with autostart:=false"
-            )
+            text = f"lifecycle transition {request.transition.id} is not possible in this state"
+            if node.get_parameter("autostart").value:
+                text += ". Under a lifecycle manager, start the node with autostart:=false"
+            node.get_logger().error(text)
             response.success = False
             return response
 

@@ -6,10 +6,12 @@ Nothing here waits for a time: it waits for a condition, with a deadline that a 
 import fcntl
 import os
 import signal
+import subprocess
 import sys
 import time
 from collections import defaultdict
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
@@ -68,6 +70,12 @@ def _remove_if_ownerless(name):
             fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
         for file in (name, f"{name}_el", f"sem.{name}_mutex"):
             (SHARED_MEMORY / file).unlink(missing_ok=True)
+
+
+@cache
+def compile_kernels():
+    """Or a node would refuse a change of preset while it compiles in the background."""
+    subprocess.run([*COMMAND, "compile"], cwd=ROOT, check=True, capture_output=True)
 
 
 def skip_seconds(seconds):
@@ -147,6 +155,7 @@ class Rig:
 
     def start(self, *arguments, preset="paper", namespace="", node=NODE, **more):
         """Start the node, without waiting for it."""
+        compile_kernels()
         options = ["--params-file", find_file(preset)] if preset else []
         options += ["-r", f"__ns:={namespace}"] if namespace else []
         return LiveNode(
