@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
 import yaml
 
 import lin_dbscan_ros
@@ -35,10 +36,20 @@ def test_each_rviz_display_listens_to_an_output_of_its_own_type():
     assert kinds == {topic: TYPES[topic].rpartition("/")[2] for topic in kinds}
 
 
-def test_each_source_in_the_nav2_example_is_a_cloud_that_the_node_publishes():
-    example = yaml.safe_load((ROOT / "config" / "examples" / "nav2.yaml").read_text())
+@pytest.mark.parametrize("name", ["nav2.yaml", "nav2_humble.yaml"])
+def test_a_nav2_example_takes_clouds_that_the_node_publishes_and_sets_the_node_up(name):
+    file = ROOT / "config" / "examples" / name
+    example = yaml.safe_load(file.read_text())
     layer = example["local_costmap"]["local_costmap"]["ros__parameters"]["depth_layer"]
-    monitor = example["collision_monitor"]["ros__parameters"]
     sources = [layer[name] for name in layer["observation_sources"].split()]
-    sources += [monitor[name] for name in monitor["observation_sources"]]
-    assert {TYPES[source["topic"][1:]] for source in sources} == {"sensor_msgs/msg/PointCloud2"}
+    sources += [example["collision_monitor"]["ros__parameters"]["objects"]]
+    kinds = {TYPES[source["topic"].lstrip("/")] for source in sources}
+    assert kinds == {"sensor_msgs/msg/PointCloud2"}
+    wanted = plan({"params": str(file)}, "/robot")
+    assert (wanted.parameters["fixed_frame"], wanted.warnings) == ("odom", [])
+
+
+def test_the_example_of_three_sensors_loads():
+    params = lin_dbscan_ros.Params.load(ROOT / "config" / "examples" / "three_sensors.yaml")
+    models = [params.of_sensor(name).sensor.model for name in params.sensors]
+    assert models == ["camera", "camera", "lidar"]

@@ -1,34 +1,44 @@
-# Obstacles for Nav2, from Humble on. Merge these keys into your own Nav2 parameter file.
-# docs/nav2.md says what to change for your robot. Heights are in metres above the floor.
+# A depth camera for Nav2, from Jazzy on. For Humble, take nav2_humble.yaml.
+# Merge this into nav2_bringup's parameter file, and give the result to Nav2 and to our launch file.
+# It is for bringup's robot, which has a lidar and a radius of 0.22 m: docs/nav2.md says what to
+# change for yours. Heights are in metres above the floor.
+lin_dbscan:
+  ros__parameters:
+    target_frame: base_footprint
+    fixed_frame: odom                           # So that what slips under the view is remembered.
+
 local_costmap:
   local_costmap:
     ros__parameters:
-      plugins: [depth_layer, inflation_layer]   # Keep your lidar's layer too, before these.
+      plugins: [voxel_layer, depth_layer, inflation_layer]
+      voxel_layer:                              # The lidar's, as in bringup.
+        plugin: nav2_costmap_2d::VoxelLayer
       depth_layer:
         plugin: nav2_costmap_2d::VoxelLayer     # In 3-D, a ray over a low box does not erase it.
         origin_z: 0.0
-        z_resolution: 0.1
-        z_voxels: 16                            # The most that the layer holds: up to 1.6 m.
-        min_obstacle_height: -0.1
-        max_obstacle_height: 1.6
+        z_voxels: 16                            # The most that the layer holds.
+        z_resolution: 0.125                     # So 2 m in all. A sensor above that clears nothing.
+        min_obstacle_height: -0.3
+        max_obstacle_height: 2.0
         observation_sources: objects free_space
         objects:
           topic: /lin_dbscan/obstacles
           data_type: PointCloud2
           marking: true
           clearing: false
-          min_obstacle_height: -0.1             # The floor is gone already, so low things count.
-          max_obstacle_height: 1.6              # Its default is 0, which drops every point.
+          min_obstacle_height: -0.3             # The floor is gone, and edges lie at its height.
+          max_obstacle_height: 1.6              # The robot's height. The default, 0, drops all.
           obstacle_max_range: 3.5
           expected_update_rate: 0.5             # Seconds. After that, the costmap is not current.
-        free_space:                             # Rays that end on the floor show where it is clear.
-          topic: /lin_dbscan/labelled_points
+        free_space:
+          topic: /lin_dbscan/clearing
           data_type: PointCloud2
           marking: false
           clearing: true
-          min_obstacle_height: -1.0
-          max_obstacle_height: 5.0
-          raytrace_max_range: 4.0
+          min_obstacle_height: -10.0            # A ray counts wherever it ends.
+          max_obstacle_height: 100.0
+          raytrace_max_range: 4.5
+          expected_update_rate: 0.5
       inflation_layer:
         plugin: nav2_costmap_2d::InflationLayer
 
@@ -38,24 +48,31 @@ collision_monitor:
     odom_frame_id: odom
     cmd_vel_in_topic: cmd_vel_smoothed
     cmd_vel_out_topic: cmd_vel
-    source_timeout: 0.5       # From Jazzy on, silence for this long stops the robot.
-    polygons: [stop_zone, slow_zone]
-    stop_zone:
-      type: circle
-      radius: 0.6             # Beyond the camera's least range: it sees nothing nearer.
+    polygons: [FootprintApproach, stop_zone, slow_zone]
+    FootprintApproach:                          # Bringup's own zone, which a new list would drop.
+      type: polygon
+      action_type: approach
+      footprint_topic: local_costmap/published_footprint
+    stop_zone:                                  # Little wider than the robot, so that doors pass.
+      type: polygon
+      points: "[[0.6, 0.27], [0.6, -0.27], [0.0, -0.27], [0.0, 0.27]]"
       action_type: stop
-      min_points: 1           # Speckle is gone already, and a chair leg has few cells.
-      max_points: 0           # The same, as Humble names it.
+      min_points: 1                             # Speckle is gone, and a chair leg has few points.
+      sources_names: [objects]                  # Not the lidar.
     slow_zone:
-      type: circle
-      radius: 1.0
+      type: polygon
+      points: "[[1.2, 0.35], [1.2, -0.35], [0.0, -0.35], [0.0, 0.35]]"
       action_type: slowdown
       slowdown_ratio: 0.4
       min_points: 1
-      max_points: 0
-    observation_sources: [objects]
+      sources_names: [objects]
+    observation_sources: [scan, objects]
+    scan:                                       # The lidar, as in bringup.
+      type: scan
+      topic: scan
     objects:
       type: pointcloud
-      topic: /lin_dbscan/obstacles
-      min_height: -0.1
-      max_height: 1.6         # The robot's height.
+      topic: lin_dbscan/obstacles
+      min_height: -0.3                          # The default would drop edges and low things.
+      max_height: 1.6
+      source_timeout: 0.5                       # Silence for this long stops the robot.

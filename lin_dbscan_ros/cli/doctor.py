@@ -1,8 +1,8 @@
-"""`lin-dbscan doctor`: check the install and the middleware, and say what to change."""
+"""`lin-dbscan doctor`: check the install, the camera and Nav2, and say what to change."""
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.ros.session import check_topic, interrupt_on_signals, plain_node
@@ -29,18 +29,20 @@ def run(args: Namespace) -> int:
         errors += _show("Kernels", checks.check_cache())
         errors += _show("Middleware", checks.check_middleware())
         errors += _show("Shared memory", checks.check_shared_memory())
-        errors += _show("Camera", _check_camera(topic, args.seconds))
+        errors += _show_running(topic, args.seconds)
     return int(errors > 0)
 
 
-def _check_camera(topic: str | None, seconds: float) -> Iterator[Check]:
+def _show_running(topic: str | None, seconds: float) -> int:
     from lin_dbscan_ros.ros.tools.listening import check_camera
+    from lin_dbscan_ros.ros.tools.nav2 import check_nav2
 
     try:
         with plain_node(f"lin_dbscan_doctor_{os.getpid()}") as node:
-            yield from check_camera(node, topic, seconds)
+            errors = _show("Camera", check_camera(node, topic, seconds))
+            return errors + _show("Nav2", check_nav2(node))
     except InputError as error:
-        yield Check("error", str(error))
+        return _show("ROS", [Check("error", str(error))])
 
 
 def _show(title: str, found: Iterable[Check]) -> int:
