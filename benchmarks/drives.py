@@ -98,7 +98,9 @@ def plainly_seen(frame: SimFrame, course: Course) -> bool:
     if course.scene == "dropping":
         floor = moved(true[frame.truth == FLOOR], mount.pose)
         last_floor = floor[in_corridor(floor), 0].max(initial=0.0)
-        plain &= -z > math.tan(math.radians(ground.max_slope)) * (points[:, 0] - last_floor)
+        slope = math.tan(math.radians(ground.max_slope))
+        plain &= -z > slope * (points[:, 0] - last_floor)
+        plain &= mount.height - z > slope * np.hypot(points[:, 0], points[:, 1])
         points = points * (1, 1, 0) * (mount.height / (mount.height - z))[:, None]
     is_sparse = mount.voxel or mount.rows * mount.columns < SPARSE
     return (plain & in_corridor(points, INSIDE)).sum() >= (ENOUGH_SPARSE if is_sparse else ENOUGH)
@@ -176,8 +178,8 @@ A frame stops the robot if it is doubted, or has an obstacle point in a corridor
 has {ENOUGH} true readings of it ({ENOUGH_SPARSE} for voxels and 8×8), {INSIDE * 100:g} cm inside
 the corridor, and further from the floor's level than `ground.max_step` plus {CLEARANCE * 100:g} cm
 plus {SIGMAS} standard deviations of the sensor's noise in height. For a drop, their rays must cross
-the floor's level inside the corridor, and they must lie lower than a ramp of `ground.max_slope`
-from the last reading of the floor would. A hazard is **missed** if no such frame stops the robot,
+the floor's level inside the corridor, and no ramp within `ground.max_slope` may explain them: both
+the ray and the line from the last reading of the floor are steeper. A hazard is **missed** if no such frame stops the robot,
 and has **lapsed** if any such frame does not. Hazards that are never plainly seen are not judged.
 
 {tables(outcomes)}

@@ -1,7 +1,7 @@
 """Simulated sensors: ray-cast rooms with furniture and people, sensor noise, and true labels.
 
 `simulate` gives a Kinect's frames of a seeded random room. For a scene of your own, put shapes and
-walkers in a `Room`, and `film` it with a `Camera` or a `Lidar`.
+walkers in a `Room`, and `film` it with a `Camera` or a `Lidar`. A `Robot` carries several.
 """
 
 from lin_dbscan_ros.offline.simulation.camera import Camera, Lidar
@@ -15,6 +15,7 @@ from lin_dbscan_ros.offline.simulation.noise import (
     Gloss,
     Noise,
 )
+from lin_dbscan_ros.offline.simulation.robot import Robot, round_room
 from lin_dbscan_ros.offline.simulation.room import Room, random_room
 from lin_dbscan_ros.offline.simulation.shapes import (
     FLOOR,
@@ -45,6 +46,7 @@ __all__ = [
     "Lidar",
     "Noise",
     "Person",
+    "Robot",
     "Room",
     "Shape",
     "SimFrame",
@@ -57,6 +59,7 @@ __all__ = [
     "platform",
     "ramp",
     "random_room",
+    "round_room",
     "simulate",
     "snapshot",
     "stairs",

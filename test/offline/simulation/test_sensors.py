@@ -15,10 +15,12 @@ from lin_dbscan_ros.offline.simulation import (
     Gloss,
     Lidar,
     Noise,
+    Robot,
     Room,
     box,
     floor,
     ramp,
+    round_room,
     snapshot,
     stairs,
 )
@@ -107,3 +109,13 @@ def test_stairs_down_show_their_treads():
     x, _, z = in_world(frame).T
     assert z == pytest.approx(-0.1 * np.digitize(x, [1, 1.28, 1.56]), abs=1e-4)
     assert ((frame.truth == 3) == (x > 1)).all()
+
+
+def test_the_sensors_of_a_turning_robot_agree_on_where_the_walls_are():
+    *_, shots = Robot(speed=0.5, turn_degrees=45).film(round_room(0, 2), 2, rate=0.5)
+    radius = 0.5 / math.radians(45)  # After a quarter turn, the robot is that far along x and y.
+    for frame in shots.values():
+        base = frame.cloud.to_fixed @ np.linalg.inv(frame.cloud.to_target)
+        assert base[:3, 3] == pytest.approx([radius, radius, 0]) and base[1, 0] == pytest.approx(1)
+        walls = in_world(frame)[frame.truth == WALLS]
+        assert np.median(np.abs(walls[:, :2]).max(axis=1)) == pytest.approx(4, abs=0.02)
