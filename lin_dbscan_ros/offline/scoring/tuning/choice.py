@@ -20,6 +20,9 @@ from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.cloud import Cloud
 
 CHOSEN = "tab:red"
+MOST_SPLITTING = (
+    2.0  # Times the clusters. Without truth, nothing shows that more are not fragments.
+)
 LOST_ALLOWED = 0.005  # `obstacles_lost` may rise to this: a thicker slab takes the feet of things.
 
 
@@ -113,9 +116,9 @@ def checked(choice: Choice, tasks: Sequence[Task], name: str | None, progress: P
 
 
 def is_worse(name: str, before: float, after: float) -> bool:
-    """Whether a score got worse, or lost its value. More clusters are neither better nor worse."""
-    if name == "clusters":
-        return False
+    """Whether a score got worse, or lost its value."""
+    if name == "clusters":  # A single one may be all things joined: any number is better then.
+        return before >= 2 and after > MOST_SPLITTING * before
     if name == "id_stability" or SCORES[name].maximised:
         return not after >= before
     return not after <= max(before, LOST_ALLOWED if name == "obstacles_lost" else 0.0)
