@@ -1,4 +1,4 @@
-"""The lines that show a frame's boxes, velocities and people."""
+"""What a frame is drawn from: coloured points, and the lines of boxes, velocities and people."""
 
 import itertools
 from typing import NamedTuple
@@ -6,13 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.messages.colours import colours
+from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 MAX_OUTLINED = 300  # The largest clusters.
 PERSON_RADIUS = 0.3  # Metres.
-WHITE = (255, 255, 255)
+WHITE, EDGE = (255, 255, 255), (255, 30, 30)
+GROUND, UNLABELLED, BELOW = (70, 74, 82), (150, 150, 150), (40, 60, 110)
+STRUCTURE = (Kind.BELOW, Kind.WALL, Kind.CEILING)
+MUTED_GREY, MUTED_SHARE = 110, 0.8  # Structure keeps a fifth of its colour, to tell walls apart.
 CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
-EDGES = np.array([(a, b) for a, b in itertools.combinations(CORNERS, 2) if (a != b).sum() == 1])
+BOX_EDGES = np.array([(a, b) for a, b in itertools.combinations(CORNERS, 2) if (a != b).sum() == 1])
 
 
 class Outline(NamedTuple):
@@ -22,21 +26,46 @@ class Outline(NamedTuple):
     colour: tuple[int, ...]
 
 
+def point_colours(result: Segmentation) -> np.ndarray:
+    """(n, 3) the colour of each point. Objects stand out from the ground and from structure."""
+    palette = np.vstack([cluster_colours(result.clusters.id, result.clusters.kind), UNLABELLED])
+    rgb = palette.astype(np.uint8)[result.labels]
+    rgb[result.ground.mask], rgb[result.ground.below] = GROUND, BELOW
+    return rgb
+
+
+def cluster_colours(ids: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """(k, 3) the colours of ids, muted for walls, ceilings and what lies below the ground."""
+    rgb = colours(ids)
+    muted = (MUTED_SHARE * MUTED_GREY + (1 - MUTED_SHARE) * rgb).astype(np.uint8)
+    return np.where(np.isin(kinds, STRUCTURE)[:, None], muted, rgb)
+
+
+def box_outline(
+    center: np.ndarray, size: np.ndarray, rotation: np.ndarray, rgb: np.ndarray
+) -> Outline:
+    """The twelve edges of a box."""
+    return Outline(center + (BOX_EDGES * size) @ rotation.T, tuple(rgb.tolist()))
+
+
 def outlines(result: Segmentation, flat: bool = False) -> list[Outline]:
     """A box, or if `flat` a footprint, for each cluster; a ring for each person; and velocities.
 
-    A velocity is a line to where the thing will be in a second.
+    A velocity is a line to where the thing will be in a second. Ceilings and what lies below the
+    ground get no outline.
     """
     clusters, people = result.clusters, result.people
-    lines = []
-    for k in np.argsort(-clusters.points.astype(np.int64), kind="stable")[:MAX_OUTLINED]:
-        center, colour = clusters.center[k], tuple(colours(clusters.id[k : k + 1])[0].tolist())
+    rgb, lines = cluster_colours(clusters.id, clusters.kind), []
+    largest = np.argsort(-clusters.points.astype(np.int64), kind="stable")
+    for k in largest[~np.isin(clusters.kind[largest], (Kind.BELOW, Kind.CEILING))][:MAX_OUTLINED]:
+        center = clusters.center[k]
         if flat:
             first, last = clusters.footprint_starts[k : k + 2]
-            segments = _loop(clusters.footprint_corners[first:last])
+            lines.append(
+                Outline(_loop(clusters.footprint_corners[first:last]), tuple(rgb[k].tolist()))
+            )
         else:
-            segments = center + (EDGES * clusters.size[k]) @ clusters.rotation[k].T
-        lines.append(Outline(segments, colour))
+            lines.append(box_outline(center, clusters.size[k], clusters.rotation[k], rgb[k]))
         if clusters.velocity[k].any():
             lines.append(Outline(np.array([[center, center + clusters.velocity[k]]]), WHITE))
     for position, velocity in zip(people.position, people.velocity):

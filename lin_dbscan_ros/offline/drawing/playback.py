@@ -90,7 +90,8 @@ class Playback:
 def caption(frame: InputFrame, result: Segmentation) -> str:
     """One line on a frame."""
     people = f", people {len(result.people)}" if result.params.legs.enabled else ""
+    doubt = f", doubted: {result.doubt}" if result.doubt else ""
     return (
         f"{frame.name}: gamma {result.params.gamma:g}, clusters {len(result.clusters)}{people}, "
-        f"ground {result.ground.state}"
+        f"ground {result.ground.state}{doubt}"
     )

@@ -1,7 +1,8 @@
 """Where to look from, and which point each pixel shows."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from lin_dbscan_ros.scene.prepare.axes import WIDEST_VIEW, find_forward
 
 SAMPLE_SIZE = 4096
 NEAREST = 1e-3  # Metres. What is nearer to the eye is not drawn.
+FAR_OUT = 2.5  # Times the range of three points in four. A stereo camera's far noise lies beyond.
+NEAR_SENSOR = 5.0  # Times the scene's size. A sensor further from it is left out of the top view.
 FURTHEST = 500.0  # Points further from the origin are in a map's coordinates, not a camera's.
 
 
@@ -32,14 +35,17 @@ class View:
         seen[:2] = seen[:2] * self.scale + np.array(self.offset)[:, None]
         return seen.T
 
-    def fitted(self, xyz: np.ndarray, margin: float) -> "View":
-        """The view zoomed to hold `xyz`, but for strays, with a share of `margin` around it."""
+    def fitted(self, xyz: np.ndarray, margin: float, sensors: Sequence[np.ndarray] = ()) -> "View":
+        """The view zoomed to hold `xyz` but for strays, and nearby sensors, with a `margin`."""
         flat = self.project(xyz)[:, :2]
         flat = flat[np.isfinite(flat).all(axis=1)]
         low, high = np.percentile(flat, (0.1, 99.9), axis=0) if len(flat) else np.zeros((2, 2))
+        for place in self.project(np.reshape([pose[:3, 3] for pose in sensors], (-1, 3)))[:, :2]:
+            if np.abs(place - (low + high) / 2).max() < NEAR_SENSOR * (high - low).max():
+                low, high = np.minimum(low, place), np.maximum(high, place)
         scale = float(np.min(self.size / np.maximum(high - low, 0.05))) / (1 + margin)
         offset = np.array(self.size) / 2 - scale * (low + high) / 2
-        return View(self.eye, self.axes, self.perspective, self.size, scale, tuple(offset))
+        return replace(self, scale=scale, offset=tuple(offset))
 
 
 def sampled(xyz: np.ndarray) -> np.ndarray:
@@ -52,6 +58,11 @@ def forward_of(xyz: np.ndarray) -> int:
     return find_forward(np.ascontiguousarray(xyz.T, np.float32), np.ones(len(xyz), bool)).axis
 
 
+def heading(xyz: np.ndarray, sensor: np.ndarray) -> np.ndarray:
+    """The direction in which a sensor with that 4×4 pose looked at the points."""
+    return sensor[:3, forward_of((xyz - sensor[:3, 3]) @ sensor[:3, :3])]
+
+
 def looking(forward: np.ndarray, up: np.ndarray) -> np.ndarray:
     """The axes of a view along `forward` that has `up` at its top, as far as can be."""
     right = np.cross(forward, up)
@@ -61,25 +72,34 @@ def looking(forward: np.ndarray, up: np.ndarray) -> np.ndarray:
     return np.array([right, np.cross(forward, right), forward])
 
 
-def front_view(xyz: np.ndarray, up: np.ndarray, size: tuple[int, int]) -> View:
-    """What the camera saw. For a lidar's scan or a model, a view from obliquely above."""
-    points = sampled(xyz)
-    forward, ranges = np.eye(3)[forward_of(points)], np.linalg.norm(points, axis=1)
-    in_view = points @ forward * math.hypot(1, WIDEST_VIEW) > ranges
-    if in_view.mean() > 0.99 and np.median(ranges) < FURTHEST:
-        upright = up - forward * (up @ forward)
-        top = np.sign(upright) * (np.arange(3) == np.abs(upright).argmax())
-        return View(np.zeros(3), looking(forward, top), True, size).fitted(points, 0.0)
-    ahead = -top_view(xyz, up, size).axes[1]
+def front_view(
+    xyz: np.ndarray, up: np.ndarray, size: tuple[int, int], sensors: Sequence[np.ndarray]
+) -> View:
+    """What the camera saw. For a lidar, several sensors or a model, a view from obliquely above.
+
+    `sensors` are their 4×4 poses among the points.
+    """
+    points, turn, eye = sampled(xyz), sensors[0][:3, :3], sensors[0][:3, 3]
+    forward, ranges = heading(points, sensors[0]), np.linalg.norm(points - eye, axis=1)
+    in_view = (points - eye) @ forward * math.hypot(1, WIDEST_VIEW) > ranges
+    if len(sensors) == 1 and in_view.mean() > 0.99 and np.median(ranges) < FURTHEST:
+        upright = (up - forward * (up @ forward)) @ turn
+        top = turn @ (np.sign(upright) * (np.arange(3) == np.abs(upright).argmax()))
+        return View(eye, looking(forward, top), True, size).fitted(points, 0.0)
+    ahead = -top_view(xyz, up, size, sensors).axes[1]
     axes = looking(math.sqrt(0.75) * ahead - 0.5 * up, up)
     return View(np.median(points, axis=0), axes, False, size).fitted(points, 0.05)
 
 
-def top_view(xyz: np.ndarray, up: np.ndarray, size: tuple[int, int]) -> View:
-    """A map, on which the sensor faces up the picture."""
+def top_view(
+    xyz: np.ndarray, up: np.ndarray, size: tuple[int, int], sensors: Sequence[np.ndarray]
+) -> View:
+    """A map, on which the first sensor faces up the picture."""
     points = sampled(xyz)
-    axes = looking(-up, np.eye(3)[forward_of(points)])
-    return View(np.median(points, axis=0), axes, False, size).fitted(points, 0.15)
+    axes = looking(-up, heading(points, sensors[0]))
+    ranges = np.linalg.norm(points - sensors[0][:3, 3], axis=1)
+    points = points[ranges <= FAR_OUT * np.percentile(ranges, 75)]
+    return View(np.median(points, axis=0), axes, False, size).fitted(points, 0.15, sensors)
 
 
 VIEWS = {"front": front_view, "top": top_view}

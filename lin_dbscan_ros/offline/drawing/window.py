@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.offline.drawing.outlines import outlines
-from lin_dbscan_ros.offline.drawing.pictures import BACKGROUND, coloured_points
+from lin_dbscan_ros.offline.drawing.outlines import EDGE
+from lin_dbscan_ros.offline.drawing.pictures import BACKGROUND, Sketch
 from lin_dbscan_ros.offline.drawing.playback import Playback, caption
 from lin_dbscan_ros.offline.drawing.viewpoints import front_view, sampled
 from lin_dbscan_ros.offline.optional import require
@@ -87,7 +87,9 @@ class Window:
 
     def _show(self) -> None:
         frame, result = self._playback.frame, self._playback.result
-        xyz, rgb = coloured_points(result)
+        sketch = Sketch.of(result)
+        xyz = np.vstack([sketch.xyz, sketch.edges])
+        rgb = np.vstack([sketch.rgb, np.tile(EDGE, (len(sketch.edges), 1))])
         new_scene = not self._aimed or self._scene != self._playback.scene
         if new_scene:
             self._middle = np.median(sampled(xyz), axis=0)
@@ -99,7 +101,7 @@ class Window:
         vectors = self._open3d.utility.Vector3dVector
         self._points.points, self._points.colors = vectors(xyz[near]), vectors(rgb[near] / 255)
 
-        lines = outlines(result) if self._boxes else []
+        lines = sketch.boxes if self._boxes else []
         ends = np.vstack([np.zeros((0, 3)), *(line.segments.reshape(-1, 3) for line in lines)])
         colours = [line.colour for line in lines for _ in line.segments]
         pairs = np.arange(len(ends), dtype=np.int32).reshape(-1, 2)
@@ -112,7 +114,7 @@ class Window:
             if not geometry.is_empty():
                 self._window.add_geometry(geometry, new_scene and geometry is self._points)
         if new_scene:
-            self._aim(front_view(xyz[near] + self._middle, result.ground.up, SIZE).axes)
+            self._aim(front_view(xyz[near] + self._middle, sketch.up, SIZE, sketch.sensors).axes)
             self._aimed = bool(near.any())
         self._say(caption(frame, result))
 

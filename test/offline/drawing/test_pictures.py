@@ -1,6 +1,7 @@
 """Pictures that are drawn with no display."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +9,9 @@ import pytest
 from lin_dbscan_ros import Params, Segmenter
 from lin_dbscan_ros.messages.colours import colours
 from lin_dbscan_ros.offline.drawing import pictures
-from lin_dbscan_ros.offline.drawing.outlines import MAX_OUTLINED, PERSON_RADIUS, outlines
+from lin_dbscan_ros.offline.drawing.outlines import EDGE, MAX_OUTLINED, PERSON_RADIUS, outlines
 from lin_dbscan_ros.offline.simulation import simulate
+from lin_dbscan_ros.scene.objects.kinds import Kind
 
 Image = pytest.importorskip("PIL.Image")
 SIZE = (160, 120)
@@ -36,7 +38,7 @@ def test_the_front_view_is_upright_and_no_mirror_for_optical_and_x_forward_cloud
 
 
 def test_in_the_top_view_the_sensor_faces_up_the_picture():
-    picture = pictures.draw_points(*two_patches(np.eye(3)), ["top"], SIZE)
+    picture = pictures.draw_points(*two_patches(np.eye(3)), ["top"])
     (left, near), (right, far) = middle_of(picture, 1), middle_of(picture, 2)
     assert left < right
     assert near > far
@@ -99,3 +101,68 @@ def test_a_person_gets_a_ring_on_the_floor():
     spokes = outlines(result)[-1].segments[:-1, 0] - result.people.position[0]
     assert np.linalg.norm(spokes, axis=1) == pytest.approx(PERSON_RADIUS)
     assert spokes @ result.ground.up == pytest.approx(0, abs=1e-9)
+
+
+def where(picture, colour):
+    """The columns and rows of the pixels of a colour."""
+    return np.nonzero((picture == colour).all(axis=2))[::-1]
+
+
+def segmented(*kinds):
+    result = Segmenter(Params.load("paper")).segment(two_patches(np.eye(3))[0])
+    return replace(result, clusters=replace(result.clusters, kind=np.array(kinds, np.uint8)))
+
+
+def test_a_wall_is_muted_and_a_ceiling_is_left_out_of_the_top_view():
+    picture = pictures.draw(segmented(Kind.OBJECT, Kind.WALL), ["front"], SIZE).astype(int)
+    vivid, lit = np.ptp(picture, axis=2) > 60, picture.min(axis=2) > 60
+    assert vivid[:60, :80].any() and lit[60:, 90:].any() and not vivid[70:, 90:].any()
+    with_wall, with_ceiling = (
+        pictures.draw(segmented(Kind.OBJECT, kind), ["top"], SIZE)[:20].max()
+        for kind in (Kind.WALL, Kind.CEILING)
+    )
+    assert with_wall > 60 > with_ceiling
+
+
+def test_a_drop_off_edge_is_drawn_in_its_place_in_both_views():
+    result = segmented(Kind.OBJECT, Kind.OBJECT)
+    result = replace(result, ground=replace(result.ground, edges=np.array([[0.5, 0.3, 3.0]])))
+    for view in ("front", "top"):
+        picture = pictures.draw(result, [view])
+        assert np.mean(where(picture, EDGE), axis=1) == pytest.approx(middle_of(picture, 2), abs=3)
+
+
+def test_the_top_view_shows_the_sensor_and_a_grid_as_wide_as_its_scale():
+    picture = pictures.draw_points(*two_patches(np.eye(3)), ["top"])
+    (left, near), (right, far) = middle_of(picture, 1), middle_of(picture, 2)
+    metre = near - far
+    sensor = np.mean(where(picture, pictures.SENSOR), axis=1)
+    assert sensor == pytest.approx([(left + right) / 2, near + 2 * metre], abs=4)
+    grid = np.flatnonzero(picture[3, :, 0] > pictures.BACKGROUND[0])
+    assert np.diff(grid) == pytest.approx(metre / 2, abs=2)
+    assert (picture[-8, :, 0] == 255)[: round(metre / 2) + 6].sum() == pytest.approx(
+        metre / 2, abs=2
+    )
+
+
+def test_a_caption_covers_no_point():
+    plain = pictures.draw_points(*two_patches(np.eye(3)), size=(160, 120 - pictures.STRIP))
+    captioned = pictures.draw_points(*two_patches(np.eye(3)), size=SIZE, caption="W" * 60)
+    assert np.array_equal(captioned[pictures.STRIP :], plain)
+
+
+def test_a_cloud_that_has_left_its_sensors_frame_is_still_seen_from_the_sensor():
+    result = segmented(Kind.OBJECT, Kind.OBJECT)
+    pose = np.array([[0, 0, 1, 40], [-1, 0, 0, 7], [0, -1, 0, 1], [0, 0, 0, 1.0]])
+    sketch = pictures.Sketch.of(result)
+    moved = replace(
+        sketch,
+        xyz=sketch.xyz @ pose[:3, :3].T + pose[:3, 3],
+        up=np.eye(3)[2],
+        sensors=[pose],
+        boxes=(),
+    )
+    here, there = (
+        pictures.render(each, ["front"], SIZE) for each in (replace(sketch, boxes=()), moved)
+    )
+    assert middle_of(there, 2) == pytest.approx(middle_of(here, 2), abs=1)
