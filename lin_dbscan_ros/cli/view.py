@@ -2,7 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,8 +14,9 @@ from lin_dbscan_ros.offline.writing.atomic import whole_file, writing
 if TYPE_CHECKING:
     import numpy as np
 
-    from lin_dbscan_ros.offline.reading.frames import Source
+    from lin_dbscan_ros.offline.reading.frames import InputFrame, Source
     from lin_dbscan_ros.params import Params
+    from lin_dbscan_ros.scene.segmentation import Segmentation
 
 KEYS = (
     "Right, Left: next and previous frame. Space: play or pause. Home: first frame. "
@@ -33,7 +34,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_params_arguments(parser)
     options.add_input_arguments(parser)
     add = parser.add_argument_group("saving, which needs no display and no Open3D").add_argument
-    add("--save", metavar="OUT.png|OUT.gif", help="save the first frame, or a film of them all")
+    add(
+        "--save",
+        metavar="OUT.png|OUT.gif|OUT.rrd",
+        help="save the first frame, a film of them all, or a recording for Rerun",
+    )
     add(
         "--view",
         choices=("front", "top", "both"),
@@ -78,16 +83,24 @@ def _show(args: Namespace, source: "Source", params: "Params") -> None:
 def _save(args: Namespace, source: "Source", params: "Params") -> None:
     from lin_dbscan_ros.offline.drawing.gif import gif
     from lin_dbscan_ros.offline.drawing.pictures import png
+    from lin_dbscan_ros.offline.drawing.rerun_file import recording
+    from lin_dbscan_ros.offline.replay import replay
     from lin_dbscan_ros.params.files import find_file
 
     kind = Path(args.save).suffix.lower()
-    if kind not in (".png", ".gif"):
-        raise InputError(f"--save {args.save}: the name must end in .png or .gif")
+    if kind not in (".png", ".gif", ".rrd"):
+        raise InputError(
+            f"--save {args.save}: the name must end in .png or .gif, or in .rrd for Rerun"
+        )
     if not all(side in SIDES for side in args.size):
         raise InputError(f"--size must be from {SIDES[0]} to {SIDES[-1]} pixels each way")
-    pictures = _pictures(args, source, params)
+    results = progress(replay(source, params), source.count, source.name)
+    pictures = _pictures(args, results)
     with whole_file(args.save, [*source.files, find_file(args.params)], args.force) as path:
-        parts = gif(pictures) if kind == ".gif" else [png(next(pictures)[0])]
+        if kind == ".png":
+            parts: Iterable[bytes] = [png(next(pictures)[0])]
+        else:
+            parts = gif(pictures) if kind == ".gif" else recording(results, source.name)
         with path.open("wb") as file:
             for part in parts:
                 with writing(args.save):
@@ -97,16 +110,15 @@ def _save(args: Namespace, source: "Source", params: "Params") -> None:
 
 
 def _pictures(
-    args: Namespace, source: "Source", params: "Params"
+    args: Namespace, results: Iterable[tuple["InputFrame", "Segmentation"]]
 ) -> Iterator[tuple["np.ndarray", int | None]]:
     """Each frame's picture and stamp. The viewpoint stays for as long as the scene does."""
     from lin_dbscan_ros.offline.drawing.pictures import draw
     from lin_dbscan_ros.offline.drawing.playback import caption
-    from lin_dbscan_ros.offline.replay import replay
 
     views = ("front", "top") if args.view == "both" else (args.view,)
     first = None
-    for frame, result in progress(replay(source, params), source.count, source.name):
+    for frame, result in results:
         if frame.new_scene or first is None or not first.valid.any():
             first = result
         picture = draw(result, views, (args.size[0], args.size[1]), caption(frame, result), first)

@@ -61,6 +61,27 @@ def test_a_gifs_frame_looks_like_the_png(folder):
     assert np.abs(gif - png).mean() < 3
 
 
+def test_a_rerun_recording_holds_each_frames_points_boxes_and_tracks(folder):
+    chunks = pytest.importorskip("rerun.chunk")
+    assert view("in --fps 10 -p tracks.enabled:=true --save run.rrd") == 0
+    rows = {}
+    for chunk in chunks.RrdReader("run.rrd").stream():
+        rows.setdefault(chunk.entity_path, []).extend(chunk.to_record_batch().to_pylist())
+    boxes, points = rows["/world/cloud/boxes/object"], rows["/world/cloud/points/object"]
+    assert [row["frame"] for row in boxes] == [0, 1, 2]
+    assert (boxes[2]["stamp"] - boxes[0]["stamp"]).total_seconds() == 0.2
+    assert boxes[2]["Boxes3D:labels"] == ["object 1", "object 2"]
+    assert boxes[2]["Boxes3D:centers"][1] == pytest.approx([0.84, 0.14, 2.04], abs=1e-3)
+    assert np.allclose(points[1]["Points3D:positions"], np.load("in/1.npy"))
+    assert [len(trail) for trail in rows["/world/tracks"][2]["LineStrips3D:strips"]] == [3, 3]
+
+
+def test_without_rerun_it_says_how_to_get_it_and_leaves_no_file(folder, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rerun", None)
+    assert view("in --save run.rrd") == 2
+    assert "pip install rerun-sdk" in capsys.readouterr().err and os.listdir() == ["in"]
+
+
 def test_an_unreadable_frame_is_left_out_of_the_film_and_the_exit_code_tells(folder, capsys):
     (folder / "in/1.npy").write_bytes(b"junk")
     assert view("in --save film.gif") == 3
