@@ -25,6 +25,8 @@ ROS = [
     "ros-sensor-msgs==5.3.*",
     "ros-visualization-msgs==5.3.*",
 ]
+# Apart from the other tools: it is large, and would replace a ROS distribution's NumPy 1.
+RERUN = ["rerun-sdk>=0.23"]
 TEST = [
     "dask[distributed]",
     "dbscan; platform_machine == 'x86_64'",
@@ -56,7 +58,13 @@ setup(
         (f"share/{NAME}/launch", glob("launch/*.launch.py")),
     ],
     install_requires=["numpy>=1.21", "numba>=0.55", "PyYAML"],
-    extras_require={"tools": TOOLS, "ros": ROS, "all": TOOLS + ROS, "test": TEST},
+    extras_require={
+        "tools": TOOLS,
+        "ros": ROS,
+        "all": TOOLS + ROS,
+        "rerun": RERUN,
+        "test": TEST + RERUN,
+    },
     zip_safe=False,
     entry_points={
         "console_scripts": [

@@ -120,13 +120,8 @@ def drive(course: Course) -> Iterator[Step]:
         frame = snapshot(course.room, view, index / RATE, rng)
         cloud = replace(frame.cloud, to_target=mount.pose if course.known == "TF" else None)
         result = segmenter.segment(cloud)
-        points = (
-            result.obstacle_points()
-            if hasattr(result, "obstacle_points")
-            else result.xyz[:, result.obstacles()].T
-        )
         plain = course.scene in HAZARDS and plainly_seen(frame, course)
-        yield Step(x, frame, result, moved(points, mount.pose), plain)
+        yield Step(x, frame, result, moved(result.obstacle_points(), mount.pose), plain)
 
 
 def outcome(seed: int) -> Outcome:
@@ -179,8 +174,9 @@ has {ENOUGH} true readings of it ({ENOUGH_SPARSE} for voxels and 8×8), {INSIDE 
 the corridor, and further from the floor's level than `ground.max_step` plus {CLEARANCE * 100:g} cm
 plus {SIGMAS} standard deviations of the sensor's noise in height. For a drop, their rays must cross
 the floor's level inside the corridor, and no ramp within `ground.max_slope` may explain them: both
-the ray and the line from the last reading of the floor are steeper. A hazard is **missed** if no such frame stops the robot,
-and has **lapsed** if any such frame does not. Hazards that are never plainly seen are not judged.
+the ray and the line from the last reading of the floor are steeper. A hazard is **missed** if no
+such frame stops the robot, and has **lapsed** if any such frame does not. Hazards that are never
+plainly seen are not judged.
 
 {tables(outcomes)}
 

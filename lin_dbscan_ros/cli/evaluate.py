@@ -85,14 +85,14 @@ def run(args: Namespace) -> int:
 
 def _tasks(args: Namespace, base: Path) -> dict[str, "Task"]:
     from lin_dbscan_ros.offline.scoring.evaluation.inputs import Task
-    from lin_dbscan_ros.params import Params
 
     reading, params = score_options.reading_options(args), score_options.scored_params(args)
     has_gamma = args.params or "gamma" in score_options.overridden(args)
     choose_gamma = score_options.are_tables(args) and not has_gamma
     if args.compare is not None and score_options.are_tables(args):
         raise InputError("--compare is for frames: evaluate a table once for each gamma")
-    compared = None if args.compare is None else Params.load(args.compare)
+    second = Namespace(**vars(args) | {"params": args.compare, "overrides": []})
+    compared = None if args.compare is None else options.load_params(second)
     return {
         each: Task(
             base / each,

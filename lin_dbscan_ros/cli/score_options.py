@@ -90,7 +90,7 @@ def params_source(args: Namespace) -> str:
 
 def scored_params(args: Namespace) -> "Params":
     """The parameters asked for."""
-    return options.load_params(Namespace(params=params_source(args), overrides=args.overrides))
+    return options.load_params(Namespace(**vars(args) | {"params": params_source(args)}))
 
 
 def overridden(args: Namespace) -> set[str]:
