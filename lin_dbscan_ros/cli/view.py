@@ -83,7 +83,7 @@ def _show(args: Namespace, source: "Source", params: "Params") -> None:
 def _save(args: Namespace, source: "Source", params: "Params") -> None:
     from lin_dbscan_ros.offline.drawing.gif import gif
     from lin_dbscan_ros.offline.drawing.pictures import png
-    from lin_dbscan_ros.offline.drawing.rerun_file import recording
+    from lin_dbscan_ros.offline.drawing.rerun_file import save_recording
     from lin_dbscan_ros.offline.replay import replay
     from lin_dbscan_ros.params.files import find_file
 
@@ -97,12 +97,12 @@ def _save(args: Namespace, source: "Source", params: "Params") -> None:
     results = progress(replay(source, params), source.count, source.name)
     pictures = _pictures(args, results)
     with whole_file(args.save, [*source.files, find_file(args.params)], args.force) as path:
-        if kind == ".png":
-            parts: Iterable[bytes] = [png(next(pictures)[0])]
-        else:
-            parts = gif(pictures) if kind == ".gif" else recording(results, source.name)
+        if kind == ".rrd":
+            with writing(args.save):
+                save_recording(results, source.name, path)
+            return
         with path.open("wb") as file:
-            for part in parts:
+            for part in gif(pictures) if kind == ".gif" else [png(next(pictures)[0])]:
                 with writing(args.save):
                     file.write(part)
     if kind == ".png" and source.count != 1:

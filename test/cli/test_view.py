@@ -10,6 +10,10 @@ import pytest
 
 from lin_dbscan_ros.cli.main import main
 from lin_dbscan_ros.offline.drawing import window
+from lin_dbscan_ros import Params
+from lin_dbscan_ros.offline.drawing.rerun_file import save_recording
+from lin_dbscan_ros.offline.reading.sources import open_source
+from lin_dbscan_ros.offline.replay import replay
 
 Image = pytest.importorskip("PIL.Image")
 BLOCK = np.mgrid[0:0.3:0.02, 0:0.3:0.02, 2:2.1:0.02].reshape(3, -1).T
@@ -66,7 +70,9 @@ def test_a_rerun_recording_holds_each_frames_points_boxes_and_tracks(folder):
     assert view("in --fps 10 -p tracks.enabled:=true --save run.rrd") == 0
     rows = {}
     for chunk in chunks.RrdReader("run.rrd").stream():
-        rows.setdefault(chunk.entity_path, []).extend(chunk.to_record_batch().to_pylist())
+        batch = chunk.to_record_batch()
+        batch = batch.select([name for name in batch.schema.names if name != "log_time"])
+        rows.setdefault(chunk.entity_path, []).extend(batch.to_pylist())
     boxes, points = rows["/world/cloud/boxes/object"], rows["/world/cloud/points/object"]
     assert [row["frame"] for row in boxes] == [0, 1, 2]
     assert (boxes[2]["stamp"] - boxes[0]["stamp"]).total_seconds() == 0.2
@@ -74,6 +80,12 @@ def test_a_rerun_recording_holds_each_frames_points_boxes_and_tracks(folder):
     assert boxes[2]["Boxes3D:centers"][1] == pytest.approx([0.84, 0.14, 2.04], abs=1e-3)
     assert np.allclose(points[1]["Points3D:positions"], np.load("in/1.npy"))
     assert [len(trail) for trail in rows["/world/tracks"][2]["LineStrips3D:strips"]] == [3, 3]
+
+
+def test_a_recording_that_cannot_be_written_gives_an_error_and_does_not_hang(folder):
+    pytest.importorskip("rerun")
+    with pytest.raises(FileNotFoundError):
+        save_recording(replay(open_source("in"), Params()), "in", folder / "absent/run.rrd")
 
 
 def test_without_rerun_it_says_how_to_get_it_and_leaves_no_file(folder, capsys, monkeypatch):

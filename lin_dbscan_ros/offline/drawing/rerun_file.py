@@ -1,7 +1,12 @@
 """A recording for the Rerun viewer: points, kinds, boxes and tracks on a timeline."""
 
+import os
+import shutil
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,30 +29,52 @@ EDGE_RADIUS = 0.025  # Metres.
 Trails = dict[int, deque[np.ndarray]]  # The last places of each id, in the world.
 
 
-def recording(results: Iterable[tuple[InputFrame, Segmentation]], name: str) -> Iterator[bytes]:
-    """The parts of an .rrd file, frame by frame, so that memory does not grow with its length."""
+def save_recording(
+    results: Iterable[tuple[InputFrame, Segmentation]], name: str, path: Path
+) -> None:
+    """Write an .rrd file."""
     rerun = require("rerun", "Saving a Rerun recording")
-    stream = rerun.RecordingStream("lin-dbscan")
-    file = stream.binary_stream()
-    stream.send_recording_name(_text(name))
-    stream.log("world", rerun.ViewCoordinates.RIGHT_HAND_Z_UP, static=True)
     trails: Trails = {}
-    for frame, result in results:
-        if frame.new_scene:
-            trails = {}
-        stream.reset_time()
-        stream.set_time("frame", sequence=frame.index)
-        if frame.cloud.stamp_ns is not None:
-            stream.set_time("stamp", timestamp=np.datetime64(frame.cloud.stamp_ns, "ns"))
-        pose = _to_world(result)
-        trails = _extended(trails, result, pose)
-        for path, entity in _entities(rerun, result, pose, trails):
-            stream.log(path, entity)
-        level = "WARN" if result.doubt or result.ground.state == "unsure" else "INFO"
-        stream.log("status", rerun.TextLog(_text(caption(frame, result)), level=level))
-        yield file.read() or b""
-    stream.disconnect()
-    yield file.read(flush=False) or b""
+    with _stream_to(rerun, path) as stream:
+        stream.send_recording_name(_text(name))
+        stream.log("world", rerun.ViewCoordinates.RIGHT_HAND_Z_UP, static=True)
+        for frame, result in results:
+            stream.reset_time()
+            stream.set_time("frame", sequence=frame.index)
+            if frame.cloud.stamp_ns is not None:
+                stream.set_time("stamp", timestamp=np.datetime64(frame.cloud.stamp_ns, "ns"))
+            pose = _to_world(result)
+            trails = _extended({} if frame.new_scene else trails, result, pose)
+            for entity_path, entity in _entities(rerun, result, pose, trails):
+                stream.log(entity_path, entity)
+            level = "WARN" if result.doubt or result.ground.state == "unsure" else "INFO"
+            stream.log("status", rerun.TextLog(_text(caption(frame, result)), level=level))
+            stream.flush()  # Else memory could grow with the recording.
+
+
+@contextmanager
+def _stream_to(rerun: Any, path: Path) -> Iterator[Any]:
+    """A recording that reaches `path` through a pipe: on a full disk, Rerun would hang for ever."""
+    stream, (outlet, inlet) = rerun.RecordingStream("lin-dbscan"), os.pipe()
+    with ThreadPoolExecutor(1) as thread:
+        copying = thread.submit(_copy, outlet, path)
+        try:
+            stream.save(f"/dev/fd/{inlet}")
+            yield stream
+        finally:
+            stream.disconnect()
+            os.close(inlet)
+    copying.result()
+
+
+def _copy(outlet: int, path: Path) -> None:
+    with open(outlet, "rb") as pipe:
+        try:
+            with path.open("wb") as file:
+                shutil.copyfileobj(pipe, file)
+        finally:
+            while pipe.read(2**20):  # After a failure, the rest is thrown away.
+                pass
 
 
 def _to_world(result: Segmentation) -> np.ndarray:
@@ -74,12 +101,8 @@ def _entities(
     rerun: Any, result: Segmentation, pose: np.ndarray, trails: Trails
 ) -> Iterator[tuple[str, Any]]:
     """Every entity in every frame, even if empty: else the viewer would keep the last one."""
-    clusters, people, kinds, rgb = (
-        result.clusters,
-        result.people,
-        result.kinds(),
-        point_colours(result),
-    )
+    clusters, people = result.clusters, result.people
+    kinds, rgb = result.kinds(), point_colours(result)
     yield "world/cloud", rerun.Transform3D(translation=pose[:3, 3], mat3x3=pose[:3, :3])
     for kind in list(Kind)[1:]:
         shown = kinds == kind

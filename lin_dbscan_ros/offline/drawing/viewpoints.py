@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lin_dbscan_ros.jit import kernel
-from lin_dbscan_ros.scene.prepare.axes import WIDEST_VIEW, find_forward
+from lin_dbscan_ros.scene.prepare.axes import WIDEST_VIEW, Forward, find_forward
 
 SAMPLE_SIZE = 4096
 NEAREST = 1e-3  # Metres. What is nearer to the eye is not drawn.
@@ -53,14 +53,15 @@ def sampled(xyz: np.ndarray) -> np.ndarray:
     return xyz[:: len(xyz) // SAMPLE_SIZE | 1].astype(float) if len(xyz) else np.zeros((1, 3))
 
 
-def forward_of(xyz: np.ndarray) -> int:
+def forward_of(xyz: np.ndarray) -> Forward:
     """The axis that the sensor of (n, 3) readings looks along."""
-    return find_forward(np.ascontiguousarray(xyz.T, np.float32), np.ones(len(xyz), bool)).axis
+    return find_forward(np.ascontiguousarray(xyz.T, np.float32), np.ones(len(xyz), bool))
 
 
 def heading(xyz: np.ndarray, sensor: np.ndarray) -> np.ndarray:
     """The direction in which a sensor with that 4×4 pose looked at the points."""
-    return sensor[:3, forward_of((xyz - sensor[:3, 3]) @ sensor[:3, :3])]
+    axis, sign = forward_of((xyz - sensor[:3, 3]) @ sensor[:3, :3])
+    return sign * sensor[:3, axis]
 
 
 def looking(forward: np.ndarray, up: np.ndarray) -> np.ndarray:

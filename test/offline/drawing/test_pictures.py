@@ -31,8 +31,10 @@ def two_patches(axes):
     return xyz @ np.array(axes), np.repeat([1, 2], len(PATCH))
 
 
-@pytest.mark.parametrize("axes", [np.eye(3), [[0, -1, 0], [0, 0, -1], [1, 0, 0]]])
-def test_the_front_view_is_upright_and_no_mirror_for_optical_and_x_forward_clouds(axes):
+@pytest.mark.parametrize(
+    "axes", [np.eye(3), [[0, -1, 0], [0, 0, -1], [1, 0, 0]], np.diag([1, -1, -1])]
+)
+def test_the_front_view_is_upright_and_no_mirror_for_optical_x_forward_and_opengl_clouds(axes):
     picture = pictures.draw_points(*two_patches(axes), ["front"], SIZE)
     assert np.less(middle_of(picture, 1), middle_of(picture, 2)).all()
 
