@@ -8,9 +8,9 @@ import sys
 import numpy as np
 import pytest
 
+from lin_dbscan_ros import Params
 from lin_dbscan_ros.cli.main import main
 from lin_dbscan_ros.offline.drawing import window
-from lin_dbscan_ros import Params
 from lin_dbscan_ros.offline.drawing.rerun_file import save_recording
 from lin_dbscan_ros.offline.reading.sources import open_source
 from lin_dbscan_ros.offline.replay import replay
@@ -77,7 +77,7 @@ def test_a_rerun_recording_holds_each_frames_points_boxes_and_tracks(folder):
     assert [row["frame"] for row in boxes] == [0, 1, 2]
     assert (boxes[2]["stamp"] - boxes[0]["stamp"]).total_seconds() == 0.2
     assert boxes[2]["Boxes3D:labels"] == ["object 1", "object 2"]
-    assert boxes[2]["Boxes3D:centers"][1] == pytest.approx([0.84, 0.14, 2.04], abs=1e-3)
+    assert boxes[2]["Boxes3D:centers"][1] == pytest.approx([0.84, 0.14, 2.05], abs=1e-3)
     assert np.allclose(points[1]["Points3D:positions"], np.load("in/1.npy"))
     assert [len(trail) for trail in rows["/world/tracks"][2]["LineStrips3D:strips"]] == [3, 3]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.messages.colours import colours
+from lin_dbscan_ros.messages.colours import cluster_colours
 from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
@@ -13,8 +13,6 @@ MAX_OUTLINED = 300  # The largest clusters.
 PERSON_RADIUS = 0.3  # Metres.
 WHITE, EDGE = (255, 255, 255), (255, 30, 30)
 GROUND, UNLABELLED, BELOW = (70, 74, 82), (150, 150, 150), (40, 60, 110)
-STRUCTURE = (Kind.BELOW, Kind.WALL, Kind.CEILING)
-MUTED_GREY, MUTED_SHARE = 110, 0.8  # Structure keeps a fifth of its colour, to tell walls apart.
 CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
 BOX_EDGES = np.array([(a, b) for a, b in itertools.combinations(CORNERS, 2) if (a != b).sum() == 1])
 
@@ -32,13 +30,6 @@ def point_colours(result: Segmentation) -> np.ndarray:
     rgb = palette.astype(np.uint8)[result.labels]
     rgb[result.ground.mask], rgb[result.ground.below] = GROUND, BELOW
     return rgb
-
-
-def cluster_colours(ids: np.ndarray, kinds: np.ndarray) -> np.ndarray:
-    """(k, 3) the colours of ids, muted for walls, ceilings and what lies below the ground."""
-    rgb = colours(ids)
-    muted = (MUTED_SHARE * MUTED_GREY + (1 - MUTED_SHARE) * rgb).astype(np.uint8)
-    return np.where(np.isin(kinds, STRUCTURE)[:, None], muted, rgb)
 
 
 def box_outline(

@@ -3,21 +3,16 @@
 import os
 import shutil
 from collections import deque
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.messages.colours import colours
-from lin_dbscan_ros.offline.drawing.outlines import (
-    EDGE,
-    WHITE,
-    cluster_colours,
-    point_colours,
-)
+from lin_dbscan_ros.messages.colours import cluster_colours, colours
+from lin_dbscan_ros.offline.drawing.outlines import EDGE, WHITE, point_colours
 from lin_dbscan_ros.offline.drawing.playback import caption
 from lin_dbscan_ros.offline.optional import require
 from lin_dbscan_ros.offline.reading.frames import InputFrame
