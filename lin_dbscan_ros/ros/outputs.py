@@ -2,19 +2,21 @@
 
 import ctypes
 import os
-import posixpath
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from lin_dbscan_ros.messages.cdr import Message
 from lin_dbscan_ros.messages.outputs import Output, messages_of
+from lin_dbscan_ros.messages.outputs.arm import CollisionObjects
 from lin_dbscan_ros.ros import topics
 from lin_dbscan_ros.ros.endpoints import advertise
 from lin_dbscan_ros.scene.segmentation import Segmentation
@@ -28,8 +30,7 @@ class Outputs:
     def __init__(self, node: Node, outputs: Iterable[Output], sensor: str = "") -> None:
         self._senders = {}
         for output in outputs:
-            topic = topics.OUTPUTS[output.name]
-            topic = topic._replace(name=posixpath.join("~", sensor, output.name))
+            topic = topics.OUTPUTS[output.name].of_sensor(sensor)
             try:
                 self._senders[output] = Sender(advertise(node, topic))
             except ImportError as error:
@@ -45,6 +46,29 @@ class Outputs:
         """Wait until all has been sent."""
         for sender in self._senders.values():
             sender.flush()
+
+
+class PlanningScene:
+    """Sends one sensor's objects to MoveIt. Each message is a change, so none may be dropped."""
+
+    def __init__(self, node: Node, sensor: str) -> None:
+        self._objects = CollisionObjects("_".join(filter(None, [node.get_name(), sensor])))
+        self._publisher: Publisher | None = None
+        with suppress(ImportError):  # Most robots have no arm, so this is not worth a word.
+            self._publisher = advertise(node, topics.COLLISION_OBJECTS.of_sensor(sensor))
+
+    def publish(self, result: Segmentation) -> None:
+        """Add, move and remove objects, if anyone subscribes."""
+        if self._publisher and self._publisher.get_subscription_count():
+            for message in self._objects.messages(result):
+                publish_bytes(self._publisher, message)
+
+    def clear(self) -> None:
+        """Remove all that was added, and let that arrive: the process may be about to end."""
+        if self._publisher and (messages := self._objects.remove_all()):
+            for message in messages:
+                publish_bytes(self._publisher, message)
+            self._publisher.wait_for_all_acked(Duration(seconds=1))
 
 
 class Sender:

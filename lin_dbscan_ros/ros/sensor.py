@@ -17,7 +17,7 @@ from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.ros.diagnostics import Diagnostics, Report
 from lin_dbscan_ros.ros.health import Health
 from lin_dbscan_ros.ros.inputs import Inputs, Reader
-from lin_dbscan_ros.ros.outputs import Outputs
+from lin_dbscan_ros.ros.outputs import Outputs, PlanningScene
 from lin_dbscan_ros.ros.rate_limit import RateLimit
 from lin_dbscan_ros.ros.tf import Transforms
 from lin_dbscan_ros.ros.topics import input_topics
@@ -45,6 +45,7 @@ class Sensor:
         self._segmenter = Segmenter(params.of_sensor(name), world=robot.world, name=name)
         own = [each for each in OUTPUTS if not (name and each.shared)]
         self._outputs = Outputs(robot.node, own, name)
+        self._planning_scene = PlanningScene(robot.node, name)
         self._requests: list[tuple[float, Future]] = []  # With their deadlines.
 
     def use(self, params: Params) -> None:
@@ -61,6 +62,7 @@ class Sensor:
         """Unsubscribe, and forget the earlier frames."""
         self._inputs.close()
         self._flush()
+        self._planning_scene.clear()
         self._segmenter.reset()
         self._answer(lambda: "the node was deactivated")
 
@@ -115,7 +117,9 @@ class Sensor:
         result = self._segmenter.segment(cloud)
         segmented = time.perf_counter()
         self._health.look_at(result, self._stamps.fault)
-        self._outputs.publish(lambda: _stamped(result, stamp))
+        as_sent = _stamped(result, stamp)
+        self._outputs.publish(lambda: as_sent)
+        self._planning_scene.publish(as_sent)
         self._robot.outputs.publish(lambda: _stamped(self._robot.world.merged(result), stamp))
         return {"read": reading, **result.seconds, "publish": time.perf_counter() - segmented}
 

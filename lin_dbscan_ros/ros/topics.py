@@ -4,6 +4,7 @@ import posixpath
 from typing import Any, NamedTuple
 
 from lin_dbscan_ros.messages import outputs
+from lin_dbscan_ros.messages.outputs.arm import COLLISION_OBJECT
 from lin_dbscan_ros.params.sensors import SensorTopics
 from lin_dbscan_ros.ros.launching import remappings_for
 
@@ -29,6 +30,10 @@ class Topic(NamedTuple):
     type: str
     qos: Qos
     description: str
+
+    def of_sensor(self, sensor: str) -> "Topic":
+        """An output under a sensor's name, if it has one."""
+        return self._replace(name=posixpath.join("~", sensor, self.name.removeprefix("~/")))
 
     def with_qos(self, **policies: Any) -> "Topic":
         """The same topic, with these members of its `Qos` changed."""
@@ -83,6 +88,13 @@ DIAGNOSTICS = Topic(
     Qos(depth=10),
     "Once a second: rates, dropped frames, latency by stage, the floor, and what is wrong.",
 )
+COLLISION_OBJECTS = Topic(
+    "~/collision_object",
+    "out",
+    COLLISION_OBJECT,
+    Qos(depth=1024),  # One message for each object.
+    "The objects and the table for MoveIt, where `moveit_msgs` is installed.",
+)
 BOND = Topic(
     "bond",
     "out",
@@ -96,7 +108,16 @@ OUTPUTS = {
     for each in outputs.OUTPUTS
 }
 FRAME_INPUTS = (POINTS, DEPTH, COMPRESSED)
-TOPICS = (*FRAME_INPUTS, CAMERA_INFO, TF, TF_STATIC, *OUTPUTS.values(), DIAGNOSTICS, BOND)
+TOPICS = (
+    *FRAME_INPUTS,
+    CAMERA_INFO,
+    TF,
+    TF_STATIC,
+    *OUTPUTS.values(),
+    COLLISION_OBJECTS,
+    DIAGNOSTICS,
+    BOND,
+)
 
 
 def input_topics(sensor: str, given: SensorTopics) -> dict[Topic, str]:
