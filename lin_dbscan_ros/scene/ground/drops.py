@@ -73,7 +73,7 @@ def list_drops(ability: Ability, max_range: float, grid: Grid, out: np.ndarray) 
             cell.state = verdict if cell.state == SUNK else cell.state
             votes -= verdict == FALSE
             if verdict == SUNK and cell.falls > ability.step + DROP_SIGMAS * grid.noise[ring]:
-                votes += not _may_be_ramp(ability.slope, ring, last, sector)
+                votes += cell.is_ledge or not _may_be_ramp(ability.slope, ring, last, sector)
             reach = sector[last].range if last >= 0 else ring_range(ring)
             if votes > 0 and not marked and reach <= max_range:
                 out[count].column, marked = column, True

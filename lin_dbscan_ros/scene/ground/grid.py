@@ -41,9 +41,9 @@ CELL = np.dtype(
             ("above", "f4"),  # Readings well above the start plane, overhangs too.
             ("farthest", "i4"),  # The layer's last reading, as an index into the sample.
             ("is_rough", "i4"),  # The layer is rubble, or the face of something low.
+            ("is_ledge", "i4"),  # It lies right beside higher ground.
             ("state", "i4"),
             ("level", "f4"),  # The height of the nearest ground, less a step just taken.
-            ("crest", "f4"),  # The highest that ground may be here: see `_limit_crests`.
             ("distance", "f4"),  # To the nearest ground.
             ("falls", "f4"),  # Above 0 if the cell lies under the ground before it, by so much.
         ],

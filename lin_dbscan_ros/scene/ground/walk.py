@@ -14,6 +14,7 @@ from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.ground.grid import (
     EMPTY,
     GROUND,
+    RING_SCALE,
     SECTORS,
     SUNK,
     Grid,
@@ -25,6 +26,7 @@ from lin_dbscan_ros.scene.ground.grid import (
 BASELINE = 0.3  # Metres over which a slope is measured: about a small robot's wheelbase.
 DRIFT = 0.035  # m/m, or 2°: a slope too gentle to measure, or an error in the start plane.
 HALF_WIDTH = 10.0  # Of a robot, in steps: one that climbs 3 cm is about 0.6 m wide.
+LEDGE_SECTORS = 3  # How far to each side a kerb is looked for.
 STEP_SIGMAS = 2.0  # A step may look higher than it is by so many deviations of the noise.
 
 # The last ground of a sector.
@@ -61,65 +63,82 @@ def walk_rings(ability: Ability, fronts: np.ndarray, grid: Grid) -> None:
     cells, columns = grid.cells, grid.cells.shape[1]
     for ring in range(1, len(cells)):
         tolerance = ability.step + STEP_SIGMAS * grid.noise[ring]
-        sector_width = ring_range(ring) * math.tau / SECTORS
-        _limit_crests(int(HALF_WIDTH * ability.step / sector_width) + 1, grid.sector, cells[ring])
         for column in range(columns):
-            _step_out(ability.slope, tolerance, ring, fronts[column], cells[:, column])
+            _step_out(ability, ring, column, fronts[column], grid)
+        sector_width = ring_range(ring) * math.tau / SECTORS
         for turn in range(2 * columns - 2):
             column = turn + 1 if turn < columns - 1 else 2 * columns - 3 - turn
             source = column - 1 if turn < columns - 1 else column + 1
+            if cells[ring - 1, column].state == GROUND:
+                continue  # The ground just before a cell has the last word on it.
             width = sector_width * abs(grid.sector[column] - grid.sector[source])
             if _step_aside(cells[ring, source], width, tolerance, cells[ring, column]):
                 _take(ability.slope, ring, fronts[column], cells[:, column])
 
 
 @inline
-def _limit_crests(reach: int, sectors: np.ndarray, ring: np.ndarray) -> None:
-    """A rise with lower layers on both sides, within `reach` sectors, is too narrow for a ramp."""
-    for column, cell in enumerate(ring):
-        left = right = cell.height
-        for other in range(
-            max(column - reach, 0), min(column + reach + 1, len(ring)) * is_bare(cell)
-        ):
-            if ring[other].count and abs(sectors[other] - sectors[column]) <= reach:
-                left = min(left, ring[other].height) if other < column else left
-                right = min(right, ring[other].height) if other > column else right
-        cell.crest = max(left, right)
-
-
-@inline
-def _step_out(
-    max_slope: float, tolerance: float, ring: int, front: np.record, sector: np.ndarray
-) -> None:
-    cell = sector[ring]
+def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: Grid) -> None:
+    """Judge a cell against the last ground of its own sector."""
+    sector, cell = grid.cells[:, column], grid.cells[ring, column]
     reach = cell.range if cell.count else ring_range(ring)
     run = cell.distance = max(reach - front.range, 0)
     cell.level = front.level + front.slope * min(run, 2 * BASELINE)
-    if cell.state == EMPTY:
-        return
-    # The ground can bend only where it was not seen to be something else.
-    unseen = min(max(reach - front.seen, 0), run)
-    front.seen = reach
     if not cell.count:
         return
-    drift = DRIFT * unseen if front.ring else 0.0  # The start plane fits the first ground.
-    rise, ahead = cell.height - front.level, 0.0
-    before = front.slope * min(run, unseen + 2 * BASELINE)
-    if abs(rise) > drift and is_bare(cell):
-        ahead = _slope_ahead(max_slope, max(BASELINE, unseen / 2), ring, sector) * unseen
-    explained = min(max(rise, min(before, ahead, 0) - drift), max(before, ahead, 0) + drift)
-    explained = min(explained, max(cell.crest - front.level, 0))
-    if front.has_dropped:
-        explained = max(explained, 0)
-    if rise - explained < -tolerance:
-        cell.state, cell.falls, front.has_dropped = SUNK, explained - rise, True
-    elif rise - explained <= tolerance and is_bare(cell):
-        if rise - explained > tolerance / 2 and _keeps_rising(
-            tolerance - rise + explained, ring, sector
-        ):
-            return
-        cell.level = front.level + explained
-        _take(max_slope, ring, front, sector)
+    # The ground can bend only where it was not seen to be something else.
+    unseen, front.seen = min(max(reach - front.seen, 0), run), reach
+    drift = min(DRIFT * unseen, ability.step) if front.ring else 0.0  # The start plane fits there.
+    rise, tolerance = cell.height - front.level, ability.step + STEP_SIGMAS * grid.noise[ring]
+    explained = rise
+    if abs(rise) > drift:
+        before, ahead = front.slope * min(run, unseen + 2 * BASELINE), 0.0
+        if is_bare(cell):
+            ahead = _slope_ahead(ability.slope, max(BASELINE, unseen / 2), ring, sector) * unseen
+        low = max(min(before, ahead, 0) - drift, -ability.slope * run)
+        high = min(max(before, ahead, 0) + drift, ability.slope * run)
+        if rise > 0:
+            explained = min(rise, high, max(_crest(ability, ring, column, grid) - front.level, 0))
+        else:
+            cell.is_ledge = rise < -tolerance and _is_under_ledge(ability, ring, column, grid)
+            explained = 0.0 if front.has_dropped or cell.is_ledge else max(rise, low)
+    step = rise - explained
+    if step < -tolerance:
+        cell.state, cell.falls, front.has_dropped = SUNK, -step, True
+    elif step <= tolerance and is_bare(cell):
+        if step <= tolerance / 2 or not _keeps_rising(tolerance - step, ring, sector):
+            cell.level = front.level + explained
+            _take(ability.slope, ring, front, sector)
+
+
+@inline
+def _crest(ability: Ability, ring: int, column: int, grid: Grid) -> float:
+    """The highest that a ramp can be here. It must be seen to be as wide as a robot's half."""
+    cells, sectors = grid.cells[ring], grid.sector
+    reach = int(HALF_WIDTH * ability.step / (ring_range(ring) * math.tau / SECTORS)) + 1
+    left = right = math.inf
+    for other in range(max(column - reach, 0), min(column + reach + 1, len(cells))):
+        if cells[other].count and abs(sectors[other] - sectors[column]) <= reach:
+            left = min(left, cells[other].height) if other < column else left
+            right = min(right, cells[other].height) if other > column else right
+    return max(left, right) if max(left, right) < math.inf else min(left, right)
+
+
+@inline
+def _is_under_ledge(ability: Ability, ring: int, column: int, grid: Grid) -> bool:
+    """Whether level ground runs on beside a sunk layer, too close for a slope: a kerb's side."""
+    cell = grid.cells[ring, column]
+    true_ring = min(int(RING_SCALE * math.sqrt(cell.range)), len(grid.cells) - 1)
+    tolerance = ability.step + STEP_SIGMAS * grid.noise[ring]
+    for other in range(
+        max(column - LEDGE_SECTORS, 0), min(column + LEDGE_SECTORS + 1, len(grid.sector))
+    ):
+        beside = grid.cells[true_ring, other]
+        if is_bare(beside) and abs(beside.height - cell.level) <= tolerance:
+            across = (grid.sector[other] - grid.sector[column]) * cell.range * math.tau / SECTORS
+            apart = math.hypot(across, beside.range - cell.range)
+            if beside.height - cell.height > tolerance + ability.slope * apart:
+                return True
+    return False
 
 
 @inline
@@ -146,7 +165,7 @@ def _slope_ahead(max_slope: float, baseline: float, ring: int, sector: np.ndarra
             found, needed = found + 1, run + baseline
             if found == 2 or slope < 0:  # A ramp down may end soon, and no box mimics it.
                 break
-    return slope if abs(slope) <= max_slope + DRIFT else 0.0
+    return slope if abs(slope) <= max_slope + DRIFT / 2 else 0.0
 
 
 @inline
@@ -156,9 +175,10 @@ def _step_aside(source: np.record, width: float, tolerance: float, cell: np.reco
         return False
     cell.distance, cell.level = source.distance + width, source.level
     rise, drift = cell.height - cell.level, DRIFT * width
-    if not is_bare(cell) or abs(rise) > tolerance + drift:
+    if not is_bare(cell) or cell.is_ledge or abs(rise) > tolerance + drift:
         return False
     cell.level += min(max(rise, -drift), drift)
+    cell.level = min(cell.level, max(cell.height, 0))  # Or a steep slope is climbed sideways.
     return True
 
 
