@@ -17,7 +17,7 @@ from lin_dbscan_ros.scene.ground.grid import (
     ray_origin,
     ring_range,
 )
-from lin_dbscan_ros.scene.ground.walk import Ability
+from lin_dbscan_ros.scene.ground.walk import DRIFT, Ability
 
 DROP_SIGMAS = 4.0  # A drop must be this many deviations of the noise deeper than a step.
 MAX_RAMP_DEPTH = 0.75  # Metres. Building codes allow a ramp no more between two landings.
@@ -89,11 +89,13 @@ def list_drops(ability: Ability, max_range: float, grid: Grid, out: np.ndarray) 
 def _may_be_ramp(max_slope: float, ring: int, last: int, sector: np.ndarray) -> bool:
     """Whether a ramp could lead down to a sunk layer, out of sight under the ray that found it."""
     cell, start = sector[ring], ring_range(ring)
-    is_last = True
+    is_level = False
     for later in sector[ring + 1 :]:
-        is_last &= later.state == EMPTY
-    if is_last and last >= 0:  # Nothing tells its own slope, so the ramp may begin earlier.
-        start = sector[last].range
+        if later.state != EMPTY:
+            is_level = later.height > cell.height - DRIFT * (later.range - cell.range)
+            break
+    if not is_level:  # It may itself be on the ramp, which may then begin at the last ground.
+        start = sector[last].range if last >= 0 else start / 2
     return cell.falls <= min(max_slope * (cell.range - start), MAX_RAMP_DEPTH)
 
 

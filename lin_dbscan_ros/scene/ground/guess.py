@@ -53,6 +53,10 @@ def guess_floor(view: View, level: Level, allow: Allow) -> Choice:
     planes = list(filter(allow, view.search.planes(level)))
     if not planes and view.is_lidar:
         return _lidar_in_base_frame(view, level, allow)
+    if not planes:  # A level camera may see only a sliver of floor, too little for the sample.
+        order = np.argsort(level.up @ view.points)
+        lowest = view.points.take(np.sort(order[:UNDER_SAMPLE]), axis=1)
+        planes = list(filter(allow, PlaneSearch(lowest, view.params.thickness).planes(level)))
     if not planes:
         return unsure(
             f"no plane within {math.degrees(level.tilt):.0f}° of level below the sensor. If the "

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.blocks import Rows, rows_from
 from lin_dbscan_ros.params.ground import GroundParams
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground.grid import (
@@ -15,18 +16,13 @@ from lin_dbscan_ros.scene.ground.grid import (
     is_covered,
     locate,
     ray_origin,
+    ring_range,
 )
 
 SLAB_SIGMAS = 3.0  # The slab holds this many deviations of the noise.
 BUMP_SIGMAS = 1.5  # A bump may look higher than a step by this many.
-BLOCK = 1024  # Points at a time: their cells and heights stay in the first-level cache.
-
-
-class Slabs(NamedTuple):
-    """For each cell, indexed as `locate` numbers them."""
-
-    bounds: np.ndarray  # (cells, 2) the lowest and the highest height that is ground.
-    sunk: np.ndarray  # (cells,) bool: what lies under the ground here is a real surface.
+FLAT_SHARE = 0.6  # Of `thickness`: a band that the slabs of a flat floor all hold.
+GROUP = 128  # Points that take the shortcut together, or do not.
 
 
 class Marks(NamedTuple):
@@ -37,24 +33,53 @@ class Marks(NamedTuple):
     reflections: np.ndarray
 
 
+class Shortcut(NamedTuple):
+    """Heights that decide a point without its cell. Most points are plain floor or far above."""
+
+    flat_range: np.float32  # Squared. Within it, all from `-flat` to `flat` is ground,
+    flat: np.float32
+    near_top: np.float32  # and nothing over this is.
+    top: np.float32  # Nothing over this is ground anywhere.
+
+
+class Slabs(NamedTuple):
+    """The ground's extent in each cell, indexed as `locate` numbers them."""
+
+    pose: np.ndarray  # As in `Grid`.
+    bounds: np.ndarray  # (cells, 2) the lowest and the highest height that is ground.
+    sunk: np.ndarray  # (cells,) bool: what lies under the ground here is a real surface.
+    shortcut: Shortcut
+
+
 def mark_points(frame: Frame, grid: Grid, params: GroundParams) -> Marks:
     """Tell the ground, and what lies under it, among the kept points."""
     size = len(grid.cells) * SECTORS
-    slabs = Slabs(np.empty((size, 2), np.float32), np.empty(size, np.bool_))
-    fill_slabs(grid, params.thickness, params.max_step, slabs)
-    marks = Marks(*np.empty((3, len(frame.kept)), np.bool_))
-    block = np.empty(BLOCK, np.int32), np.empty(BLOCK, np.float32)
-    mark_blocks(frame.xyz, frame.kept, grid.pose, slabs, block, marks)
+    bounds, sunk = np.empty((size, 2), np.float32), np.empty(size, np.bool_)
+    fill_slabs(grid, params.thickness, params.max_step, (bounds, sunk))
+    slabs = Slabs(grid.pose, bounds, sunk, _shortcut(bounds, FLAT_SHARE * params.thickness))
+    marks = Marks(np.empty(len(frame.kept), np.bool_), *np.zeros((2, len(frame.kept)), np.bool_))
+    mark_groups(frame.xyz, frame.kept, slabs, np.empty((2, GROUP), np.float32), marks)
     return marks
 
 
+def _shortcut(bounds: np.ndarray, flat: float) -> Shortcut:
+    lows, highs = bounds.T.reshape(2, -1, SECTORS)
+    is_flat = (lows.max(axis=1) <= -flat) & (highs.min(axis=1) >= flat)
+    rings = int(np.append(is_flat, False).argmin())
+    reach = ring_range(max(rings - 1, 0) - 0.5)  # A ring less, for rounding.
+    limits = reach**2, flat, highs[:rings].max(initial=flat), max(highs.max(), 0)
+    return Shortcut(*map(np.float32, limits))
+
+
 @bare_kernel
-def fill_slabs(grid: Grid, thickness: float, max_step: float, out: Slabs) -> None:
+def fill_slabs(
+    grid: Grid, thickness: float, max_step: float, out: tuple[np.ndarray, np.ndarray]
+) -> None:
     """A cell's slab spans the ground around it, since a slope or a mat's edge may cross the cell.
 
     Where nothing stands, it also takes in a bump that the robot can drive over.
     """
-    cells, (rings, columns) = grid.cells, grid.cells.shape
+    cells, (rings, columns), (bounds, sunk) = grid.cells, grid.cells.shape, out
     for ring in range(rings):
         slab, step = (
             max(thickness, SLAB_SIGMAS * grid.noise[ring]),
@@ -75,39 +100,45 @@ def fill_slabs(grid: Grid, thickness: float, max_step: float, out: Slabs) -> Non
                 top = max(top, cell.level + step)
             if cell.state == GROUND:
                 top = max(top, cell.height + SLAB_SIGMAS * grid.noise[ring])
-            out.bounds[at, 0], out.bounds[at, 1] = low - max(slab, step), top
-            out.sunk[at] = cell.state == SUNK
+            bounds[at, 0], bounds[at, 1] = low - max(slab, step), top
+            sunk[at] = cell.state == SUNK
 
 
 @bare_kernel
-def mark_blocks(
-    xyz: np.ndarray,
-    kept: np.ndarray,
-    pose: np.ndarray,
-    slabs: Slabs,
-    block: tuple[np.ndarray, np.ndarray],
-    out: Marks,
+def mark_groups(
+    xyz: np.ndarray, kept: np.ndarray, slabs: Slabs, work: np.ndarray, out: Marks
 ) -> None:
-    """Fill `out` a block at a time. The arithmetic has a loop of its own, so that it vectorises."""
-    cells, heights = block
-    last_ring = np.float32(len(slabs.sunk) // SECTORS - 1)
-    for first in range(0, len(kept), BLOCK):
-        size = min(BLOCK, len(kept) - first)
-        rows = xyz[0, first:], xyz[1, first:], xyz[2, first:]
-        _locate_block(rows, pose, last_ring, cells[:size], heights)
+    """Fill `out`, whose last two masks come cleared. Each loop is a function, so it vectorises."""
+    cells, heights = work[0].view(np.int32), work[1]
+    for first in range(0, len(kept), GROUP):
+        rows, group = rows_from(xyz, first), kept[first : first + GROUP]
+        if _try_shortcut(rows, group, slabs, out.ground[first:]):
+            continue
+        _locate_group(rows, slabs, cells[: len(group)], heights)
         part = Marks(out.ground[first:], out.below[first:], out.reflections[first:])
-        _mark_block(cells[:size], heights, kept[first:], slabs, part)
+        _mark_group(cells, heights, group, slabs, part)
 
 
 @inline
-def _locate_block(
-    rows: tuple[np.ndarray, np.ndarray, np.ndarray],
-    pose: np.ndarray,
-    last_ring: np.float32,
-    out_cells: np.ndarray,
-    out_heights: np.ndarray,
-) -> None:
-    (xs, ys, zs), origin = rows, ray_origin(pose)
+def _try_shortcut(rows: Rows, kept: np.ndarray, slabs: Slabs, out_ground: np.ndarray) -> bool:
+    """Mark the plain floor. Return whether that decided every point."""
+    (xs, ys, zs), (flat_range, flat, near_top, top), pose = rows, slabs.shortcut, slabs.pose
+    hx, hy, hz, offset = pose[2, 0], pose[2, 1], pose[2, 2], pose[2, 3]
+    undecided = np.int32(0)
+    for point in range(len(kept)):
+        x, y, z = xs[point], ys[point], zs[point]
+        height = hx * x + hy * y + hz * z + offset
+        is_near = x * x + y * y + z * z - (height - offset) * (height - offset) < flat_range
+        out_ground[point] = is_floor = kept[point] & is_near & (abs(height) <= flat)
+        is_over = height > (near_top if is_near else top)
+        undecided = np.int32(undecided + (kept[point] & ~is_floor & ~is_over))
+    return undecided == 0
+
+
+@inline
+def _locate_group(rows: Rows, slabs: Slabs, out_cells: np.ndarray, out_heights: np.ndarray) -> None:
+    (xs, ys, zs), pose, origin = rows, slabs.pose, ray_origin(slabs.pose)
+    last_ring = np.float32(len(slabs.sunk) // SECTORS - 1)
     ux, uy, uz, vx, vy, vz = pose[0, 0], pose[0, 1], pose[0, 2], pose[1, 0], pose[1, 1], pose[1, 2]
     hx, hy, hz, offset = pose[2, 0], pose[2, 1], pose[2, 2], pose[2, 3]
     for point in range(len(out_cells)):
@@ -118,13 +149,13 @@ def _locate_block(
 
 
 @inline
-def _mark_block(
+def _mark_group(
     cells: np.ndarray, heights: np.ndarray, kept: np.ndarray, slabs: Slabs, out: Marks
 ) -> None:
-    bounds, sunk = slabs
-    ground, below, reflections = out
-    for point in range(len(cells)):
+    bounds, ground = slabs.bounds, out.ground
+    for point in range(len(kept)):
         cell, height = np.uint32(cells[point]), heights[point]
-        under = kept[point] & (height < bounds[cell, 0])
-        ground[point] = kept[point] & (height <= bounds[cell, 1]) & ~under
-        below[point], reflections[point] = under, under & ~sunk[cell]
+        ground[point] = kept[point] & (height <= bounds[cell, 1])
+        if height < bounds[cell, 0] and kept[point]:
+            ground[point], out.below[point] = False, True
+            out.reflections[point] = not slabs.sunk[cell]

@@ -14,16 +14,16 @@ from lin_dbscan_ros.scene.ground.mounting import MAX_BELOW_SHARE
 from lin_dbscan_ros.scene.ground.plane import SINK
 from lin_dbscan_ros.scene.ground.search import Level
 from lin_dbscan_ros.scene.ground.surface import (
-    SAME_HEIGHT,
     Choice,
     Surface,
     View,
     better_start,
+    is_same,
+    is_within,
     unsure,
 )
 
 HOLD_FRAMES = 60  # For so long a floor that is out of view is still assumed.
-STEADY_TILT = math.radians(1)  # A fixed sensor's floor turns less from one frame to the next.
 MIN_RAMP_SHARE = 0.25  # Of a frame. So much ground shows that an unseen start plane is right.
 TRUST_PER_FRAME = 30  # Each frame that agrees overrules so many later ones.
 MAX_DESK_FRAMES = 300  # For so long a desk is still refused, once its edge has left the view.
@@ -48,14 +48,14 @@ class Memory:
             return self._hold(view, level, own) or own
         plane, room_sized = own.surface.plane, own.surface.is_room_sized
         if self._plane is not None:
-            rise, is_parallel = self._plane[3] - plane[3], _within(PARALLEL, plane, self._plane)
+            rise, is_parallel = self._plane[3] - plane[3], is_within(PARALLEL, plane, self._plane)
             if is_parallel and view.is_at(view.search.at(plane), self._plane[3]):
                 start = better_start(view, own.surface, self._plane) if self._trust else own.surface
                 if start is not own.surface:
                     self._trust -= 1
                     return own._replace(surface=start)
-                is_steady = abs(rise) <= SAME_HEIGHT and _within(STEADY_TILT, plane, self._plane)
-                self._trust = self._trust + TRUST_PER_FRAME if is_steady else self._trust // 2
+                if is_same(plane, self._plane):
+                    self._trust += TRUST_PER_FRAME
                 self._plane, self._unseen = plane, 0
                 self._room_sized = self._room_sized or room_sized
                 return own
@@ -109,7 +109,7 @@ class Memory:
         self._unseen += 1
         is_fixed = self._trust and (self._room_sized or view.params.sensor_height)
         planes = view.search.planes(level) if is_fixed else []
-        if any(_within(PARALLEL, each.plane, self._plane) for each in planes):
+        if any(is_within(PARALLEL, each.plane, self._plane) for each in planes):
             return held  # Another level, parallel to the floor: the sensor has not turned.
         old = view.all_search.at(self._plane)
         cuts_through = old.count(-math.inf, -SINK) > MAX_BELOW_SHARE * max(old.support, 0)
@@ -121,17 +121,13 @@ class Memory:
         is_seen = (
             settled.support >= view.search.min_support
             and view.is_at(settled, self._plane[3])
-            and _within(PARALLEL, settled.plane, self._plane)
+            and is_within(PARALLEL, settled.plane, self._plane)
         )
         surface = Surface(view, settled.plane if is_seen else self._plane)
         guessed = not view.params.sensor_height
         if is_seen or surface.ground_share() >= MIN_RAMP_SHARE:
             return Choice(surface, "found", guessed=guessed)
         return Choice(surface, "held", reason, guessed)
-
-
-def _within(angle: float, plane: np.ndarray, other: np.ndarray) -> bool:
-    return float(plane[:3] @ other[:3]) >= math.cos(angle)
 
 
 def _may_be_ceiling(view: View, floor: Surface) -> bool:

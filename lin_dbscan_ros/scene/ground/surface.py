@@ -14,12 +14,14 @@ from lin_dbscan_ros.scene.ground.sample import sample
 from lin_dbscan_ros.scene.ground.search import Candidate, PlaneSearch
 from lin_dbscan_ros.scene.ground.walk import Ability, walk
 
-SAMPLE_SIZE = 16_384  # Several readings in each cell, as far as a camera is of use.
+# Several readings in each cell, as far as the sensor is of use. A lidar fills more cells.
+CAMERA_SAMPLE, LIDAR_SAMPLE = 8192, 20_480
 PLANE_SAMPLE_SIZE = 2048
 ROOM_AREA = 4.0  # m². No bed or table is larger in one piece.
 CORRIDOR_AREA, CORRIDOR_LENGTH = 2.0, 2.5  # m² and m. Nor is one this large and this long.
 MIN_WIDTH = 0.5  # Metres. Narrower ground adds nothing to that length.
-SAME_HEIGHT = 0.015  # Metres by which two fits of one floor may differ under the sensor.
+SAME_HEIGHT, SAME_TILT = 0.015, math.radians(1)  # Two fits of one floor differ by less.
+TIE = 0.005  # Metres. Two start planes that are within this suit the nearest ground alike.
 HEIGHT_ERROR = 0.02  # Share of the sensor's height by which a fitted plane may miss it.
 
 
@@ -28,11 +30,13 @@ class View:
 
     def __init__(self, frame: Frame) -> None:
         self.frame, self.params = frame, frame.params.ground
-        self.points = sample(frame.xyz, frame.kept, SAMPLE_SIZE)
+        self.is_lidar = frame.params.sensor.model == "lidar"
+        self.points = sample(
+            frame.xyz, frame.kept, LIDAR_SAMPLE if self.is_lidar else CAMERA_SAMPLE
+        )
         step = -(-self.points.shape[1] // PLANE_SAMPLE_SIZE) or 1
         self.all_search = PlaneSearch(self.points[:, ::step].copy(), self.params.thickness)
         self.search = self.all_search
-        self.is_lidar = frame.params.sensor.model == "lidar"
         if self.is_lidar and self.points.size:
             self.search = nearby_search(self.points, frame.up, self.params)
 
@@ -70,11 +74,12 @@ class Surface:
         """Of the sample."""
         return float(self.grid.cells["count"][self.is_ground].sum()) / len(self.grid.readings.cell)
 
-    def reached_share(self) -> float:
-        """The share of sectors in which the nearest bare cell is ground."""
+    def near_error(self) -> float:
+        """The median distance from the start plane to each sector's nearest bare layer."""
         cells = self.grid.cells
-        first = ((cells["count"] > 0) & (cells["standing"] == 0)).argmax(axis=0)
-        return float(self.is_ground[first, np.arange(len(first))].mean())
+        is_bare = (cells["count"] > 0) & (cells["standing"] == 0)
+        heights = cells["height"][is_bare.argmax(axis=0), np.arange(cells.shape[1])]
+        return float(np.median(np.abs(heights)))
 
     @cached_property
     def falls(self) -> np.ndarray:
@@ -103,14 +108,27 @@ class Choice(NamedTuple):
 
 
 def better_start(view: View, fitted: Surface, expected: np.ndarray) -> Surface:
-    """The walk from a fitted plane, unless that misses the sensor's known height for no gain.
+    """The walk from a fitted plane or from the expected one: whichever suits the nearest ground.
 
     A fit can straddle the floor and a ramp, or the two sides of a low step.
     """
-    if abs(fitted.plane[3] - expected[3]) <= SAME_HEIGHT:
+    if is_same(fitted.plane, expected):
         return fitted
     other = Surface(view, expected)
-    return other if other.reached_share() >= fitted.reached_share() else fitted
+    gain = other.near_error() - fitted.near_error()
+    # The height is the surer half of a mounting. In a tie, a fit may correct only the tilt.
+    moves_sensor = abs(fitted.plane[3] - expected[3]) > SAME_HEIGHT
+    return fitted if gain > (TIE if moves_sensor else -TIE) else other
+
+
+def is_within(angle: float, plane: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two planes are parallel to within `angle`."""
+    return float(plane[:3] @ other[:3]) >= math.cos(angle)
+
+
+def is_same(plane: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two planes differ no more than two fits of one floor do."""
+    return abs(plane[3] - other[3]) <= SAME_HEIGHT and is_within(SAME_TILT, plane, other)
 
 
 def unsure(reason: str) -> Choice:

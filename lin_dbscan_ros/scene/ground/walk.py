@@ -25,6 +25,7 @@ from lin_dbscan_ros.scene.ground.grid import (
 
 BASELINE = 0.3  # Metres over which a slope is measured: about a small robot's wheelbase.
 DRIFT = 0.035  # m/m, or 2°: a slope too gentle to measure, or an error in the start plane.
+MIN_SLOPE = 1.5 * DRIFT  # Noise alone can tilt the last ground by less.
 HALF_WIDTH = 10.0  # Of a robot, in steps: one that climbs 3 cm is about 0.6 m wide.
 LEDGE_SECTORS = 3  # How far to each side a kerb is looked for.
 STEP_SIGMAS = 2.0  # A step may look higher than it is by so many deviations of the noise.
@@ -91,7 +92,9 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     rise, tolerance = cell.height - front.level, ability.step + STEP_SIGMAS * grid.noise[ring]
     explained = rise
     if abs(rise) > drift:
-        before, ahead = front.slope * min(run, unseen + 2 * BASELINE), 0.0
+        before = ahead = 0.0
+        if abs(front.slope) > MIN_SLOPE:
+            before = front.slope * min(run, unseen + 2 * BASELINE)
         if is_bare(cell):
             ahead = _slope_ahead(ability.slope, max(BASELINE, unseen / 2), ring, sector) * unseen
         low = max(min(before, ahead, 0) - drift, -ability.slope * run)
@@ -104,10 +107,11 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     step = rise - explained
     if step < -tolerance:
         cell.state, cell.falls, front.has_dropped = SUNK, -step, True
-    elif step <= tolerance and is_bare(cell):
-        if step <= tolerance / 2 or not _keeps_rising(tolerance - step, ring, sector):
-            cell.level = front.level + explained
-            _take(ability.slope, ring, front, sector)
+        return
+    is_foot = step > tolerance / 2 and _keeps_rising(tolerance - step, ring, sector)
+    if step <= tolerance and is_bare(cell) and not is_foot:
+        cell.level = front.level + explained
+        _take(ability.slope, ring, front, sector)
 
 
 @inline

@@ -7,7 +7,7 @@ import numpy as np
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.prepare.axes import IN_CONE_SHARE, WIDEST_VIEW
 
-SAMPLE_SIZE = 2003  # Points. A prime does not fall in step with an image's columns.
+SAMPLE_SIZE = 1009  # Points. A prime does not fall in step with an image's columns.
 MAX_BINS = 8  # Along each side of the view.
 POINTS_PER_BIN = 4  # A sparser cloud gets fewer bins, so that none is empty by chance.
 MIN_FILL = 0.1  # Share of a bin's pixels. Fewer readings are stray ones.
@@ -55,10 +55,12 @@ def hidden_rays(frame: Frame, floor: np.ndarray) -> tuple[float, np.ndarray]:
     if view is None:
         return nothing
     rays, is_blind = view
+    if not is_blind.any():
+        return nothing
     # Turn the bins so that each column runs from the near edge of the view to the far one.
     descent = -(rays @ floor[:3])
     axis = int(np.ptp(descent.mean(axis=0)) > np.ptp(descent.mean(axis=1)))
-    rays, is_blind, descent = (np.moveaxis(each, axis, 0) for each in (rays, is_blind, descent))
+    rays, is_blind, descent = (each.swapaxes(0, axis) for each in (rays, is_blind, descent))
     if descent[0].sum() < descent[-1].sum():
         rays, is_blind, descent = rays[::-1], is_blind[::-1], descent[::-1]
     near, far = FLOOR_RANGE

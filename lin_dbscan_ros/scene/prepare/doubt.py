@@ -12,7 +12,13 @@ import numpy as np
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.prepare.axes import level_axes
-from lin_dbscan_ros.scene.prepare.coverage import MAX_STRAYS, SAMPLE_SIZE, hidden_rays, is_scatter
+from lin_dbscan_ros.scene.prepare.coverage import (
+    MAX_STRAYS,
+    MIN_FILL,
+    SAMPLE_SIZE,
+    hidden_rays,
+    is_scatter,
+)
 
 MIN_SHARE = 0.03  # Of an image that must have readings, and of readings that the crop must leave.
 MAX_HIDDEN_SHARE = 1 / 3  # Of the view. A stereo camera's own blind band is up to a tenth.
@@ -78,15 +84,21 @@ class Trust:
                 "other sees. Give each sensor its own topic, and list them in `sensors`"
             )
         elif not (reason := _why_blind(frame, is_empty) or _why_cropped(frame)):
-            share, rays = (
-                hidden_rays(frame, floor) if is_camera and floor is not None else (0, None)
-            )
+            if not is_camera or floor is None or _is_mostly_valid(frame):
+                return None
+            share, rays = hidden_rays(frame, floor)
             if share <= MAX_HIDDEN_SHARE:
                 return None
             reason = f"{share:.0%} of the view gives no reading where floor should show. {LOOK_FOR}"
             return Doubt(reason, _block(frame, rays, BLOCK_MARGIN))
         ahead = np.eye(3)[frame.forward] * frame.looks_along.sign
         return Doubt(reason, _block(frame, ahead[None], CAMERA_HALF_VIEW if is_camera else math.pi))
+
+
+def _is_mostly_valid(frame: Frame) -> bool:
+    """Whether an image has too few holes to hide much: a quick test, for the usual frame."""
+    holes = len(frame.valid) - np.count_nonzero(frame.valid)
+    return frame.cloud.shape[0] > 1 and holes < (1 - MIN_FILL) * MAX_HIDDEN_SHARE * len(frame.valid)
 
 
 def _why_blind(frame: Frame, is_empty: bool) -> str:
