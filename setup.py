@@ -23,6 +23,7 @@ ROS = [
     "ros-diagnostic-msgs==5.3.*",
     "ros-geometry-msgs==5.3.*",
     "ros-sensor-msgs==5.3.*",
+    "ros-std-srvs==5.3.*",
     "ros-visualization-msgs==5.3.*",
 ]
 # Apart from the other tools: it is large, and would replace a ROS distribution's NumPy 1.

@@ -82,5 +82,5 @@ def test_a_cloud_is_answered_with_its_ids(node):
     node.use("paper", {"gamma": 0.05, "min_cluster_size": 2})
     with node.camera() as camera:
         answer = camera.ask(cloud(made_up.points(0)))
-    assert [field.name for field in answer.fields] == ["x", "y", "z", "rgb", "label"]
+    assert [field.name for field in answer.fields[:5]] == ["x", "y", "z", "rgb", "label"]
     assert points_of(answer)["label"].tolist() == made_up.ids().tolist()

@@ -6,6 +6,7 @@ import numpy as np
 
 from lin_dbscan_ros.params.ground import GroundParams
 from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.ground.grid import SECTORS
 from lin_dbscan_ros.scene.ground.marks import mark_points
 from lin_dbscan_ros.scene.ground.memory import Memory
 from lin_dbscan_ros.scene.ground.mounting import Mounting
@@ -14,13 +15,15 @@ from lin_dbscan_ros.scene.ground.search import Level
 from lin_dbscan_ros.scene.ground.surface import Choice, View, unsure
 from lin_dbscan_ros.scene.ground.table import find_table
 
+NO_GROUND = np.zeros(SECTORS, np.float32)
+
 
 class GroundFinder:
     """Chooses the plane under the robot, follows the ground from it, and marks the points."""
 
     def __init__(self) -> None:
         self._params: GroundParams | None = None
-        self._mounting, self._memory = Mounting(), Memory()
+        self._mounting, self._memory, self._nearest = Mounting(), Memory(), NO_GROUND
 
     def find(self, frame: Frame) -> Ground:
         """Mark the ground among the frame's kept points."""
@@ -33,7 +36,10 @@ class GroundFinder:
         level = Level(frame.up, math.radians(params.max_slope if has_tf else params.max_tilt))
         if params.surface == "table":
             return find_table(frame, level)
-        return _mark(frame, self._choose(View(frame), level))
+        choice = self._choose(View(frame, self._nearest), level)
+        is_mounted = choice.state == "found" and not choice.guessed
+        self._nearest = choice.surface.nearest if choice.surface and is_mounted else NO_GROUND
+        return _mark(frame, choice)
 
     def _choose(self, view: View, level: Level) -> Choice:
         if not view.points.size:

@@ -127,7 +127,9 @@ def _points_under(surface: Surface) -> np.ndarray:
     depth = grid.cells["level"][ring, column] - grid.readings.height
     deep = depth > MIN_DEPTH + DEPTH_PER_METRE * grid.readings.range
     deep &= grid.cells["state"][ring, column] != FALSE
-    deep[1:] &= deep[:-1]  # Glints come singly, and a real surface gives readings in a row.
+    deep[2:] &= (
+        deep[1:-1] & deep[:-2]
+    )  # Glints come singly, and a real surface gives readings in a row.
     return grid.readings.points[:, deep]
 
 

@@ -28,7 +28,8 @@ HEIGHT_ERROR = 0.02  # Share of the sensor's height by which a fitted plane may 
 class View:
     """An even sample of a frame's kept points, and a smaller one to search for planes."""
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: Frame, earlier: np.ndarray) -> None:
+        self.earlier = earlier  # `Surface.nearest` of the frame before, or zeros.
         self.frame, self.params = frame, frame.params.ground
         self.is_lidar = frame.params.sensor.model == "lidar"
         self.points = sample(
@@ -54,7 +55,7 @@ class Surface:
         self.plane, self._step = plane, ground.max_step
         self.grid = make_grid(view.points, plane, ground.max_step)
         ability = Ability(ground.max_step, math.tan(math.radians(ground.max_slope)))
-        walk(self.grid, ability)
+        self.nearest = walk(self.grid, ability, view.earlier)
         self._edges = find_drops(self.grid, ability, self._drops.max_range)
         self.is_ground = self.grid.cells["state"] == GROUND
 

@@ -40,6 +40,8 @@ FRONT = np.dtype(
             ("level", "f4"),  # Lags a step, so that small steps in a row add up to a high one.
             ("slope", "f4"),
             ("seen", "f4"),  # The range of the sector's last reading, ground or not.
+            ("earlier", "f4"),  # The level of the nearest ground in the frame before,
+            ("nearest", "f4"),  # and in this one. 0 if the nearest cell is not ground.
             ("has_dropped", "i4"),  # Whether a drop has come since. No slope leads down past it.
         ],
     )
@@ -53,9 +55,18 @@ class Ability(NamedTuple):
     slope: float  # m/m.
 
 
-def walk(grid: Grid, ability: Ability) -> None:
-    """Give every cell its state, and the height of the ground at or nearest to it."""
-    walk_rings(ability, np.zeros(grid.cells.shape[1], FRONT), grid)
+def walk(grid: Grid, ability: Ability, earlier: np.ndarray) -> np.ndarray:
+    """Give every cell its state, and the height of the ground at or nearest to it.
+
+    Returns the level of each sector's nearest ground. As `earlier`, it lets the next frame follow
+    a ramp that has slid into the blind zone around the robot.
+    """
+    fronts = np.zeros(grid.cells.shape[1], FRONT)
+    fronts["earlier"] = earlier[grid.sector]
+    walk_rings(ability, fronts, grid)
+    nearest = np.zeros(SECTORS, np.float32)
+    nearest[grid.sector] = fronts["nearest"]
+    return nearest
 
 
 @bare_kernel
@@ -87,6 +98,7 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     if not cell.count:
         return
     # The ground can bend only where it was not seen to be something else.
+    is_first = front.seen == 0
     unseen, front.seen = min(max(reach - front.seen, 0), run), reach
     drift = min(DRIFT * unseen, ability.step) if front.ring else 0.0  # The start plane fits there.
     rise, tolerance = cell.height - front.level, ability.step + STEP_SIGMAS * grid.noise[ring]
@@ -97,6 +109,8 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
             before = front.slope * min(run, unseen + 2 * BASELINE)
         if is_bare(cell):
             ahead = _slope_ahead(ability.slope, max(BASELINE, unseen / 2), ring, sector) * unseen
+        if is_first and front.earlier:
+            before = front.earlier + ahead * min(BASELINE / unseen, 1)
         low = max(min(before, ahead, 0) - drift, -ability.slope * run)
         high = min(max(before, ahead, 0) + drift, ability.slope * run)
         if rise > 0:
@@ -111,6 +125,7 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     is_foot = step > tolerance / 2 and _keeps_rising(tolerance - step, ring, sector)
     if step <= tolerance and is_bare(cell) and not is_foot:
         cell.level = front.level + explained
+        front.nearest = cell.level if is_first else front.nearest
         _take(ability.slope, ring, front, sector)
 
 
@@ -124,7 +139,8 @@ def _crest(ability: Ability, ring: int, column: int, grid: Grid) -> float:
         if cells[other].count and abs(sectors[other] - sectors[column]) <= reach:
             left = min(left, cells[other].height) if other < column else left
             right = min(right, cells[other].height) if other > column else right
-    return max(left, right) if max(left, right) < math.inf else min(left, right)
+    crest = max(left, right) if max(left, right) < math.inf else min(left, right)
+    return crest + grid.noise[ring]
 
 
 @inline

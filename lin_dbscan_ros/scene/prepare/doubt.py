@@ -56,6 +56,8 @@ class Trust:
 
     def note_sensor(self, cloud: Cloud) -> None:
         """Call this with each cloud as it arrives."""
+        if not len(cloud):
+            return  # Some drivers send empty clouds with no frame_id.
         self._frames += 1
         name, stamp = cloud.frame_id, cloud.stamp_ns or 0
         last = next(reversed(self._last_seen), name)
