@@ -7,6 +7,7 @@ from setuptools import find_packages, setup
 NAME = "lin_dbscan_ros"
 
 TOOLS = [
+    "laspy[lazrs]",
     "lz4",
     "matplotlib",
     "mcap",

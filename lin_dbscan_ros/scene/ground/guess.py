@@ -18,6 +18,8 @@ from lin_dbscan_ros.scene.ground.surface import Choice, Surface, View, unsure
 MAX_LEVELS = 4  # Desk, seat, platform, floor.
 UNDER_SAMPLE = 512
 MIN_UNDER_SHARE = 0.001  # Of a frame, seen past a plane's edge. Less is speckle.
+MAX_DESK_DISTANCE = 1.2  # Metres under the sensor. A plane further down is more likely the floor,
+PLAIN_UNDER_SHARE = 0.02  # and is refused only if this much of the frame lies under it.
 MIN_DEPTH, DEPTH_PER_METRE = 0.04, 0.02  # m and m/m. A camera can bend a flat floor down this far.
 PARALLEL = math.radians(3)  # Planes within this angle are two levels, not a floor and a ramp.
 MIN_RIVAL_SHARE = 0.1  # Of the best plane's support.
@@ -51,12 +53,15 @@ def is_under_sensor(candidate: Candidate, up: np.ndarray) -> bool:
 def guess_floor(view: View, level: Level, allow: Allow) -> Choice:
     """Start from the main plane that is allowed, and step down while a lower one shows."""
     planes = list(filter(allow, view.search.planes(level)))
-    if not planes and view.is_lidar:
-        return _lidar_in_base_frame(view, level, allow)
+    if view.is_lidar:
+        planes = [each for each in planes if each.height >= MIN_LIDAR_HEIGHT]
+        if not planes:
+            return _lidar_in_base_frame(view, level, allow)
     if not planes:  # A level camera may see only a sliver of floor, too little for the sample.
         order = np.argsort(level.up @ view.points)
         lowest = view.points.take(np.sort(order[:UNDER_SAMPLE]), axis=1)
-        planes = list(filter(allow, PlaneSearch(lowest, view.params.thickness).planes(level)))
+        slivers = PlaneSearch(lowest, view.params.thickness).planes(level)
+        planes = [each for each in slivers if allow(each) and not _is_small(each)]
     if not planes:
         return unsure(
             f"no plane within {math.degrees(level.tilt):.0f}° of level below the sensor. If the "
@@ -76,10 +81,12 @@ def guess_floor(view: View, level: Level, allow: Allow) -> Choice:
         found = lower
     else:
         return unsure("level planes lie one under another, as on stairs")
-    if under.shape[1] > max(MIN_UNDER_SHARE * view.points.shape[1], 2):
+    share = under.shape[1] / view.points.shape[1] * (under.shape[1] > 2)
+    is_near = found.height < MAX_DESK_DISTANCE
+    if share > PLAIN_UNDER_SHARE or (is_near and (surface.has_drops or share > MIN_UNDER_SHARE)):
         where = f"{found.height:.1f} m below the sensor"
         reason = f"things lie under the level plane {where}: it may be furniture"
-        return unsure(reason)._replace(furniture=found.height)
+        return unsure(reason)._replace(furniture=found.height * is_near)
     if _is_small(found):
         return unsure(
             f"the level plane {found.height:.1f} m below the sensor is as small as a seat"
@@ -102,11 +109,12 @@ def _lidar_in_base_frame(view: View, level: Level, allow: Allow) -> Choice:
 
 
 def _nearest(planes: list[Candidate], max_slope: float) -> Candidate:
-    """The largest plane, unless it is a ramp or a leaning board beyond a nearer floor."""
+    """The largest plane, unless it is a ramp, a stage or a leaning board beyond a nearer floor."""
     best = planes[0]
     for other in planes[1:]:
         angle = other.angle_to(best.plane)
-        if angle < PARALLEL or other.support < MIN_RIVAL_SHARE * best.support:
+        is_no_lower = angle < PARALLEL and other.share_between(best, -SINK, math.inf) > 0.5
+        if is_no_lower or other.support < MIN_RIVAL_SHARE * best.support:
             continue
         is_bottom = other.count(-math.inf, -SINK) < MIN_RIVAL_SHARE * other.support
         if (is_bottom or angle <= max_slope) and _median_reach(other) < _median_reach(best):
@@ -125,11 +133,10 @@ def _points_under(surface: Surface) -> np.ndarray:
     ring, sector = np.divmod(grid.readings.cell, SECTORS)
     column = grid.column[sector]
     depth = grid.cells["level"][ring, column] - grid.readings.height
-    deep = depth > MIN_DEPTH + DEPTH_PER_METRE * grid.readings.range
+    deep = depth > MIN_DEPTH + DEPTH_PER_METRE * (grid.readings.range + 2 * surface.plane[3])
     deep &= grid.cells["state"][ring, column] != FALSE
-    deep[2:] &= (
-        deep[1:-1] & deep[:-2]
-    )  # Glints come singly, and a real surface gives readings in a row.
+    # Glints come singly, and a real surface gives readings in a row.
+    deep[2:] &= deep[1:-1] & deep[:-2]
     return grid.readings.points[:, deep]
 
 

@@ -20,7 +20,7 @@ from lin_dbscan_ros.scene.ground.grid import (
 )
 
 SLAB_SIGMAS = 3.0  # The slab holds this many deviations of the noise.
-BUMP_SIGMAS = 2.0  # A bump may look higher than a step by this many.
+BUMP_SIGMAS = 1.5  # A bump may look higher than a step by this many.
 FLAT_SHARE = 0.6  # Of `thickness`: a band that the slabs of a flat floor all hold.
 GROUP = 128  # Points that take the shortcut together, or do not.
 
@@ -96,7 +96,7 @@ def fill_slabs(
                     if near.state == GROUND and not near.falls:
                         low, high = min(low, near.height), max(high, near.level)
             top = high + slab
-            if not is_covered(cell):
+            if not (is_covered(cell) or is_covered(cells[min(ring + 1, rings - 1), column])):
                 top = max(top, cell.level + step)
             if cell.state == GROUND:
                 top = max(top, cell.height + SLAB_SIGMAS * grid.noise[ring])

@@ -25,6 +25,7 @@ from lin_dbscan_ros.scene.ground.surface import (
 
 HOLD_FRAMES = 60  # For so long a floor that is out of view is still assumed.
 MIN_RAMP_SHARE = 0.25  # Of a frame. So much ground shows that an unseen start plane is right.
+MIN_STEADY_SHARE = 0.1  # Of a frame. A plane through less floor is too unsure to earn trust.
 TRUST_PER_FRAME = 30  # Each frame that agrees overrules so many later ones.
 MAX_DESK_FRAMES = 300  # For so long a desk is still refused, once its edge has left the view.
 CEILING_RATIO = 2.0  # A floor this many times further than a ceiling suggests a flipped sensor.
@@ -54,8 +55,10 @@ class Memory:
                 if start is not own.surface:
                     self._trust -= 1
                     return own._replace(surface=start)
-                if is_same(plane, self._plane):
+                if is_same(plane, self._plane) and own.surface.ground_share() >= MIN_STEADY_SHARE:
                     self._trust += TRUST_PER_FRAME
+                elif not view.params.sensor_height:
+                    self._trust = max(self._trust - TRUST_PER_FRAME, 0)
                 self._plane, self._unseen = plane, 0
                 self._room_sized = self._room_sized or room_sized
                 return own

@@ -57,6 +57,7 @@ class Surface:
         ability = Ability(ground.max_step, math.tan(math.radians(ground.max_slope)))
         self.nearest = walk(self.grid, ability, view.earlier)
         self._edges = find_drops(self.grid, ability, self._drops.max_range)
+        self.has_drops = len(self._edges) > 1
         self.is_ground = self.grid.cells["state"] == GROUND
 
     def edges(self) -> np.ndarray:

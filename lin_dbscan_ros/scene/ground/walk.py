@@ -25,7 +25,6 @@ from lin_dbscan_ros.scene.ground.grid import (
 
 BASELINE = 0.3  # Metres over which a slope is measured: about a small robot's wheelbase.
 DRIFT = 0.035  # m/m, or 2°: a slope too gentle to measure, or an error in the start plane.
-MIN_SLOPE = 1.5 * DRIFT  # Noise alone can tilt the last ground by less.
 HALF_WIDTH = 10.0  # Of a robot, in steps: one that climbs 3 cm is about 0.6 m wide.
 LEDGE_SECTORS = 3  # How far to each side a kerb is looked for.
 STEP_SIGMAS = 2.0  # A step may look higher than it is by so many deviations of the noise.
@@ -105,7 +104,7 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     explained = rise
     if abs(rise) > drift:
         before = ahead = 0.0
-        if abs(front.slope) > MIN_SLOPE:
+        if abs(front.slope) > DRIFT:  # Noise alone tilts the last ground by less.
             before = front.slope * min(run, unseen + 2 * BASELINE)
         if is_bare(cell):
             ahead = _slope_ahead(ability.slope, max(BASELINE, unseen / 2), ring, sector) * unseen
