@@ -71,7 +71,9 @@ class WorldHalf:
             clusters = source.tracker.update(frame, source.up, labels, clusters, seconds, others)
         watch.lap("tracks")
         trails = [trail for peer, lag in peers for trail in peer.people.trails.after(lag)]
-        people = source.people.find(frame, result.ground, labels, clusters, seconds, trails)
+        people, clusters = source.people.find(
+            frame, result.ground, labels, clusters, seconds, trails
+        )
         watch.lap("people")
         source.view = View(clusters, pose, 0.0)
         return replace(result, clusters=clusters, people=people)

@@ -1,13 +1,14 @@
 """Find the people in each frame of one sensor."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lin_dbscan_ros.scene.boxes.clusters import Clusters, quaternions
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
+from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.people.heads import by_heads
 from lin_dbscan_ros.scene.people.limbs import by_legs
 from lin_dbscan_ros.scene.people.links import link
@@ -21,6 +22,9 @@ CEILING = 2.4  # Metres above the floor or, with no floor, above and below the s
 BODY_DEPTH = 0.08  # Metres from the side that the sensor sees to a body's middle.
 HEADS_APART, BODIES_APART = 0.3, 0.42  # Metres. Two figures closer than this are one.
 MAX_FIGURES = 64
+LIMB_REACH = (
+    0.45  # Metres from a walker's middle, seen from above, that hands and feet stay within.
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,33 +68,38 @@ class PeopleFinder:
         clusters: Clusters,
         seconds: float,
         others: list[Trail],
-    ) -> People:
-        """The people among the clusters, `seconds` after the last frame.
+    ) -> tuple[People, Clusters]:
+        """The people, and the clusters with the kind `PERSON` where it fits.
 
-        `others` are the trails of the other sensors.
+        `seconds` have passed since the last frame. `others` are the trails of the other sensors.
         """
         cloud, params = frame.cloud, frame.params
         if not params.legs.enabled:
             self.trails.clear()
-            return People.none()
+            return People.none(), clusters
         if math.isfinite(ground.height):
             self._floor = ground
         floor = self._floor or ground  # Someone who steps close hides it, but it has not moved.
-        figures = locate(frame, floor, labels)
+        picks = sample(len(labels))
+        picks = picks.compress(labels.take(picks) >= 0)
+        points, owners = frame.xyz.take(picks, axis=1), labels.take(picks)
+        figures = locate(
+            frame, floor, points.compress((clusters.kind == Kind.OBJECT)[owners], axis=1)
+        )
         pose = pose_of(cloud)
         figures[:, :3] = figures[:, :3] @ pose[:3, :3].T + pose[:3, 3]
         most_move = 2 * clusters.velocity.any(axis=1).sum() > len(clusters)
         if not has_odometry(frame) and (most_move or not params.tracks.enabled):
             self.trails.doubt_motion()
         trails = self.trails.update(figures, pose[:3, 3], seconds, params, others)
-        return as_people(trails, pose, floor.axes)
+        people = as_people(trails, pose, floor.axes)
+        in_sight = people.position[[trail.unseen == 0 for trail in trails]]
+        return people, with_people(clusters, points, owners, in_sight, floor.axes)
 
 
-def locate(frame: Frame, floor: Ground, labels: np.ndarray) -> np.ndarray:
-    """(f, 4) each figure's place on the floor, and its evidence."""
+def locate(frame: Frame, floor: Ground, points: np.ndarray) -> np.ndarray:
+    """(f, 4) the place on the floor of each figure among (3, m) points, and its evidence."""
     height, has_floor, params = floor.height, math.isfinite(floor.height), frame.params
-    picks = sample(len(labels))
-    points = frame.xyz.take(picks.compress(labels.take(picks) >= 0), axis=1)
     bottom, top = (-height, CEILING - height) if has_floor else (-CEILING, CEILING)
     rows = cut(points, floor.axes, bottom, top, params)
     link(frame, floor.axes, rows)
@@ -118,6 +127,24 @@ def add(figures: list[Figure], new: Figure, apart: float) -> None:
         figures[k] = figures[k]._replace(evidence=max(figures[k].evidence, new.evidence))
     else:
         figures.append(new)
+
+
+def with_people(
+    clusters: Clusters, points: np.ndarray, owners: np.ndarray, places: np.ndarray, axes: np.ndarray
+) -> Clusters:
+    """The clusters, of which each object whose points are mostly at people's `places` is a person."""
+    if not len(places):
+        return clusters
+    # The centroids are added, as a small cluster may have no point in the sample.
+    owners = np.append(owners[::8], np.arange(len(clusters)))
+    u, v = axes[:2] @ np.hstack([points[:, ::8], clusters.centroid.T])
+    near = np.zeros(len(owners), bool)
+    for place_u, place_v in places @ axes[:2].T:
+        near |= np.hypot(u - place_u, v - place_v) < LIMB_REACH
+    is_person = (2 * np.bincount(owners, near) > np.bincount(owners)) & (
+        clusters.kind == Kind.OBJECT
+    )
+    return replace(clusters, kind=np.where(is_person, np.uint8(Kind.PERSON), clusters.kind))
 
 
 def as_people(trails: list[Trail], pose: np.ndarray, axes: np.ndarray) -> People:
