@@ -1,6 +1,6 @@
 """The half of the pipeline that the whole robot shares."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,11 +12,10 @@ from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.people.finder import PeopleFinder, as_people
 from lin_dbscan_ros.scene.people.trails import everyone
-from lin_dbscan_ros.scene.prepare.axes import level_axes
 from lin_dbscan_ros.scene.prepare.clock import Stopwatch
 from lin_dbscan_ros.scene.segmentation import Segmentation
 from lin_dbscan_ros.scene.tracks.merging import View, merge
-from lin_dbscan_ros.scene.tracks.records import pose_of
+from lin_dbscan_ros.scene.tracks.records import has_odometry, pose_of
 from lin_dbscan_ros.scene.tracks.tracker import Ids, Tracker
 
 FRAME_SECONDS = 1 / 30  # Between frames whose stamps do not tell.
@@ -33,7 +32,6 @@ class Source:
     people: PeopleFinder
     stamp_ns: int | None = None
     view: View | None = None
-    up: np.ndarray = field(default_factory=lambda: np.array([0.0, 0.0, 1.0]))
 
 
 class WorldHalf:
@@ -56,33 +54,34 @@ class WorldHalf:
         self, frame: Frame, result: Segmentation, watch: Stopwatch, sensor: str = ""
     ) -> Segmentation:
         """The result of one sensor's frame, with lasting ids, velocities and people."""
+        params = frame.params
         cloud, source = frame.cloud, self._source(sensor, frame, len(result.clusters))
         seconds, source.stamp_ns = elapsed(source.stamp_ns, cloud.stamp_ns), cloud.stamp_ns
         peers, pose = self._peers(source), pose_of(cloud)
         labels, clusters = result.labels, result.clusters
-        source.up = pose[:3, :3] @ result.ground.up
-        if (
-            not frame.params.tracks.enabled
-        ):  # Ids do not last, but several sensors still share them.
+        up = pose[:3, :3] @ result.ground.up
+        if not params.tracks.enabled:  # Ids do not last, but several sensors still share them.
             self._track_ids = Ids() if len(self._sources) == 1 else self._track_ids
             source.tracker = Tracker(self._track_ids)
-        if frame.params.tracks.enabled or sensor:
+        if params.tracks.enabled or sensor:
             others = [peer.tracker.after(lag) for peer, lag in peers]
-            clusters = source.tracker.update(frame, source.up, labels, clusters, seconds, others)
+            clusters = source.tracker.update(frame, up, labels, clusters, seconds, others)
         watch.lap("tracks")
+        unplaced = params.legs.enabled and not has_odometry(frame)
+        if unplaced and (not params.tracks.enabled or source.tracker.sensor_may_move(clusters)):
+            source.people.trails.doubt_motion()
         trails = [trail for peer, lag in peers for trail in peer.people.trails.after(lag)]
         people, clusters = source.people.find(
             frame, result.ground, labels, clusters, seconds, trails
         )
         watch.lap("people")
-        source.view = View(clusters, pose, 0.0)
+        source.view = View(clusters, pose, up, 0.0)
         return replace(result, clusters=clusters, people=people)
 
     def objects(self) -> Clusters:
         """The objects of all sensors, one for each id, in the tracking frame at the last stamp."""
-        latest = self._latest()
-        views = [each.view._replace(seconds=lag) for each, lag in latest if each.view]
-        return merge(views, level_axes(latest[0][0].up) if latest else np.eye(3), self._scratch)
+        views = [each.view._replace(seconds=lag) for each, lag in self._latest() if each.view]
+        return merge(views, self._scratch)
 
     def merged(self, result: Segmentation) -> Segmentation:
         """The last `result` in the tracking frame: no points, and all sensors' objects and people.

@@ -15,7 +15,7 @@ from lin_dbscan_ros.scene.people.links import link
 from lin_dbscan_ros.scene.people.sections import cut, sample
 from lin_dbscan_ros.scene.people.trails import Trail, Trails
 from lin_dbscan_ros.scene.people.uprights import Figure, Section
-from lin_dbscan_ros.scene.tracks.records import has_odometry, pose_of
+from lin_dbscan_ros.scene.tracks.records import pose_of
 from lin_dbscan_ros.scene.tracks.tracker import Ids
 
 CEILING = 2.4  # Metres above the floor or, with no floor, above and below the sensor.
@@ -88,9 +88,6 @@ class PeopleFinder:
         )
         pose = pose_of(cloud)
         figures[:, :3] = figures[:, :3] @ pose[:3, :3].T + pose[:3, 3]
-        most_move = 2 * clusters.velocity.any(axis=1).sum() > len(clusters)
-        if not has_odometry(frame) and (most_move or not params.tracks.enabled):
-            self.trails.doubt_motion()
         trails = self.trails.update(figures, pose[:3, 3], seconds, params, others)
         people = as_people(trails, pose, floor.axes)
         in_sight = people.position[[trail.unseen == 0 for trail in trails]]
@@ -132,7 +129,7 @@ def add(figures: list[Figure], new: Figure, apart: float) -> None:
 def with_people(
     clusters: Clusters, points: np.ndarray, owners: np.ndarray, places: np.ndarray, axes: np.ndarray
 ) -> Clusters:
-    """The clusters, of which each object whose points are mostly at people's `places` is a person."""
+    """The clusters, of which each object that lies mostly at people's `places` is a person."""
     if not len(places):
         return clusters
     # The centroids are added, as a small cluster may have no point in the sample.

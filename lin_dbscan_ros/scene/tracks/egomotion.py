@@ -5,12 +5,12 @@ the one that most other pairs agree with wins, as in RANSAC. Least squares adds 
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lin_dbscan_ros.jit import inline, kernel
-from lin_dbscan_ros.scene.tracks.records import moved, squared_distance
+from lin_dbscan_ros.scene.tracks.records import length, moved, squared_distance
 
 LANDMARKS = 64  # The clusters with the most points are paired,
 CANDIDATES = 3  # each with so many of the next frame.
@@ -19,8 +19,9 @@ FASTEST_TURN = 1.5  # Radians a second, of a robot or a hand.
 WANDER = 0.1  # A centroid wanders by this share of its cluster's span, as the view changes.
 UNLIKE = 1.5  # Clusters that differ more, in the logarithms of area and span, are not paired.
 FEWEST_VOTES = 2.0  # A pair that fits exactly has one vote. Any two fit some motion.
-CLEAR_WIN = 1.25  # The sensor stands still, unless a motion has this many times the votes.
+CLEAR_WIN = 1.25  # A motion needs so many times the votes of standing still, and at least one more.
 TILT = 0.03  # Radians of pitch or roll between frames, where the landmarks do not tell.
+NO_MOTION = np.eye(4)
 
 PAIR = np.dtype(
     (
@@ -37,20 +38,27 @@ PAIR = np.dtype(
 )
 
 
+class Limits(NamedTuple):
+    """The most that the sensor can have moved between two frames."""
+
+    metres: float
+    radians: float
+
+
 def shared_motion(
     before: np.ndarray, seen: np.ndarray, up: np.ndarray, max_speed: float, seconds: float
 ) -> np.ndarray | None:
-    """4×4, by which still things have seemed to move between two frames' sightings, if it shows."""
+    """4×4, by which still things have seemed to move since the last frame, if that shows."""
     if min(len(before), len(seen)) <= FEWEST_VOTES:
         return None
     chosen = np.argsort(-before["points"], kind="stable")[:LANDMARKS]
-    pairs, motion = np.zeros(CANDIDATES * len(chosen), PAIR), np.eye(4)
-    count = pair_up(before[chosen], seen, max_speed * seconds, FASTEST_TURN * seconds, pairs)
-    pairs = pairs[:count]
-    votes, still = search(pairs, up, motion)
+    pairs, motion = np.zeros(CANDIDATES * len(chosen), PAIR), NO_MOTION.copy()
+    limits = Limits(max_speed * seconds, FASTEST_TURN * seconds)
+    pairs = pairs[: pair_up(before, chosen, seen, limits, pairs)]
+    votes, still = search(pairs, up, limits, motion)
     if votes <= FEWEST_VOTES:
         return None
-    return np.eye(4) if votes <= CLEAR_WIN * still else refined(pairs, motion)
+    return NO_MOTION if votes <= max(CLEAR_WIN * still, still + 1) else refined(pairs, motion)
 
 
 def refined(pairs: np.ndarray, motion: np.ndarray) -> np.ndarray:
@@ -71,21 +79,22 @@ def refined(pairs: np.ndarray, motion: np.ndarray) -> np.ndarray:
 
 @kernel
 def pair_up(
-    landmarks: np.ndarray, seen: np.ndarray, travel: float, turn: float, pairs: np.ndarray
+    before: np.ndarray, landmarks: np.ndarray, seen: np.ndarray, limits: Limits, pairs: np.ndarray
 ) -> int:
     """Pair each landmark with the sightings in reach that are most like it. Return how many."""
     count = 0
     for t in range(len(landmarks)):
-        old, first = landmarks[t], count
-        error = old.slack + WANDER * old.span
-        reach = error + travel + turn * math.sqrt(old.area / old.points)
+        old, first = before[landmarks[t]], count
+        span = length(old.sides)
+        error = old.slack + WANDER * span
+        reach = error + limits.metres + limits.radians * math.sqrt(old.area / old.points)
         for k in range(len(seen)):
             new = seen[k]
-            apart = squared_distance(old.centroid, new.centroid)
+            apart = squared_distance(old.measured, new.measured)
             if not apart < reach * reach:
                 continue
             unlike = abs(math.log(new.area / old.area))
-            unlike += abs(math.log((new.span + old.slack) / (old.span + old.slack)))
+            unlike += abs(math.log((new.span + old.slack) / (span + old.slack)))
             if not unlike < UNLIKE:
                 continue
             unlike += WANDER * math.sqrt(apart) / reach  # Among equals, the nearest.
@@ -99,12 +108,14 @@ def pair_up(
             pair, count = pairs[place], max(count, place + 1)
             pair.error, pair.unlike, pair.landmark = error, unlike, t
             for axis in range(3):
-                pair.before[axis], pair.after[axis] = old.centroid[axis], new.centroid[axis]
+                pair.before[axis], pair.after[axis] = old.measured[axis], new.measured[axis]
     return count
 
 
 @kernel
-def search(pairs: np.ndarray, up: np.ndarray, best: np.ndarray) -> tuple[float, float]:
+def search(
+    pairs: np.ndarray, up: np.ndarray, limits: Limits, best: np.ndarray
+) -> tuple[float, float]:
     """Turn `best` from the identity into the best guess. Return its votes, and the identity's."""
     most = still = count_votes(pairs, best)
     if len(pairs) == 0 or CLEAR_WIN * still >= pairs[-1].landmark + 1:
@@ -115,7 +126,7 @@ def search(pairs: np.ndarray, up: np.ndarray, best: np.ndarray) -> tuple[float, 
     seeds = np.argsort(unlike)[:SEEDS]
     for i in range(len(seeds)):
         for j in range(i):
-            if fit(pairs[seeds[i]], pairs[seeds[j]], up, guess):
+            if fit(pairs[seeds[i]], pairs[seeds[j]], up, limits, guess):
                 votes = count_votes(pairs, guess)
                 if votes > most:
                     most = votes
@@ -125,8 +136,8 @@ def search(pairs: np.ndarray, up: np.ndarray, best: np.ndarray) -> tuple[float, 
 
 
 @inline
-def fit(a: Any, b: Any, up: np.ndarray, motion: np.ndarray) -> bool:
-    """Set the turn about `up` and the shift that two pairs give. False if they are not rigid."""
+def fit(a: Any, b: Any, up: np.ndarray, limits: Limits, motion: np.ndarray) -> bool:
+    """Set the turn about `up` and the shift that two pairs give. False if there can be none."""
     span = math.sqrt(squared_distance(a.before, b.before))
     if not abs(math.sqrt(squared_distance(a.after, b.after)) - span) < min(a.error, b.error) < span:
         return False
@@ -137,16 +148,15 @@ def fit(a: Any, b: Any, up: np.ndarray, motion: np.ndarray) -> bool:
         cos, rise = cos + old * (b.after[i] - a.after[i]), rise + old * up[i]
         sin += old * ((b.after[j] - a.after[j]) * up[k] - (b.after[k] - a.after[k]) * up[j])
     angle = math.atan2(sin, cos - rise * rise)
-    cos, sin = math.cos(angle), math.sin(angle)
+    cos, sin, sharper = math.cos(angle), math.sin(angle), a if a.error < b.error else b
     for i in range(3):  # Rodrigues' formula.
         j, k = (i + 1) % 3, (i + 2) % 3
         motion[i, i] = (1 - cos) * up[i] * up[i] + cos
         motion[i, j] = (1 - cos) * up[i] * up[j] - sin * up[k]
         motion[i, k] = (1 - cos) * up[i] * up[k] + sin * up[j]
         motion[i, 3] = 0.0
-        sharper = a if a.error < b.error else b
         motion[i, 3] = sharper.after[i] - moved(motion, i, sharper.before)
-    return True
+    return abs(angle) <= limits.radians and length(motion[:, 3]) <= limits.metres + sharper.error
 
 
 @inline

@@ -9,6 +9,7 @@ from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.boxes.measure import measure
 from lin_dbscan_ros.scene.objects.runs import find_runs
+from lin_dbscan_ros.scene.prepare.axes import level_axes
 
 LONGEST_GUESS = 0.25  # Metres. A view that must be moved further gives way to a fresher one.
 
@@ -18,11 +19,13 @@ class View(NamedTuple):
 
     clusters: Clusters
     pose: np.ndarray  # 4×4, from their frame into the tracking frame.
+    up: np.ndarray  # (3,) in the tracking frame.
     seconds: float  # From their stamp to now.
 
 
-def merge(views: list[View], axes: np.ndarray, scratch: Scratch) -> Clusters:
-    """The objects in the tracking frame, whose level `axes` are given, in order of id."""
+def merge(views: list[View], scratch: Scratch) -> Clusters:
+    """The objects in the tracking frame, in order of id. The first view tells which way is up."""
+    axes = level_axes(views[0].up) if views else np.eye(3)
     if not views:
         return measure(np.zeros((3, 0)), find_runs(np.zeros(0, np.int32), scratch), axes, scratch)
     parts = [placed(view) for view in views]
@@ -63,7 +66,7 @@ def placed(view: View) -> dict[str, np.ndarray]:
     velocity, counts = clusters.velocity @ turn, np.diff(clusters.footprint_starts)
     shift = view.pose[:3, 3] + velocity * view.seconds
     bottom = clusters.footprint_corners @ turn + shift.repeat(counts, axis=0)
-    rises = clusters.rotation[:, :, 2] * clusters.size[:, 2:] @ turn
+    heights = 2 * ((clusters.center @ turn + shift).repeat(counts, axis=0) - bottom) @ view.up
     return {name: getattr(clusters, name) for name in ("id", "points", "nearest", "kind")} | {
         "age": clusters.age + max(view.seconds, 0.0),
         "stale": np.full(len(clusters), abs(view.seconds)),
@@ -71,5 +74,5 @@ def placed(view: View) -> dict[str, np.ndarray]:
         "velocity": velocity,
         "corner_count": counts,
         "bottom": bottom,
-        "top": bottom + rises.repeat(counts, axis=0),
+        "top": bottom + np.outer(heights, view.up),
     }

@@ -1,10 +1,11 @@
 """What is known of a tracked object. A cluster that has just been seen is a track of one hit."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.cloud import Cloud
 from lin_dbscan_ros.scene.frame import Frame
@@ -12,6 +13,7 @@ from lin_dbscan_ros.scene.objects.kinds import Kind
 
 SLACK_CELLS = 1.2  # A cluster's side may be off by so many cells of side `gamma`,
 SLACK_ANGLE = 0.015  # or by so many radians, if that is more.
+WALL = int(Kind.WALL)
 
 TRACK = np.dtype(
     (
@@ -20,6 +22,7 @@ TRACK = np.dtype(
             ("centroid", "f8", 3),  # All is in the tracking frame, in metres and seconds.
             ("low", "f8", 3),  # The bounds of the whole object, hidden parts included.
             ("high", "f8", 3),
+            ("measured", "f8", 3),  # The centroid, as it was last seen.
             ("center", "f8", 3),  # The box, as it was last seen.
             ("sides", "f8", 3),
             ("rotation", "f8", (3, 3)),
@@ -42,6 +45,15 @@ TRACK = np.dtype(
 )
 
 
+class Shapes(NamedTuple):
+    """The fields of `Clusters`, in types that are always the same."""
+
+    vectors: np.ndarray  # (6, k, 3) centroid, center, size, and the box's three axes.
+    counts: np.ndarray  # (2, k) points and kind.
+    corners: np.ndarray
+    starts: np.ndarray
+
+
 def pose_of(cloud: Cloud) -> np.ndarray:
     """4×4, into the tracking frame. With no transform, that is the cloud's own."""
     pose = cloud.to_tracking
@@ -54,41 +66,52 @@ def has_odometry(frame: Frame) -> bool:
     return frame.cloud.to_fixed is not None and bool(params.fixed_frame or not params.target_frame)
 
 
-def sightings(clusters: Clusters, pose: np.ndarray, gamma: float) -> np.ndarray:
-    """A new track for each cluster, with no id yet."""
-    seen, turn = np.zeros(len(clusters), TRACK), pose[:3, :3]
-    seen["hits"], seen["points"], seen["is_wall"] = 1, clusters.points, clusters.kind == Kind.WALL
-    seen["center"], seen["sides"] = clusters.center @ turn.T + pose[:3, 3], clusters.size
-    seen["rotation"] = turn @ clusters.rotation
-    seen["slack"] = SLACK_CELLS * gamma
-    rises = clusters.rotation[:, :, 2] * clusters.size[:, 2:]
-    vectors = np.array([clusters.centroid, rises], np.float64, order="C")
-    corners = np.array(clusters.footprint_corners, np.float64, order="C")
-    describe(vectors, corners, np.array(clusters.footprint_starts, np.int64), pose, seen)
+def sightings(clusters: Clusters, pose: np.ndarray, up: np.ndarray, gamma: float) -> np.ndarray:
+    """A new track for each cluster, with no id yet. `up` is in the tracking frame."""
+    seen = np.zeros(len(clusters), TRACK)
+    vectors = [
+        clusters.centroid,
+        clusters.center,
+        clusters.size,
+        *clusters.rotation.transpose(2, 0, 1),
+    ]
+    shapes = Shapes(
+        np.array(vectors, np.float64, order="C"),
+        np.array([clusters.points, clusters.kind], np.int64),
+        np.array(clusters.footprint_corners, np.float64, order="C"),
+        np.array(clusters.footprint_starts, np.int64),
+    )
+    describe(shapes, pose, up, SLACK_CELLS * gamma, seen)
     return seen
 
 
-@kernel
+@bare_kernel
 def describe(
-    vectors: np.ndarray, corners: np.ndarray, starts: np.ndarray, pose: np.ndarray, seen: np.ndarray
+    shapes: Shapes, pose: np.ndarray, up: np.ndarray, slack: float, seen: np.ndarray
 ) -> None:
     """Bound each footprint and its rise to the top: unlike a fitted box, that never flips."""
-    centroids, rises = vectors[0], vectors[1]
+    vectors, counts, corners, starts = shapes
     for k in range(len(seen)):
-        track = seen[k]
-        track.span = length(track.sides)
-        squared_range = centroids[k, 0] ** 2 + centroids[k, 1] ** 2 + centroids[k, 2] ** 2
-        track.area = track.points * (squared_range + 0.01)
-        track.slack = max(track.slack, SLACK_ANGLE * math.sqrt(squared_range))
+        track, distance = seen[k], length(vectors[0, k])
+        track.hits, track.points, track.is_wall = 1, counts[0, k], counts[1, k] == WALL
+        track.area, track.span = track.points * (distance**2 + 0.01), length(vectors[2, k])
+        track.slack = max(slack, SLACK_ANGLE * distance)
+        height = 0.0  # Twice that of the box's middle above the footprint, as the box may lean.
         for axis in range(3):
+            bottom = turned(pose, axis, corners[starts[k]])
+            height += 2 * up[axis] * (turned(pose, axis, vectors[1, k]) - bottom)
+        for axis in range(3):
+            track.centroid[axis] = track.measured[axis] = moved(pose, axis, vectors[0, k])
+            track.center[axis] = moved(pose, axis, vectors[1, k])
+            track.sides[axis] = vectors[2, k, axis]
+            for side in range(3):
+                track.rotation[axis, side] = turned(pose, axis, vectors[3 + side, k])
             low, high = math.inf, -math.inf
             for corner in range(starts[k], starts[k + 1]):
-                along = turned(pose, axis, corners, corner)
+                along = moved(pose, axis, corners[corner])
                 low, high = min(low, along), max(high, along)
-            rise, origin = turned(pose, axis, rises, k), pose[axis, 3]
-            track.low[axis] = origin + low + min(rise, 0.0)
-            track.high[axis] = origin + high + max(rise, 0.0)
-            track.centroid[axis] = origin + turned(pose, axis, centroids, k)
+            rise = up[axis] * height
+            track.low[axis], track.high[axis] = low + min(rise, 0.0), high + max(rise, 0.0)
 
 
 @inline
@@ -106,12 +129,10 @@ def squared_distance(a: np.ndarray, b: np.ndarray) -> float:
 @inline
 def moved(pose: np.ndarray, axis: int, point: np.ndarray) -> float:
     """One coordinate of a point, once a 4×4 `pose` has moved it."""
-    row = pose[axis]
-    return row[0] * point[0] + row[1] * point[1] + row[2] * point[2] + row[3]
+    return turned(pose, axis, point) + pose[axis, 3]
 
 
 @inline
-def turned(matrix: np.ndarray, axis: int, vectors: np.ndarray, row: int) -> float:
-    """One coordinate of a vector, once `matrix` has rotated it."""
-    x, y, z = vectors[row, 0], vectors[row, 1], vectors[row, 2]
-    return matrix[axis, 0] * x + matrix[axis, 1] * y + matrix[axis, 2] * z
+def turned(pose: np.ndarray, axis: int, vector: np.ndarray) -> float:
+    """One coordinate of a vector, once `pose` has turned it."""
+    return pose[axis, 0] * vector[0] + pose[axis, 1] * vector[1] + pose[axis, 2] * vector[2]

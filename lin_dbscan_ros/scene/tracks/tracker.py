@@ -8,7 +8,7 @@ import numpy as np
 from lin_dbscan_ros.jit import kernel
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.frame import Frame
-from lin_dbscan_ros.scene.tracks.egomotion import shared_motion
+from lin_dbscan_ros.scene.tracks.egomotion import NO_MOTION, shared_motion
 from lin_dbscan_ros.scene.tracks.matching import match
 from lin_dbscan_ros.scene.tracks.motion import carry, correct, predict, stop_unsure, sure_velocities
 from lin_dbscan_ros.scene.tracks.records import TRACK, has_odometry, pose_of, sightings
@@ -17,6 +17,7 @@ from lin_dbscan_ros.scene.tracks.visibility import Scan, Witness
 
 MAX_ID = 2**31 - 1  # A marker's id and a pixel of the label image are int32.
 PROOF_TIME = 1.0  # Seconds for which proof of motion holds. It is sought again after half.
+SETTLING = 1.0  # Seconds. A slow sensor's motion shows only in some frames.
 MAX_HIDDEN = 2048  # Beyond this many tracks out of sight, those gone longest are forgotten.
 
 
@@ -37,7 +38,8 @@ class Tracker:
     def __init__(self, ids: Ids) -> None:
         self._ids, self._tracks, self._in_sight = ids, np.zeros(0, TRACK), 0
         self._scan: Scan | None = None
-        self._witness, self._before = Witness(), self._tracks
+        self._still_for = math.inf  # Seconds since the sensor was last seen to move.
+        self._witness = Witness()
 
     def update(
         self,
@@ -53,13 +55,15 @@ class Tracker:
         `up` is in the tracking frame, and `seconds` have passed since the last frame.
         """
         params, pose = frame.params.tracks, pose_of(frame.cloud)
-        tracks, seen = self._tracks, sightings(clusters, pose, frame.params.gamma)
+        tracks, seen = self._tracks, sightings(clusters, pose, up, frame.params.gamma)
         self._scan = scan = Scan(frame, labels, pose)
+        self._still_for += seconds
         if not has_odometry(frame) and seconds <= params.memory:
-            motion = shared_motion(self._before, seen, up, float(params.max_speed), seconds)
+            before = tracks[: self._in_sight]
+            motion = shared_motion(before, seen, up, float(params.max_speed), seconds)
             if motion is not None:
                 carry(tracks, motion, seconds)
-        self._before = seen.copy()
+                self._still_for = self._still_for if motion is NO_MOTION else 0.0
         predict(tracks, seconds, float(params.memory))
         owners = match(tracks, seen, float(params.max_speed), seconds)
         correct(tracks, owners, seen)
@@ -74,7 +78,7 @@ class Tracker:
         sure_velocities(seen, seconds, float(params.min_speed), velocity)
         asked = velocity.any(axis=1) & (seen["proof"] < PROOF_TIME / 2)
         if frame.params.sensor.model != "none":  # With no sensor, there is no view to change.
-            asked = self._witness.have_moved(scan, ids, asked) if asked.any() else asked
+            asked = self._witness.have_moved(scan, ids, asked)
             self._witness.remember(scan, ids, seconds)
         seen["proof"][asked] = PROOF_TIME
         velocity[seen["proof"] <= 0] = 0
@@ -83,9 +87,13 @@ class Tracker:
         self._in_sight = len(seen)
         return replace(clusters, id=ids, velocity=velocity @ pose[:3, :3], age=seen["known"].copy())
 
+    def sensor_may_move(self, clusters: Clusters) -> bool:
+        """Whether the last frame's `clusters`, or those before, show the sensor to move."""
+        return self._still_for < SETTLING or 2 * clusters.velocity.any(axis=1).sum() > len(clusters)
+
     def after(self, seconds: float) -> Peer:
         """The tracks as another sensor should find them, whose stamp may be earlier or later."""
-        tracks = self._tracks.copy()
+        tracks = self._tracks.view(np.uint8).copy().view(TRACK)  # Quicker than field by field.
         predict(tracks, seconds, math.inf)
         tracks["unseen"] = np.abs(tracks["unseen"])
         return Peer(tracks, self._in_sight, self._scan)

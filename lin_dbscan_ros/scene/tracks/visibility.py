@@ -11,17 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.prepare.axes import Z_AXIS
-from lin_dbscan_ros.scene.tracks.records import turned
+from lin_dbscan_ros.scene.tracks.records import moved
 
-READINGS = 24_000  # Of each frame are kept: about two for each pixel of a camera's range image.
+READINGS = 16_000  # Of each frame are kept: a few for each pixel of a camera's range image.
 PROBES = 100  # Of each cluster's are looked up.
 GOLDEN = 0.6180339887  # Its multiples fall in step with no image's columns and no lidar's beams.
 QUARTER = 100  # Pixels of the range image in a right angle. Each is 0.6° to 1.1° wide.
 NARROWEST_VIEW = 27  # Pixels each side of its axis, or 20°, that every sensor covers.
 KEEP_EVERY, KEPT_FRAMES = 0.4, 4  # Seconds. In the oldest, a slow mover is a few pixels away.
+ASK_EVERY = 0.09  # Seconds. A sliding wall would else be looked up in every frame.
 MOVED_SHARE, MOVED_PROBES = 0.05, 2  # Fewer probes seen through are a ragged edge, or speckle.
 
 
@@ -98,7 +99,7 @@ class Scan:
         return image
 
 
-@kernel
+@bare_kernel
 def thin(
     xyz: np.ndarray, valid: np.ndarray, labels: np.ndarray, points: np.ndarray, own: np.ndarray
 ) -> int:
@@ -128,7 +129,7 @@ def pixel_of(ahead: float, across: float, up: float, is_camera: bool) -> tuple[i
     return row, min(int((turn + 2.0) * QUARTER), 4 * QUARTER - 1)
 
 
-@kernel
+@bare_kernel
 def draw(points: np.ndarray, image: RangeImage) -> None:
     """Enter each reading, and widen the view to hold it."""
     ranges, is_camera = image.ranges, image.optics.is_camera
@@ -144,7 +145,7 @@ def draw(points: np.ndarray, image: RangeImage) -> None:
     image.limits[0], image.limits[1], image.limits[2], image.limits[3] = first, last, left, right
 
 
-@kernel
+@bare_kernel
 def look_up(probes: Probes, pose: np.ndarray, image: RangeImage, counts: np.ndarray) -> None:
     """Count each cluster's points, those that are looked up, and those that were seen through."""
     limits, optics = image.limits, image.optics
@@ -156,9 +157,8 @@ def look_up(probes: Probes, pose: np.ndarray, image: RangeImage, counts: np.ndar
         if counts[label, 0] <= counts[label, 1] * probes.strides[label]:
             continue
         counts[label, 1] += 1
-        x = turned(pose, 0, probes.points, k) + pose[0, 3]
-        y = turned(pose, 1, probes.points, k) + pose[1, 3]
-        z = turned(pose, 2, probes.points, k) + pose[2, 3]
+        point = probes.points[k]
+        x, y, z = moved(pose, 0, point), moved(pose, 1, point), moved(pose, 2, point)
         row, column = pixel_of(x, y, z, optics.is_camera)
         if limits[0] <= row <= limits[1] and limits[2] <= column <= limits[3]:
             r = math.sqrt(x * x + y * y + z * z)
@@ -186,22 +186,27 @@ class Witness:
 
     def __init__(self) -> None:
         self._kept: deque[tuple[Scan, np.ndarray]] = deque(maxlen=KEPT_FRAMES)  # With their ids.
-        self._wait = 0.0
+        self._wait = self._rest = 0.0  # Seconds until a frame is kept, and until it is asked again.
 
     def have_moved(self, scan: Scan, ids: np.ndarray, asked: np.ndarray) -> np.ndarray:
         """Which of the clusters that are `asked` about have entered free space, or left some."""
-        moved = np.zeros(len(ids), bool)
-        for old, _ in self._kept:
-            moved |= scan.seen_through(asked & ~moved, old)
-        for old, old_ids in self._kept:
-            if (open_ids := ids[asked & ~moved]).size:
+        shown = np.zeros(len(ids), bool)
+        if self._rest > 0 or not self._kept or not asked.any():
+            return shown
+        self._rest = ASK_EVERY
+        # The oldest frame shows slow things best, and the newest what has just come into view.
+        earlier = [self._kept[0], self._kept[-1]][: len(self._kept)]
+        for old, _ in earlier:
+            shown |= scan.seen_through(asked & ~shown, old)
+        for old, old_ids in earlier:
+            if (open_ids := ids[asked & ~shown]).size:
                 left = old.seen_through(np.isin(old_ids, open_ids), scan)
-                moved |= np.isin(ids, old_ids[left]) if left.any() else False
-        return moved
+                shown |= np.isin(ids, old_ids[left])
+        return shown
 
     def remember(self, scan: Scan, ids: np.ndarray, seconds: float) -> None:
         """Keep the frame, if the last one that was kept is old enough."""
-        self._wait -= seconds
+        self._wait, self._rest = self._wait - seconds, self._rest - seconds
         if self._wait <= 0:
             self._kept.append((scan.thinned(), ids))
             self._wait = KEEP_EVERY
