@@ -35,6 +35,7 @@ TEST = [
     "import-linter~=2.18",
     "mypy~=2.5.0",
     "psutil",
+    "pypatchworkpp; platform_machine == 'x86_64'",
     "pypcd4",
     "pytest",
     "pytest-timeout",
