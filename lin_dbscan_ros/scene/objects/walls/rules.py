@@ -78,9 +78,9 @@ def extent_of(view: View, plane: Plane, pixels: np.ndarray, rules: Rules) -> Ext
 
 
 @inline
-def is_overhead(above_sensor: float, rules: Rules) -> bool:
-    """Whether a height is above people's heads."""
-    return above_sensor > (OVERHEAD if math.isnan(rules.height) else HEADROOM - rules.height)
+def overhead(rules: Rules) -> float:
+    """The height over the sensor from which things are above people's heads."""
+    return OVERHEAD if math.isnan(rules.height) else HEADROOM - rules.height
 
 
 @inline
@@ -88,7 +88,7 @@ def is_ceiling(plane: Plane, extent: Extent, rules: Rules) -> bool:
     """Whether a patch is level, overhead, and no mere lamp."""
     return (
         rise_of(plane, rules) > math.cos(rules.tilt)
-        and is_overhead(plane.distance, rules)
+        and plane.distance > overhead(rules)
         and min(extent.width, extent.top - extent.bottom) >= MIN_SIDE
     )
 
@@ -105,13 +105,13 @@ def is_wall(view: View, plane: Plane, extent: Extent, rules: Rules, patch: Patch
     left_open, left_wall = look_beside(view, plane, LEFT, patch)
     right_open, right_wall = look_beside(view, plane, RIGHT, patch)
     at_wall, enclosed = left_wall or right_wall, not (left_open or right_open)
-    if extent.width < MIN_SIDE and height >= HEADROOM:
+    if extent.width < MIN_SIDE and extent.top > overhead(rules):
         return at_wall  # A door frame, a pipe, or the side of a pillar.
     topped, out_of_view = look_above(view, plane, patch)
     if topped:
         return False
     if extent.width >= rules.min_width:
-        return out_of_view or (is_overhead(extent.top, rules) and not rules.sees_sky)
+        return out_of_view or (extent.top > overhead(rules) and not rules.sees_sky)
     return out_of_view and (
         height >= HEADROOM or (enclosed and (at_wall or extent.width >= TRUNK_WIDTH))
     )

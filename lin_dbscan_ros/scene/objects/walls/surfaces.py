@@ -10,9 +10,9 @@ from lin_dbscan_ros.scene.objects.walls.patches import (
     Noise,
     Patch,
     Plane,
+    Vector,
     dot,
     grow_patch,
-    is_behind,
     is_on,
     is_past,
     lies_along,
@@ -22,11 +22,11 @@ from lin_dbscan_ros.scene.objects.walls.patches import (
 )
 from lin_dbscan_ros.scene.objects.walls.rules import (
     HEADROOM,
-    Extent,
     Rules,
     extent_of,
     is_ceiling,
     is_wall,
+    overhead,
     rise_of,
 )
 from lin_dbscan_ros.scene.objects.walls.view import LEFT, NONE, UP, View
@@ -40,6 +40,7 @@ MIN_PIXELS = 9
 MAX_PLANES = 31  # Each has a bit in `Surfaces.candidates`.
 OVERHEAD_BIT = np.uint32(1 << MAX_PLANES)  # The last bit: the pixel is above people's heads.
 MAX_HIDDEN = 0.125  # Turns (45°) for which a wall may be wholly hidden, and then go on.
+CLOSE_BEHIND = 1.0  # Metres. A wall that shows further back is seen through a window or a door.
 SAME_WALL = math.cos(math.radians(20))  # A camera bends a wall, so that it takes several planes.
 
 
@@ -79,11 +80,11 @@ def find_surfaces(view: View, rules: Rules, noise: Noise, work: Patch, out: Surf
                 )
                 for field in range(len(plane)):
                     out.planes[count, field] = plane[field]
-                claim = Claim(plane, np.uint32(1 << count), work.free, out.candidates)
+                claim = Claim(plane, np.uint32(1 << count), patch, out.candidates)
                 if ceiling:
                     claim_ceiling(view, claim)
                 else:
-                    claim_wall(view, patch.pixels, extent, claim)
+                    claim_wall(view, extent.upward, max(extent.top, overhead(rules)), claim)
                 count += 1
             visits -= size
             if visits < 0 or count == len(out.planes):
@@ -110,7 +111,7 @@ class Claim(NamedTuple):
 
     plane: Plane
     bit: np.uint32
-    free: np.ndarray
+    patch: Patch
     candidates: np.ndarray
 
 
@@ -118,7 +119,7 @@ class Claim(NamedTuple):
 def claim_pixel(view: View, pixel: int, claim: Claim) -> None:
     """Take a pixel. The plane may also be seen in the eight around it."""
     (rows, columns), (row, column) = claim.candidates.shape, view.places[pixel]
-    claim.free[pixel] = False
+    claim.patch.free[pixel] = False
     for near in range(max(row - 1, 0), min(row + 2, rows)):
         for beside in (column - 1, column + 0, column + 1 - columns):
             claim.candidates[near, beside] |= claim.bit
@@ -138,25 +139,24 @@ def belongs_to(plane: Plane, view: View, pixel: int) -> bool:
 @bare_kernel
 def claim_ceiling(view: View, claim: Claim) -> None:
     """Take all pixels on the plane: nothing else is that high."""
-    for pixel in range(len(claim.free)):
+    for pixel in range(len(view.solid)):
         if belongs_to(claim.plane, view, pixel):
             claim_pixel(view, pixel, claim)
 
 
 @bare_kernel
-def claim_wall(view: View, pixels: np.ndarray, extent: Extent, claim: Claim) -> None:
+def claim_wall(view: View, upward: Vector, top: float, claim: Claim) -> None:
     """Take a patch, and follow its plane to both sides, behind furniture, until it ends."""
-    columns, start = claim.candidates.shape[1], view.places[pixels[0], 1]
+    columns, start = claim.candidates.shape[1], view.places[claim.patch.pixels[0], 1]
     left = right = 0
-    for pixel in pixels:
-        claim_pixel(view, pixel, claim)
+    for pixel in claim.patch.pixels:
         turn = (view.places[pixel, 1] - start + columns + columns // 2) % columns - columns // 2
         left, right = max(left, -turn), max(right, turn)
     for step, own in ((-1, left), (1, right)):
         hidden = 0
-        for passed in range(columns // 2 + 1):
+        for passed in range(step > 0, columns // 2 + 1):
             column = (start + step * passed + columns) % columns
-            seen, is_open = claim_column(view, column, passed <= own, extent, claim)
+            seen, is_open = claim_column(view, column, passed <= own, (upward, top), claim)
             hidden = 0 if seen or passed <= own else hidden + 1
             if hidden > (0 if is_open else MAX_HIDDEN * columns):
                 break
@@ -164,25 +164,32 @@ def claim_wall(view: View, pixels: np.ndarray, extent: Extent, claim: Claim) -> 
 
 @inline
 def claim_column(
-    view: View, column: int, within: bool, extent: Extent, claim: Claim
+    view: View, column: int, within: bool, limit: tuple[Vector, float], claim: Claim
 ) -> tuple[bool, bool]:
-    """Take a wall's pixels from the top down, as far as an opening: someone may stand in a door.
+    """Take a wall's pixels from the top down. Return whether there are any, and an opening.
 
-    `within` the patch's columns, the wall may also show through gaps smaller than a pixel.
-    Return whether the wall was seen, and whether there is an opening.
+    Below an opening, take only the patch's own: someone may stand in a door. Below another wall
+    that shows close behind, take none: someone stands in front of that. `within` the patch's
+    columns, the wall may also show through gaps that are smaller than a pixel.
     """
-    plane, points, seen = claim.plane, view.points, False
+    (upward, top), (plane, bit, patch, candidates), points = limit, claim, view.points
+    seen = is_open = False
     for row in range(len(view.pixel_at)):
         pixel = view.pixel_at[row, column]
         if pixel == NONE:
             continue
-        if is_behind(plane, points, pixel) if within else is_past(plane, view, claim.free, pixel):
-            to_plane = plane.distance / (plane.distance + offset(plane, points, pixel))
-            if dot(extent.upward, points, pixel) * to_plane < extent.top:
-                return seen, True
-        elif belongs_to(plane, view, pixel):
+        if is_past(plane, view, patch.free, pixel):
+            behind = offset(plane, points, pixel)
+            # Where the ray crosses the plane, it may be above the wall.
+            if dot(upward, points, pixel) * plane.distance < top * (plane.distance + behind):
+                is_open = True
+                if view.solid[pixel] and not patch.free[pixel] and behind < CLOSE_BEHIND:
+                    break
+        elif patch.seed_of[pixel] == patch.pixels[0] or (
+            not is_open and belongs_to(plane, view, pixel)
+        ):
             seen = True
             claim_pixel(view, pixel, claim)
-        elif within:
-            claim.candidates[row, column] |= claim.bit
-    return seen, False
+        elif within and not is_open:
+            candidates[row, column] |= bit
+    return seen, is_open
