@@ -18,5 +18,7 @@
       size_range: 5.0        # From 9 m three returns are enough: a thin post gives few more.
     walls:
       min_height: 4.5        # Above a lorry. Indoors, walls are told by rising out of view.
+    shapes:
+      road_users: true       # Or a person joins the hedge, and a car the tree above it.
     tracks:
       max_speed: 30.0        # Cars on a road, and with no fixed frame the sensor's own speed too.

@@ -14,6 +14,8 @@
       model: none
     walls:
       enabled: false
+    shapes:
+      heads: false
     creases:
       enabled: false
     tracks:

@@ -20,6 +20,7 @@ from lin_dbscan_ros.params.node import NodeParams
 from lin_dbscan_ros.params.obstacles import ObstacleParams
 from lin_dbscan_ros.params.sensor import SensorParams
 from lin_dbscan_ros.params.sensors import SENSOR_ONLY, SHARED, SensorTopics, check_names, own_values
+from lin_dbscan_ros.params.shapes import ShapeParams
 from lin_dbscan_ros.params.tracks import TrackParams
 from lin_dbscan_ros.params.walls import WallParams
 
@@ -68,6 +69,7 @@ class Params(NodeParams):
     obstacles: ObstacleParams = field(default_factory=ObstacleParams)
     walls: WallParams = field(default_factory=WallParams)
     boxes: BoxParams = field(default_factory=BoxParams)
+    shapes: ShapeParams = field(default_factory=ShapeParams)
     overrides: tuple[tuple[str, Value], ...] = ()  # Of single sensors, as ("front.gamma", 0.03).
 
     def __post_init__(self) -> None:

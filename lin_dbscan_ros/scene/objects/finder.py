@@ -1,5 +1,6 @@
 """From the points that are not ground to labelled clusters."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from lin_dbscan_ros.scene.objects.creases.parting import split
 from lin_dbscan_ros.scene.objects.flying import drop_flying
 from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.objects.runs import Runs, find_runs, join_runs
+from lin_dbscan_ros.scene.objects.shapes.heads import part_people
+from lin_dbscan_ros.scene.objects.shapes.road_users import free_road_users, join_vehicles
 from lin_dbscan_ros.scene.objects.slivers import join_slivers
 from lin_dbscan_ros.scene.objects.spacing import measure_spacing
 from lin_dbscan_ros.scene.objects.specks import large_enough, no_speckle
@@ -47,10 +50,16 @@ def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
     else:
         objects, noise = cluster(frame, solid, spacing, scratch)
     objects = join_slivers(frame, spacing, objects)
+    if params.sensor.model != "none" and math.isfinite(ground.height):
+        if params.shapes.road_users and params.sensor.model == "lidar":
+            objects = free_road_users(frame, spacing, objects, ground, scratch)
+            objects = join_vehicles(frame.xyz, objects, ground)
+        if params.shapes.heads:
+            objects = part_people(frame.xyz, objects, ground, scratch)
     if params.creases.enabled:
         objects = find_runs(split(frame, ground, objects.labels(len(solid))), scratch)
     groups[Kind.OBJECT] = objects
-    noise.clear(solid)
+    noise.fill(solid, False)
 
     runs = join_runs(list(groups.values()))
     kinds = np.repeat(np.array(list(groups), np.uint8), [len(r.points) for r in groups.values()])

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.blocks import BLOCK, list_marks
@@ -26,6 +27,10 @@ class Runs(NamedTuple):
         copy_runs(self, clusters, spans, firsts)
         return Runs(spans[: firsts[-1]], firsts, self.points[clusters])
 
+    def without_empty(self) -> "Runs":
+        """The runs of the clusters that have points."""
+        return self.take(np.flatnonzero(self.points))
+
     def merged(self, owners: np.ndarray) -> "Runs":
         """The runs with one cluster for all that have the same owner."""
         order = np.argsort(owners, kind="stable")
@@ -35,13 +40,13 @@ class Runs(NamedTuple):
 
     def labels(self, size: int) -> np.ndarray:
         """(size,) int32: each point's cluster, or -1."""
-        labels = np.full(size, -1, np.int32)
-        fill_runs(self, np.arange(len(self.points), dtype=np.int32), labels)
+        labels = np.empty(size, np.int32)
+        write_labels(self, labels)
         return labels
 
-    def clear(self, mask: np.ndarray) -> None:
-        """Set `mask` to false at the points of these runs."""
-        fill_runs(self, np.zeros(len(self.points), np.bool_), mask)
+    def fill(self, out: np.ndarray, values: ArrayLike) -> None:
+        """Write each cluster's value, or one for all, at its points."""
+        fill_runs(self, np.full(len(self.points), values, out.dtype), out)
 
 
 def join_runs(groups: list[Runs]) -> Runs:
@@ -116,9 +121,24 @@ def copy_runs(runs: Runs, clusters: np.ndarray, spans: np.ndarray, firsts: np.nd
 
 
 @bare_kernel
+def write_labels(runs: Runs, labels: np.ndarray) -> None:
+    """Write each point's cluster, or -1."""
+    for point in range(len(labels)):
+        labels[point] = -1
+    for cluster in range(len(runs.points)):
+        fill_cluster(runs, cluster, cluster, labels)
+
+
+@bare_kernel
 def fill_runs(runs: Runs, values: np.ndarray, out: np.ndarray) -> None:
     """Write each cluster's value at its points."""
     for cluster, value in enumerate(values):
-        for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
-            for point in range(np.uint64(runs.spans[run, 0]), np.uint64(runs.spans[run, 1])):
-                out[point] = value
+        fill_cluster(runs, cluster, value, out)
+
+
+@inline
+def fill_cluster(runs: Runs, cluster: int, value: int, out: np.ndarray) -> None:
+    """Write a value at a cluster's points."""
+    for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
+        for point in range(np.uint64(runs.spans[run, 0]), np.uint64(runs.spans[run, 1])):
+            out[point] = value

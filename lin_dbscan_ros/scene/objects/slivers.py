@@ -23,7 +23,7 @@ WIDEST_ROW = 2.0  # Focal lengths: a view of 90°.
 def join_slivers(frame: Frame, spacing: Spacing, runs: Runs) -> Runs:
     """The clusters, each with its slivers, if the cloud is a camera's and in scan order."""
     height, width = frame.cloud.shape
-    if frame.params.sensor.model != "camera" or not (runs.points < SLIVER_POINTS).any():
+    if frame.params.sensor.model != "camera":
         return runs
     if min(height, width) > 1:
         around = np.outer(np.arange(1, REACH + 1), [-1, 1, -width, width]).ravel()

@@ -19,6 +19,7 @@ FINE_ANGLE = 0.01  # Radians. Wider steps are also even on a voxel-filtered wall
 PROBES = 24  # Points whose neighbours are searched for.
 NEIGHBOURS = 4  # On a square lattice, the fourth nearest is still one spacing away.
 SEARCH_BLOCK = 128  # Points that are ruled out at once.
+SMALL_VOXEL = 0.03  # Metres. A lidar's beams leave wider gaps anyway.
 MAX_VOXEL = 0.3  # Metres. Points further apart are separate things, and no thinned surface.
 MAX_ANGLE = 0.3  # Radians, likewise. The zones of a 4×4 sensor are 0.2 apart.
 MAX_ZONES, ZONE_ANGLE = 256, 0.03  # A multizone sensor has few readings, each over 2° wide.
@@ -28,7 +29,7 @@ def measure_spacing(frame: Frame) -> Spacing:
     """The cloud's spacing. What cannot be measured is that of the model's usual sensor."""
     model, (height, width) = frame.params.sensor.model, frame.cloud.shape
     nominal = nominal_angle(frame.params)
-    if model == "none" or (model == "lidar" and min(height, width) > 1):
+    if model == "none" or (model == "lidar" and (min(height, width) > 1 or is_dense(frame))):
         return Spacing(nominal)
     if min(height, width) > 1:
         angle, voxel = pixel_angle(frame), 0.0
@@ -39,6 +40,14 @@ def measure_spacing(frame: Frame) -> Spacing:
     if model == "lidar" or not 0 < angle <= MAX_ANGLE:
         return Spacing(nominal, voxel)
     return Spacing(angle, voxel, zones=height * width <= MAX_ZONES and angle >= ZONE_ANGLE)
+
+
+def is_dense(frame: Frame) -> bool:
+    """Whether consecutive points are mostly so close that any voxels are too small to matter."""
+    firsts = np.arange(0, len(frame.valid) - 1, len(frame.valid) // PAIRS + 1)
+    firsts = firsts[frame.valid[firsts] & frame.valid[firsts + 1]]
+    steps = np.abs(frame.xyz[:, firsts].astype(np.float64) - frame.xyz[:, firsts + 1]).max(axis=0)
+    return 3 * int((steps < SMALL_VOXEL).sum()) > len(steps)
 
 
 def pixel_angle(frame: Frame) -> float:

@@ -5,7 +5,6 @@ gaps between readings are wider. Close to the sensor nothing changes.
 """
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from lin_dbscan_ros.jit import inline, kernel
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.params import Params
+from lin_dbscan_ros.params.sensor import SensorParams
 
 ONE = np.float32(1)
 NAN = np.float32(np.nan)
@@ -32,12 +32,19 @@ class Spacing(NamedTuple):
     zones: bool = False  # Each reading is the mean of a wide zone, so even one is no speckle.
 
 
+class Grid(NamedTuple):
+    """The parameters that shape the cells. Unlike `Params`, it is quick to change for one frame."""
+
+    gamma: float
+    sensor: SensorParams
+
+
 def grid_points(
-    xyz: np.ndarray, mask: np.ndarray, spacing: Spacing, params: Params, scratch: Scratch
+    xyz: np.ndarray, mask: np.ndarray, spacing: Spacing, params: Params | Grid, scratch: Scratch
 ) -> tuple[np.ndarray, float]:
     """The points to cluster, NaN outside `mask`, and a cell's side that bridges their spacing."""
     if CELL_VOXELS * spacing.voxel > params.gamma:
-        params = replace(params, gamma=CELL_VOXELS * spacing.voxel)
+        params = Grid(CELL_VOXELS * spacing.voxel, params.sensor)
     narrowest_cell = params.gamma / (2 * uniform_range(params))  # In radians, under `warp`.
     if params.sensor.model == "camera" and spacing.angle > narrowest_cell:
         cell = spacing.angle * (CELL_VOXELS if spacing.voxel else CELL_PIXELS)
@@ -50,7 +57,7 @@ def grid_points(
     return warped.T, params.gamma
 
 
-def warp(xyz: np.ndarray, mask: np.ndarray, params: Params, warped: np.ndarray) -> None:
+def warp(xyz: np.ndarray, mask: np.ndarray, params: Params | Grid, warped: np.ndarray) -> None:
     """Fill `warped` with points for a grid of side `gamma`, and with NaN outside `mask`."""
     sensor = params.sensor
     if sensor.model == "camera":
@@ -62,7 +69,7 @@ def warp(xyz: np.ndarray, mask: np.ndarray, params: Params, warped: np.ndarray) 
         blank(xyz, mask, warped)
 
 
-def uniform_range(params: Params) -> float:
+def uniform_range(params: Params | Grid) -> float:
     """The range up to which cells are `gamma` deep."""
     if params.sensor.model == "camera":
         return math.sqrt(params.gamma / params.sensor.depth_step)

@@ -1,0 +1,1 @@
+"""Mend clusters by the known shapes of people and vehicles."""
