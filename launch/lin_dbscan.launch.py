@@ -56,6 +56,7 @@ def processes(context: LaunchContext) -> list[Action]:
             Node(
                 package="rviz2",
                 executable="rviz2",
+                exec_name="rviz2",
                 namespace=namespace,
                 arguments=wanted.rviz,
                 prefix=shlex.join(wanted.rviz_prefix) or None,

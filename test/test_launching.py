@@ -205,6 +205,19 @@ def test_our_player_picks_the_named_topic_from_a_ros1_bag(tmp_path):
     assert player[5:] == ["--topic", "/d/raw", "--loop", "--as", "depth", "--to", "/d/raw"]
 
 
+def test_our_player_sends_each_sensors_topic(tmp_path):
+    (tmp_path / "run.bag").touch()
+    given = params_file(tmp_path, "{sensors: [front, top], front.depth: /d/raw}")
+    player = plan({"bag": str(tmp_path / "run.bag"), **given}, "/robot").player
+    assert player[5:] == ["--topic", "/d/raw", "--topic", "/robot/top/points", "--loop"]
+
+
+def test_our_player_gets_the_depth_scale_when_it_makes_the_clouds(tmp_path):
+    given = {"bag": str(tmp_path), **params_file(tmp_path, "depth_scale: 5000")}
+    assert "--depth-scale 5000.0" in " ".join(plan(given).player)
+    assert "--depth-scale" not in plan({**given, "depth": "/d"}).player
+
+
 def test_the_manual_lists_every_argument_and_uses_no_other():
     root = Path(__file__).parents[1]
     table = (root / "docs" / "install.md").read_text("utf-8").split("## Launch arguments")[1]

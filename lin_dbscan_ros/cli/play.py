@@ -4,16 +4,17 @@ import os
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, cycle, repeat
+from itertools import chain, cycle, islice, repeat
 from typing import TYPE_CHECKING
 
 from lin_dbscan_ros.cli.options import INPUT_HELP, add_input_arguments, source_options
 from lin_dbscan_ros.cli.progress import finish, progress
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.offline.reading.frames import InputFrame, Source
+from lin_dbscan_ros.ros.launching import COMPRESSED
 from lin_dbscan_ros.ros.session import check_topic, interrupt_on_signals, plain_node, require_ros
 
 if TYPE_CHECKING:
@@ -37,7 +38,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=("cloud", "depth", "compressed"),
         help="send clouds, depth images or compressedDepth (default: what the input holds)",
     )
-    add("--to", metavar="TOPIC", help="publish here (default: points, or depth/image)")
+    add(
+        "--to",
+        metavar="TOPIC",
+        help="publish here (default: points, or depth/image; several keep their own)",
+    )
     add("--frame-id", metavar="NAME", help=f"default: as recorded, or {FRAME_ID}")
     add("--best-effort", action="store_true", help="publish best effort, not reliably")
     add(
@@ -57,23 +62,37 @@ def run(args: Namespace) -> int:
     check_rate(args.rate)
     if not args.wait >= 0:
         raise InputError(f"--wait must be 0 or more, not {args.wait:g}")
-    source = open_source(args.inputs, source_options(args))
+    source = open_source(args.inputs, source_options(args, several_topics=True))
+    several = len(source.topics) > 1
+    if several and (args.to or args.frame_id):
+        raise InputError("--to and --frame-id name one sensor: give them with one --topic")
     frames = _checked_form(_looped(source) if args.loop else source, args.form)
-    first = next(frames)
-    form = args.form or ("cloud" if first.depth is None else "depth")
+    ahead = _first_of_each(frames, len(source.topics))
     require_ros()
     from lin_dbscan_ros.ros.tools.player import Player, wait_until
 
     topic = check_topic(args.to) if args.to else ""
     interrupt_on_signals()
     with plain_node(f"lin_dbscan_play_{os.getpid()}") as node, suppress(KeyboardInterrupt):
-        player = Player(node, form, topic, reliable=not args.best_effort)
-        frames = _with_transforms(chain([first], frames), node, source)
+        players: dict[str, Player] = {}
+
+        def player_of(frame: InputFrame) -> Player:
+            if frame.topic not in players:
+                to = frame.topic if several else topic
+                form = args.form or _form_of(frame, to if several else "")
+                players[frame.topic] = Player(node, form, to, reliable=not args.best_effort)
+            return players[frame.topic]
+
+        names = " and ".join(dict.fromkeys(player_of(frame).topic for frame in ahead))
+        frames = _with_transforms(chain(ahead, frames), node, source)
         frames = chain([next(frames)], frames)  # The first TF comes before the wait.
-        print(f"playing {source.name} on {player.topic}", file=sys.stderr)
-        if not wait_until(player.heard, args.wait):
-            print(f"nobody subscribes to {player.topic} yet", file=sys.stderr)
-        _play(progress(frames, None if args.loop else source.count, source.name), player, args)
+        print(f"playing {source.name} on {names}", file=sys.stderr)
+        if not wait_until(lambda: all(each.heard() for each in players.values()), args.wait):
+            unheard = " or ".join(each.topic for each in players.values() if not each.heard())
+            print(f"nobody subscribes to {unheard} yet", file=sys.stderr)
+        _play(progress(frames, None if args.loop else source.count, source.name), player_of, args)
+        for player in players.values():
+            player.flush()
     return finish(source)
 
 
@@ -83,19 +102,39 @@ def check_rate(rate: float | None) -> None:
         raise InputError(f"--rate must be from 0.001 to 100000 frames a second, not {rate:g}")
 
 
-def _play(frames: Iterable[InputFrame], player: "Player", args: Namespace) -> None:
+def _first_of_each(frames: Iterator[InputFrame], topics: int) -> list[InputFrame]:
+    """Read until each topic has had a frame, so that all can be advertised before the start."""
+    ahead = []
+    for frame in islice(frames, KEPT_FRAMES):
+        ahead.append(frame)
+        if len({each.topic for each in ahead}) >= topics:
+            break
+    return ahead
+
+
+def _form_of(frame: InputFrame, topic: str = "") -> str:
+    if frame.depth is None:
+        return "cloud"
+    return "compressed" if topic.endswith(COMPRESSED) else "depth"
+
+
+def _play(
+    frames: Iterable[InputFrame], player_of: Callable[[InputFrame], "Player"], args: Namespace
+) -> None:
     from lin_dbscan_ros.ros.tools.player import Pace
 
-    pace, before, sent = Pace(), None, 0
+    pace, before, topic, sent = Pace(), None, "", 0
     try:
         for frame in frames:
-            pace.after(1 / args.rate if args.rate else _recorded_gap(before, frame.time_ns))
-            before, cloud = frame.time_ns, frame.cloud
+            together = frame.topic != topic and frame.time_ns == before  # Synchronised sensors.
+            gap = 0.0 if together else _recorded_gap(before, frame.time_ns)
+            pace.after(1 / args.rate if args.rate else gap)
+            before, topic = frame.time_ns, frame.topic
+            cloud, player = frame.cloud, player_of(frame)
             stamp = time.time_ns() if cloud.stamp_ns is None else cloud.stamp_ns
             frame_id = args.frame_id or cloud.frame_id or FRAME_ID
             player.send(player.pack(replace(cloud, stamp_ns=stamp, frame_id=frame_id), frame.depth))
             sent += 1
-        player.flush()
     finally:
         print(f"frames sent: {sent}", file=sys.stderr)
 
@@ -112,10 +151,13 @@ def _looped(source: Source) -> Iterator[InputFrame]:
 
 
 def _checked_form(frames: Iterable[InputFrame], form: str | None) -> Iterator[InputFrame]:
-    """Refuse a cloud among images. With no `form`, the first frame says which is wanted."""
+    """Refuse a cloud among images. With no `form`, a topic's first frame says which is wanted."""
+    forms: dict[str, str] = {}
     for frame in frames:
-        form = form or ("cloud" if frame.depth is None else "depth")
-        if form != "cloud" and frame.depth is None:
+        if (
+            forms.setdefault(frame.topic, form or _form_of(frame)) != "cloud"
+            and frame.depth is None
+        ):
             raise InputError(f"{frame.name} is a cloud, not a depth image: play it --as cloud")
         yield frame
 

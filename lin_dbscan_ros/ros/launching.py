@@ -79,7 +79,9 @@ def plan(given: Mapping[str, str], namespace: str = "/") -> Plan:
     remappings = remappings_for(*map(arguments.__getitem__, SensorTopics._fields))
     if _is_on("namespaced_tf", arguments):
         remappings |= {"/tf": "tf", "/tf_static": "tf_static"}
-    player, second_player = _players(arguments, namespace) if arguments["bag"] else (None, None)
+    player = second_player = None
+    if arguments["bag"]:
+        player, second_player = _players(arguments, parameters, namespace)
     if arguments["use_sim_time"]:
         parameters["use_sim_time"] = _is_on("use_sim_time", arguments)
     elif player and "--clock" in player:
@@ -145,7 +147,9 @@ def _is_on(name: str, arguments: Mapping[str, str]) -> bool:
     return word in ("true", "1")
 
 
-def _players(arguments: Mapping[str, str], namespace: str) -> tuple[list[str], list[str] | None]:
+def _players(
+    arguments: Mapping[str, str], parameters: Mapping[str, Any], namespace: str
+) -> tuple[list[str], list[str] | None]:
     """`ros2 bag play` and then ours, or ours alone.
 
     Both loop: on its first start the node compiles for longer than a short bag lasts.
@@ -154,18 +158,34 @@ def _players(arguments: Mapping[str, str], namespace: str) -> tuple[list[str], l
     if not bag.exists():
         raise InputError(f"the bag {bag} does not exist")
     is_ros2_bag = bag.suffix in (".mcap", ".db3") or (bag / "metadata.yaml").is_file()
-    depth = arguments["depth"]
-    form = "compressed" if depth.endswith(COMPRESSED) else "depth" if depth else "cloud"
-    named = depth or arguments["points"]
-    topic = posixpath.join(namespace, named or "points")
     is_bag = is_ros2_bag or bag.suffix == ".bag" or any(bag.glob("*.mcap"))
-    choice = ["--topic", topic] if named and is_bag else []
-    ours = [sys.executable, "-m", "lin_dbscan_ros", "play", str(bag), *choice]
-    ours += ["--loop", "--as", form, "--to", topic]
+    ours = [sys.executable, "-m", "lin_dbscan_ros", "play", str(bag)]
+    ours += _play_options(arguments, parameters, namespace, is_bag)
     mcaps = [bag] if bag.suffix == ".mcap" and bag.is_file() else bag.glob("*.mcap")
     if is_ros2_bag and find_spec("ros2bag") and all(map(_rosbag2_opens, mcaps)):
         return ["ros2", "bag", "play", str(bag), "--loop", "--clock"], ours
     return ours, None
+
+
+def _play_options(
+    arguments: Mapping[str, str], parameters: Mapping[str, Any], namespace: str, is_bag: bool
+) -> list[str]:
+    """Send the node what it listens for: each sensor's topic, or the launch arguments' one."""
+    inputs = [
+        (parameters.get(f"{name}.depth", ""), parameters.get(f"{name}.points") or f"{name}/points")
+        for name in filter(None, parameters.get("sensors", ()))
+    ] or [(arguments["depth"], arguments["points"])]
+    topics = [posixpath.join(namespace, depth or points or "points") for depth, points in inputs]
+    named = topics if is_bag and any(inputs[0]) else []
+    options = [*(word for topic in named for word in ("--topic", topic)), "--loop"]
+    if len(named) > 1:
+        return options
+    if depth := inputs[0][0]:
+        form = "compressed" if depth.endswith(COMPRESSED) else "depth"
+        return [*options, "--as", form, "--to", topics[0]]
+    if scale := parameters.get("depth_scale"):  # The player turns any depth images into clouds.
+        options += ["--depth-scale", str(scale)]
+    return [*options, "--as", "cloud", "--to", topics[0]]
 
 
 def _rosbag2_opens(mcap: Path) -> bool:

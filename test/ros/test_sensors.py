@@ -1,12 +1,31 @@
 """Several sensors in one node, over DDS."""
 
-from ros.rig import COMPILING, ERROR, OK, Camera, open_rig, skip_seconds  # isort: skip
+from ros.rig import (  # isort: skip (It skips the module where there is no ROS.)
+    COMMAND,
+    COMPILING,
+    ERROR,
+    OK,
+    STAMPS,
+    Camera,
+    open_rig,
+    skip_seconds,
+)
 
 from contextlib import ExitStack
 
 import numpy as np
 import pytest
-from ros.frames import camera_info, cloud, depth_image, groups, in_namespace, patches, points_of
+from ros.frames import (
+    camera_info,
+    cloud,
+    depth_image,
+    groups,
+    in_namespace,
+    patches,
+    points_of,
+    stamped,
+    write_bag,
+)
 from ros.links import link, static_tf
 from sensor_msgs.msg import CameraInfo, Image
 
@@ -97,6 +116,18 @@ def test_a_silent_sensor_is_an_error_of_its_own_and_silences_no_other(robot):
     assert node.saying("/ahead/cloud", only_rear, "front").level == ERROR
     node.status(lambda status: status.level == OK, only_rear, "rear")
     assert groups(front.ask(view("front"), OUTPUTS[0])).max() == 2
+
+
+def test_play_sends_each_of_several_topics_under_its_recorded_name(robot):
+    node, stamp = robot[0], next(STAMPS)
+    frames = [("/ahead/cloud", view("front", 1)), ("/rear/points", view("rear", 3))]
+    write_bag(node.rig.folder / "bag", [(topic, stamped(each, stamp)) for topic, each in frames])
+    topics = "--topic", "/ahead/cloud", "--topic", "/rear/points"
+    play = node.rig.run(*COMMAND, "play", "bag", *topics, "--loop")
+    node.rig.until(lambda: all(node.answers(stamp, output) for output in OUTPUTS[:2]))
+    play.terminate()
+    node.rig.finish(play)
+    assert [node.answers(stamp, output)[0].width for output in OUTPUTS[:2]] == [20, 60]
 
 
 @pytest.mark.parametrize("values", [{"sensors": ["front"]}, {"rear.points": "/other"}])
