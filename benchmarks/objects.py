@@ -1,18 +1,17 @@
 """Objects in real rooms and streets: apart from walls, and beside Patchwork++ with DBSCAN."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-from PIL import Image
 from scipy.ndimage import binary_erosion
 
-from benchmarks.harness import UnavailableError, data_folder, read_pcd, table, verdict
+from benchmarks.ground_real import LIDAR_HEIGHTS, patchwork
+from benchmarks.harness import data_folder, read_pcd, table, verdict
+from benchmarks.harness.labelled import Scan, room_frames, scans
 from benchmarks.harness.recipe import load_open3d, recipe_per_point
 from lin_dbscan_ros import Cloud, Params, Segmenter
-from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
 from lin_dbscan_ros.offline.scoring.metrics import ObjectCounts, contingency, matched_labels
 
 PAGE = "quality"
@@ -23,7 +22,7 @@ CHEST_RADIUS, PERSON_WIDTH, PERSON_HEIGHTS = 0.2, 1.2, (1.2, 2.1)  # Metres.
 FIVE_CHESTS = 180 * 640 + np.array([80, 190, 335, 420, 540])  # Model-labelled pixels.
 ROAD_USERS = [10, 11, 13, 15, 16, 18, 20, 30, 31, 32, *range(252, 260)]  # SemanticKITTI's classes.
 MIN_POINTS = 10
-LIDAR_HEIGHTS = {"kitti": 1.73, "kitti-run": 1.73, "av2": 0.35}  # Of the origin, for Patchwork++.
+LIDAR_SETS = "kitti", "kitti-run", "av2"
 EPSILONS = (0.3, 0.5, 0.7)
 Labeller = Callable[[Cloud], np.ndarray]
 
@@ -32,23 +31,15 @@ def ours(preset: str, changes: dict[str, bool], cloud: Cloud) -> np.ndarray:
     return Segmenter(Params.load(preset).updated(changes)).segment(cloud).labels
 
 
-def room(name: str) -> Iterator[tuple[Path, Cloud]]:
-    folder = data_folder() / "rooms" / name
-    lens = json.loads((folder / "camera.json").read_text())
-    intrinsics = Intrinsics(*(lens[field] for field in Intrinsics._fields))
-    for path in sorted(folder.glob("*_depth.png")):
-        yield path, depth_to_cloud(np.array(Image.open(path), np.uint16), intrinsics, 1000.0)
-
-
 def merged_share(label: Labeller) -> float:
     """The share of furniture's readings whose cluster also holds a piece of wall."""
     merged = total = 0
-    for path, cloud in room("nyu"):
-        if (classes_file := path.with_name(path.name.replace("depth", "class"))).exists():
-            classes, labels = np.array(Image.open(classes_file)), label(cloud)
-            wall = binary_erosion(classes == WALL, iterations=EROSION).ravel() & (labels >= 0)
+    for cloud, classes, _ in room_frames("nyu"):
+        if classes is not None:
+            labels, wall = label(cloud), (classes == WALL).reshape(cloud.shape)
+            wall = binary_erosion(wall, iterations=EROSION).ravel() & (labels >= 0)
             has_wall = np.flatnonzero(np.bincount(labels[wall]) >= WALL_PIXELS)
-            furniture = labels[((classes == FURNITURE) & (cloud.z > 0)).ravel()]
+            furniture = labels[(classes == FURNITURE) & (cloud.z.ravel() > 0)]
             merged, total = merged + np.isin(furniture, has_wall).sum(), total + len(furniture)
     return merged / total
 
@@ -57,9 +48,9 @@ def frames_apart(label: Labeller, every: int) -> int:
     """In how many frames the cluster at the person's chest has a person's size."""
     chests = json.loads((data_folder() / "rooms/urfall/people.json").read_text())
     count = 0
-    for path, cloud in list(room("urfall"))[::every]:
+    for (cloud, _, _), people in list(zip(room_frames("urfall"), chests.values()))[::every]:
         xyz, labels = cloud.xyz(), label(cloud)
-        near = np.linalg.norm(xyz - chests[path.name[:3]]["1"], axis=1) < CHEST_RADIUS
+        near = np.linalg.norm(xyz - people["1"], axis=1) < CHEST_RADIUS
         own = np.bincount(labels[near] + 1).argmax() - 1
         across, height, deep = np.ptp(xyz[labels == own], axis=0) if own >= 0 else (0, 0, 0)
         count += max(across, deep) < PERSON_WIDTH and PERSON_HEIGHTS[0] < height < PERSON_HEIGHTS[1]
@@ -91,9 +82,10 @@ def rooms_table(quick: bool) -> tuple[str, bool]:
     return table(header, rows), met
 
 
-def count_road_users(codes: np.ndarray, labels: np.ndarray) -> ObjectCounts:
+def count_road_users(scan: Scan, labels: np.ndarray) -> ObjectCounts:
     """Count the true road users, those matched, and the other clusters that lie mostly on them."""
-    truth = np.where(np.isin(codes & 0xFFFF, ROAD_USERS) & (codes >> 16 > 0), codes, 0)
+    is_user = np.isin(scan.classes, ROAD_USERS) & (scan.instances > 0)
+    truth = np.where(is_user, scan.instances << 16 | scan.classes, 0)
     pairs = contingency(truth, labels)
     is_true = (pairs.classes > 0) & (pairs.class_sizes >= MIN_POINTS)
     matches = matched_labels(truth, labels)
@@ -104,48 +96,32 @@ def count_road_users(codes: np.ndarray, labels: np.ndarray) -> ObjectCounts:
     return ObjectCounts(int(is_true.sum()), len(matched) + int(false.sum()), len(matched))
 
 
-def patchwork_dbscan(height: float, epsilon: float, scan: np.ndarray) -> np.ndarray:
-    """Patchwork++ with its defaults, and then Open3D's DBSCAN on 10 cm voxels."""
-    try:
-        import pypatchworkpp
-    except ImportError:
-        raise UnavailableError("pypatchworkpp is not installed") from None
-    open3d, parameters = load_open3d(), pypatchworkpp.Parameters()
-    parameters.sensor_height = height
-    estimator = pypatchworkpp.patchworkpp(parameters)
-    estimator.estimateGround(scan)
-    rest = np.ravel(estimator.getNongroundIndices())
-    cells = np.floor(scan[rest, :3] / 0.1)
-    _, firsts, voxels = np.unique(cells, axis=0, return_index=True, return_inverse=True)
-    points = open3d.utility.Vector3dVector(scan[rest[firsts], :3].astype(np.float64))
-    labels = np.full(len(scan), -1)
-    labels[rest] = np.array(open3d.geometry.PointCloud(points).cluster_dbscan(epsilon, 3))[
-        voxels.ravel()
-    ]
-    return labels
+def dbscan(xyz: np.ndarray, epsilon: float) -> np.ndarray:
+    """Open3D's DBSCAN on one point of each 10 cm voxel."""
+    open3d = load_open3d()
+    _, firsts, voxels = np.unique(xyz // 0.1, axis=0, return_index=True, return_inverse=True)
+    cloud = open3d.geometry.PointCloud(open3d.utility.Vector3dVector(xyz[firsts].astype(float)))
+    return np.array(cloud.cluster_dbscan(epsilon, 3))[voxels.ravel()]
 
 
-def lidar_counts(name: str, label: Callable[[np.ndarray], np.ndarray], every: int) -> ObjectCounts:
-    counts = ObjectCounts()
-    for path in sorted((data_folder() / "labelled_lidar" / name).glob("*.bin"))[::every]:
-        scan = np.fromfile(path, np.float32).reshape(-1, 4)
-        counts += count_road_users(np.fromfile(path.with_suffix(".label"), np.uint32), label(scan))
-    return counts
+def lidar_counts(name: str, scan: Scan) -> list[ObjectCounts]:
+    """Ours with and without shapes, and then the peer's at each Eps."""
+    xyz, off = scan.records[:, :3], {"shapes.road_users": False, "shapes.heads": False}
+    found = [ours("lidar", changes, Cloud.from_xyz(xyz)) for changes in ({}, off)]
+    rest = ~patchwork(LIDAR_HEIGHTS[name])(scan)
+    for epsilon in EPSILONS:
+        found.append(np.full(len(xyz), -1))
+        found[-1][rest] = dbscan(xyz[rest], epsilon)
+    return [count_road_users(scan, labels) for labels in found]
 
 
 def lidar_table(quick: bool) -> tuple[str, bool]:
-    every, rows = 6 if quick else 1, []
-    for name, height in LIDAR_HEIGHTS.items():
-        on, off = (
-            lidar_counts(
-                name, lambda scan, c=changes: ours("lidar", c, Cloud.from_xyz(scan[:, :3])), every
-            )
-            for changes in ({}, {"shapes.road_users": False, "shapes.heads": False})
-        )
-        peer = max(
-            lidar_counts(name, partial(patchwork_dbscan, height, e), every).f1 for e in EPSILONS
-        )
-        rows.append([f"`{name}`", on.true, *(f"{f1:.3f}" for f1 in (on.f1, off.f1, peer))])
+    rows = []
+    for name in LIDAR_SETS:
+        counts = [lidar_counts(name, scan) for scan in list(scans(name))[: 1 if quick else None]]
+        on, off, *peers = (sum(each, ObjectCounts()) for each in zip(*counts))
+        scores = on.f1, off.f1, max(peer.f1 for peer in peers)
+        rows.append([f"`{name}`", on.true, *(f"{f1:.3f}" for f1 in scores)])
     header = ["Set", "True objects", "`lidar`", "Shapes off", "Patchwork++ and DBSCAN"]
     return table(header, rows), float(rows[0][2]) >= LIDAR_TARGET
 
