@@ -99,10 +99,10 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     # The ground can bend only where it was not seen to be something else.
     is_first = front.seen == 0
     unseen, front.seen = min(max(reach - front.seen, 0), run), reach
-    drift = min(DRIFT * unseen, ability.step) if front.ring else 0.0  # The start plane fits there.
+    drift = DRIFT * unseen if front.ring else 0.0  # The start plane fits the nearest ground.
     rise, tolerance = cell.height - front.level, ability.step + STEP_SIGMAS * grid.noise[ring]
     explained = rise
-    if abs(rise) > drift:
+    if not -drift <= rise <= min(drift, ability.step):  # Or a long shadow could hide a box.
         before = ahead = 0.0
         if abs(front.slope) > DRIFT:  # Noise alone tilts the last ground by less.
             before = front.slope * min(run, unseen + 2 * BASELINE)
@@ -111,7 +111,7 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
         if is_first and front.earlier:
             before = front.earlier + ahead * min(BASELINE / unseen, 1)
         low = max(min(before, ahead, 0) - drift, -ability.slope * run)
-        high = min(max(before, ahead, 0) + drift, ability.slope * run)
+        high = min(max(before, ahead, 0) + min(drift, ability.step), ability.slope * run)
         if rise > 0:
             explained = min(rise, high, max(_crest(ability, ring, column, grid) - front.level, 0))
         else:

@@ -236,7 +236,7 @@ def test_points_that_contradict_tf_lose_nothing_and_say_why(turn):
 
 
 @pytest.mark.parametrize("name", ["realsense_viewer.ply", "lidar", "camera"])
-def test_reported_clouds_in_other_axes_give_three_boxes(data, tmp_path, name):
+def test_reported_clouds_in_other_axes_lose_their_floor_alone(data, tmp_path, name):
     import tarfile
 
     from lin_dbscan_ros.offline.reading.sources import SourceOptions, open_source
@@ -254,7 +254,12 @@ def test_reported_clouds_in_other_axes_give_three_boxes(data, tmp_path, name):
         next(iter(open_source(*source))).cloud
     )
     assert result.ground.state == "found"
-    assert [each.kind for each in result.clusters].count("object") == 3
+    if name.endswith(".ply"):
+        assert sorted(each.kind for each in result.clusters) == ["object"] * 3 + ["wall"]
+    else:  # The floor is z = 0.
+        heights, is_ground = result.xyz[2, result.kept], result.ground.mask[result.kept]
+        assert is_ground[heights < 0.02].all()
+        assert not is_ground[heights > 0.16].any()
 
 
 def test_a_thing_beside_a_table_is_not_sliced_and_the_outline_is_the_tables():
