@@ -1,25 +1,31 @@
-"""The grid's arrays: how they grow, and how their cells are numbered and counted."""
+"""The grid's arrays: how they grow, and how their cells are numbered and joined."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lin_dbscan_ros.clustering.checks import MAX_CELLS, MAX_DIMENSIONS, check_cells
-from lin_dbscan_ros.clustering.fill import fill
-from lin_dbscan_ros.clustering.join import Cells, find_pieces, join_pieces, merge_forests
-from lin_dbscan_ros.clustering.masks import rank
-from lin_dbscan_ros.clustering.neighbours import new_search
+from lin_dbscan_ros.clustering.fill import TOO_WIDE, fill
+from lin_dbscan_ros.clustering.join import (
+    Cells,
+    drop_sparse_cells,
+    find_pieces,
+    join_pieces,
+    merge_forests,
+)
+from lin_dbscan_ros.clustering.neighbours import Pieces, new_search
 from lin_dbscan_ros.clustering.runs import BLOCK, Points, Runs, new_block
-from lin_dbscan_ros.clustering.table import MULTIPLIERS, XYZ_MULTIPLIERS, Table, add_bricks
+from lin_dbscan_ros.clustering.table import MULTIPLIERS, PACKED_MULTIPLIERS, Table, add_bricks
 from lin_dbscan_ros.jit import bare_kernel
-from lin_dbscan_ros.jit.blocks import ONE
 from lin_dbscan_ros.jit.buffers import Buffers
-from lin_dbscan_ros.jit.intrinsics import count_bits, prefetch_element
+from lin_dbscan_ros.jit.intrinsics import count_bits
 
 FIRST_BRICKS = 16_000  # Twice what a camera's frame needs at a gamma of 2 cm.
 ROW_ZERO = np.ones((1, 1 + MAX_DIMENSIONS), np.uint64)
 NO_SLOTS = np.empty(0, np.uint32)
+MAX_GROWTH = 4  # New bricks for each old one, in one step.
 SPARSE_SLOTS = 1 << 20  # Up to here, slots are cheaper than collisions.
 Map = Callable[..., Iterable[Any]]  # `map`, or that of a pool of threads.
 
@@ -32,10 +38,10 @@ def shares(count: int, threads: int) -> list[slice]:
 class Grid:
     """A `Table` that grows. Points of one or two dimensions lie in it as a flat 3-D layer."""
 
-    def __init__(self, dimensions: int, capacity: int, buffers: Buffers) -> None:
-        self.axes, self.count, self._buffers = max(dimensions, 3), 1, buffers
-        multipliers = MULTIPLIERS[:dimensions] if dimensions > 3 else XYZ_MULTIPLIERS
-        self.table = Table(NO_SLOTS, ROW_ZERO[:, : 1 + self.axes], multipliers)
+    def __init__(self, words: int, capacity: int, buffers: Buffers) -> None:
+        self.words, self.count, self._buffers = words, 1, buffers
+        multipliers = PACKED_MULTIPLIERS if words == 1 else MULTIPLIERS[:words]
+        self.table = Table(NO_SLOTS, ROW_ZERO[:, : 1 + words], multipliers)
         self.reserve(capacity)
 
     @property
@@ -46,7 +52,7 @@ class Grid:
     def reserve(self, more: int) -> None:
         """Make room for `more` bricks."""
         check_cells(self.count - 1)
-        capacity, width, multipliers = self.count + more, 1 + self.axes, self.table.multipliers
+        capacity, width, multipliers = self.count + more, 1 + self.words, self.table.multipliers
         self.table = Table(NO_SLOTS, self.bricks, multipliers)  # Freed first: less peak memory.
         rows = self._buffers.take("rows", capacity * width, np.uint64).reshape(-1, width)
         rows[: self.count] = self.bricks
@@ -55,7 +61,8 @@ class Grid:
         slots = self._buffers.take("slots", 1 << (least - 1).bit_length(), np.uint32)
         slots.fill(0)
         self.table, bricks, self.count = Table(slots, rows, multipliers), self.bricks, 1
-        self.add(bricks)  # Each lands on its own row.
+        if len(bricks) > 1:
+            self.add(bricks)  # Each lands on its own row.
 
     def add(self, bricks: np.ndarray) -> np.ndarray:
         """Add the bricks of another grid, and return the row that each has here."""
@@ -73,45 +80,69 @@ class Grid:
 
     def join(self, counts: np.ndarray, min_pts: int, threads: int, each: Map) -> np.ndarray:
         """Return each cell's union-find parent: one tree for each cluster. Cell 0's is noise."""
-        dense, parent = np.empty(self.count, np.uint64), np.empty(self.cells, np.uint32)
-        find_pieces(self.bricks, counts, min_pts, dense, parent)
+        cells = Cells(self.first_cell, self.bricks[:, 0].copy())
+        cells.dense[0] = 0
+        if min_pts > 1:
+            drop_sparse_cells(self.bricks, counts, min_pts, cells)
+        parent, brick, cell = (
+            self._buffers.take(name, self.cells, np.uint32)
+            for name in ("parent", "piece brick", "piece cell")
+        )
+        pieces = Pieces(self._buffers.take("piece mask", self.cells, np.uint64), brick, cell)
+        count = find_pieces(self.bricks, cells, pieces, parent)
+        parent[0] = 0
+        if min_pts > 1:
+            parent[counts < min_pts] = 0
         forests = [parent, *(parent.copy() for _ in range(1, threads))]
 
         def join_share(share: slice, forest: np.ndarray) -> None:
-            cells, search = Cells(self.first_cell, dense), new_search(self.count, self.axes)
-            join_pieces(self.table, cells, (share.start, share.stop), search, forest)
+            own = Pieces(*(array[share] for array in pieces))
+            join_pieces(self.table, cells, own, new_search(self.count, self.words), forest)
 
-        list(each(join_share, shares(self.count, threads), forests))
+        list(each(join_share, shares(count, threads), forests))
         for forest in forests[1:]:
             merge_forests(forest, parent)
         return parent
 
 
-class Part:
+class Part(NamedTuple):
     """Consecutive points as runs, in a grid of their own. Each thread has one part."""
 
-    def __init__(self, array: np.ndarray, gamma: np.floating, buffers: Buffers) -> None:
-        size, dimensions = array.shape
-        self.grid = grid = Grid(dimensions, min(size, FIRST_BRICKS), buffers)
-        out = Runs(
-            buffers.take("start", size + 1, np.uint32), buffers.take("cell", size, np.uint32)
-        )
-        points = Points(array.ctypes.data, dimensions, array.strides[0], array.strides[1], gamma)
-        block, done, runs = new_block(grid.axes, array.dtype), 0, 0
-        while True:
-            done, runs, grid.count = fill(points, (done, runs, grid.count), block, grid.table, out)
-            if done == size:
-                break
-            # Double, but not past what the points could fill, nor far past the limit.
-            grid.reserve(min(size - done, BLOCK + min(grid.count, MAX_CELLS + 1 - grid.count)))
-        self.runs = Runs(out.start[: runs + 1], out.cell[:runs])
+    runs: Runs
+    grid: Grid
 
-    def count_points(self, whole: Grid, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """Count this part's points in each cell of the `whole`, where its bricks have `rows`."""
-        counts, seen = np.zeros(whole.cells, np.uint32), np.empty(whole.cells + 1, np.uint32)
-        listed = count_points(whole.bricks[rows], whole.first_cell[rows], self.runs, counts, seen)
-        self.first_seen = seen[:listed]
-        return counts
+
+def fill_parts(array: np.ndarray, gamma: np.floating, own: list[Buffers], each: Map) -> list[Part]:
+    """Split the points into a part for each of the buffers, with packed keys if they all fit."""
+    origin, dimensions = np.zeros(3, array.dtype), array.shape[1]
+    if array.dtype == np.float64 and dimensions <= 3 and len(array):  # Perhaps map coordinates.
+        with np.errstate(over="ignore"):
+            origin[:dimensions] = np.nan_to_num(np.floor(array[len(array) // 2] / gamma))
+    views = [array[span] for span in shares(len(array), len(own))]
+    if dimensions <= 3:
+        parts = list(each(partial(_fill_part, gamma, origin, 1), views, own))
+        if all(parts):
+            return parts
+    return list(each(partial(_fill_part, gamma, origin, max(dimensions, 3)), views, own))
+
+
+def _fill_part(
+    gamma: np.floating, origin: np.ndarray, words: int, array: np.ndarray, buffers: Buffers
+) -> Part | None:
+    size, dimensions = array.shape
+    grid = Grid(words, min(size, FIRST_BRICKS), buffers)
+    out = Runs(buffers.take("start", size + 1, np.uint32), buffers.take("cell", size, np.uint32))
+    points = Points(array.ctypes.data, dimensions, array.strides[0], array.strides[1], gamma)
+    block, done, runs = new_block(max(words, 3), origin), 0, 0
+    while True:
+        done, runs, grid.count = fill(points, (done, runs, grid.count), block, grid.table, out)
+        if done == TOO_WIDE:
+            return None
+        if done == size:
+            return Part(Runs(out.start[: runs + 1], out.cell[:runs]), grid)
+        # Grow as the points so far suggest, but not past what the rest could fill, or the limit.
+        more = min(grid.count * size // max(done, 1), MAX_GROWTH * grid.count)
+        grid.reserve(min(size - done, BLOCK + min(more, MAX_CELLS + 1 - grid.count)))
 
 
 @bare_kernel
@@ -122,23 +153,3 @@ def number_cells(bricks: np.ndarray, out_first_cell: np.ndarray) -> int:
         out_first_cell[brick] = count
         count += count_bits(bricks[brick, 0])
     return int(np.int64(count))
-
-
-@bare_kernel
-def count_points(
-    bricks: np.ndarray, first_cell: np.ndarray, runs: Runs, counts: np.ndarray, seen: np.ndarray
-) -> int:
-    """Number each run's cell, add up `counts`, and list cells as first `seen`. Return how many."""
-    listed = np.uint64(0)
-    for first in range(0, len(runs.cell), BLOCK):
-        # Two loops, so that the counts of a large grid are in the cache by the second.
-        block = range(np.uint64(first), np.uint64(min(first + BLOCK, len(runs.cell))))
-        for run in block:
-            brick, bit = runs.cell[run] >> 6, runs.cell[run] & 63
-            runs.cell[run] = first_cell[brick] + rank(bricks[brick, 0], ONE << bit)
-            prefetch_element(counts, runs.cell[run])
-        for run in block:
-            cell = seen[listed] = runs.cell[run]
-            listed += np.uint64(counts[cell] == 0)
-            counts[cell] += runs.start[run + ONE] - runs.start[run]
-    return int(np.int64(listed))

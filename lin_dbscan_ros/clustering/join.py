@@ -8,12 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.clustering import neighbours
 from lin_dbscan_ros.clustering.masks import Mask, dilate, first_piece, lowest, rank
-from lin_dbscan_ros.clustering.neighbours import REACHED, STEP, Search
-from lin_dbscan_ros.clustering.table import Table, find_slot, hash_key
+from lin_dbscan_ros.clustering.neighbours import (
+    PIECE,
+    REACHED,
+    STEP,
+    SUM,
+    Pieces,
+    Search,
+    add_to_bloom,
+    find_candidates,
+)
+from lin_dbscan_ros.clustering.table import Table, finalise_hash, find_slot
 from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.blocks import ONE
 from lin_dbscan_ros.jit.intrinsics import LANES, count_bits, store_lanes
+
+BRICK = STEP  # A candidate's step is replaced by the brick that it leads to.
 
 
 class Cells(NamedTuple):
@@ -30,80 +41,83 @@ def _find_root(parent: np.ndarray, cell: np.uint32) -> np.uint32:
 
 
 @bare_kernel
-def find_pieces(
-    bricks: np.ndarray, counts: np.ndarray, min_pts: int, dense: np.ndarray, parent: np.ndarray
-) -> None:
-    """Mask the `dense` cells. Each one's `parent` is its piece's first cell, any other's is 0."""
-    dense[0] = parent[0] = 0
-    base = np.uint64(1)
+def drop_sparse_cells(bricks: np.ndarray, counts: np.ndarray, min_pts: int, out: Cells) -> None:
+    """Clear the cells with too few points from the `dense` masks."""
     for brick in range(1, len(bricks)):
-        occupied = left = bricks[brick, 0]
-        kept = occupied
-        while left and min_pts > 1:
-            bit = lowest(left)
-            cell = base + rank(occupied, bit)
-            kept ^= bit * Mask(counts[cell] < min_pts)
-            parent[cell] = 0
-            left ^= bit
-        dense[brick] = kept
-        while kept:
-            piece = first_piece(kept)
-            kept ^= piece
-            root = base + rank(occupied, lowest(piece))
-            room = len(parent) - np.int64(base)
-            if piece == occupied and np.int64(count_bits(piece)) <= 2 * LANES <= room:
+        left, cell = bricks[brick, 0], np.uint64(out.first[brick])
+        while left:
+            out.dense[brick] ^= lowest(left) * Mask(counts[cell] < min_pts)
+            left, cell = left ^ lowest(left), cell + ONE
+
+
+@bare_kernel
+def find_pieces(bricks: np.ndarray, cells: Cells, out: Pieces, parent: np.ndarray) -> int:
+    """List the pieces and count them. Each one's first cell becomes the `parent` of its cells."""
+    count = 0
+    for brick in range(1, len(bricks)):
+        occupied, left, base = bricks[brick, 0], cells.dense[brick], np.int64(cells.first[brick])
+        while left:
+            piece = first_piece(left)
+            left ^= piece
+            root = base + np.int64(rank(occupied, lowest(piece)))
+            out.mask[count], out.brick[count], out.cell[count] = piece, brick, root
+            count += 1
+            size = np.int64(count_bits(piece))
+            if piece == occupied and size <= 2 * LANES <= len(parent) - base:
                 # The usual case, with no loop to mispredict. Later bricks write over the excess.
-                store_lanes(parent, np.int64(base), root)
-                store_lanes(parent, np.int64(base) + LANES, root)
+                store_lanes(parent, base, root)
+                store_lanes(parent, base + LANES, root)
                 break
             while piece:
-                parent[base + rank(occupied, lowest(piece))] = root
+                parent[base + np.int64(rank(occupied, lowest(piece)))] = root
                 piece ^= lowest(piece)
-        base += count_bits(occupied)
+    return count
 
 
 @inline
 def _unite(
-    root: np.uint32, base: np.uint32, occupied: Mask, touched: Mask, parent: np.ndarray
-) -> np.uint32:
-    """Unite a cluster with those of the `touched` cells of one brick. Return its new root."""
+    cell: np.uint64, base: np.uint32, occupied: Mask, touched: Mask, parent: np.ndarray
+) -> None:
+    """Unite a cell's cluster with those of the `touched` cells of one brick."""
     while touched:
         bit = lowest(touched)
         touched &= ~dilate(dilate(bit) & touched)  # These are of the same piece.
+        one = _find_root(parent, parent[cell])
         other = _find_root(parent, parent[base + rank(occupied, bit)])
-        parent[max(root, other)] = root = min(root, other)
-    return root
+        parent[max(one, other)] = min(one, other)
+
+
+@inline
+def _look_up(table: Table, cells: Cells, pieces: Pieces, rows: range, search: Search) -> np.uint64:
+    """Move the candidates that touch dense cells to the front, with their BRICK. Count them."""
+    (steps, _, _, found, key), kept = search, np.uint64(0)
+    for row in rows:
+        piece, step = found[row, PIECE], found[row, STEP]
+        if np.int64(step) > len(steps) // 2:  # Each pair is seen from one side only.
+            for word in range(len(table.multipliers)):
+                key[word] = table.bricks[pieces.brick[piece], 1 + word] + steps[step, word]
+            other = table.slots[find_slot(table, key, finalise_hash(found[row, SUM]))]
+            touched = found[row, REACHED] & cells.dense[other]
+            found[kept, PIECE], found[kept, BRICK], found[kept, REACHED] = piece, other, touched
+            kept += np.uint64(touched != 0)
+    return kept
 
 
 @bare_kernel
 def join_pieces(
-    table: Table, cells: Cells, share: tuple[int, int], search: Search, parent: np.ndarray
+    table: Table, cells: Cells, pieces: Pieces, search: Search, parent: np.ndarray
 ) -> None:
-    """Unite the pieces in a `share` of the bricks with those that they touch."""
-    steps, bloom, found, key = search
-    bricks, axes = table.bricks, len(table.multipliers)
+    """Unite some `pieces` with all those that they touch."""
+    found, batch = search.found, len(search.found) // len(search.steps)
     for brick in range(len(cells.dense)):
         if cells.dense[brick]:
-            neighbours.add_to_bloom(table, bricks[brick, 1:], bloom)
-    for brick in range(share[0], share[1]):
-        left = cells.dense[brick]
-        while left:
-            piece = first_piece(left)
-            left ^= piece
-            cell = cells.first[brick] + rank(bricks[brick, 0], lowest(piece))
-            root = _find_root(parent, parent[cell])
-            end = neighbours.list_directions(table, piece, found)
-            first, end = neighbours.extend_directions(table, bricks[brick, 1:], end, search)
-            for row in range(first, end):
-                step = found[row, STEP]
-                for axis in range(axes):
-                    key[axis] = bricks[brick, 1 + axis] + steps[step, axis]
-                hashed = hash_key(table, key)
-                # Only the second half of the steps: each pair is seen from one side.
-                if np.int64(step) > len(steps) // 2 and neighbours.may_hold(bloom, hashed):
-                    other = table.slots[find_slot(table, key, hashed)]
-                    touched = found[row, REACHED] & cells.dense[other]
-                    root = _unite(root, cells.first[other], bricks[other, 0], touched, parent)
+            add_to_bloom(table, brick, search.bloom)
+    for start in range(0, len(pieces.mask), batch):
+        some = range(np.uint64(start), np.uint64(min(start + batch, len(pieces.mask))))
+        first, end = find_candidates(table, pieces, some, search)
+        for row in range(_look_up(table, cells, pieces, range(first, end), search)):
+            cell, other = pieces.cell[found[row, PIECE]], found[row, BRICK]
+            _unite(cell, cells.first[other], table.bricks[other, 0], found[row, REACHED], parent)
 
 
 @bare_kernel

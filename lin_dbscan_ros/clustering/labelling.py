@@ -1,25 +1,33 @@
 """From points to labels."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import reduce
+from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lin_dbscan_ros.clustering.cells import (
+    UNLABELLED,
+    Clusters,
+    Numbering,
+    count_points,
+    find_leaders,
+    paint,
+    relabel,
+    settle_clusters,
+)
 from lin_dbscan_ros.clustering.checks import (
     checked_count,
     checked_gamma,
     checked_missing,
     checked_points,
 )
-from lin_dbscan_ros.clustering.grid import Map, Part, shares
+from lin_dbscan_ros.clustering.grid import Map, Part, fill_parts, shares
 from lin_dbscan_ros.clustering.missing import assign_incomplete
-from lin_dbscan_ros.clustering.runs import Runs
-from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.jit.buffers import Buffers, borrowed
-from lin_dbscan_ros.jit.intrinsics import LANES, store_lanes
 
-UNLABELLED = -2
+NO_COUNTS = np.empty(0, np.uint32)  # Where every cell is dense and every cluster stays.
 MIN_POINTS_PER_THREAD = 100_000  # Fewer are done before a thread has started.
 MAX_THREADS = 16  # Each has a count and a parent for every cell.
 
@@ -78,22 +86,32 @@ def cell_leaders(points: ArrayLike, gamma: float) -> np.ndarray:
     array = checked_points(points)
     side = checked_gamma(gamma, array.dtype)
     with borrowed() as buffers:
-        part = Part(array, side, buffers)
-        part.grid.number_cells()
-        leaders = np.empty_like(part.count_points(part.grid))
-        find_leaders(part.runs, leaders)
-    return leaders[part.first_seen[part.first_seen > 0]].astype(np.int64)
+        runs, grid = _numbered_part(array, side, buffers)
+        leaders = np.empty(grid.cells, np.int64)
+        find_leaders(Numbering(grid.bricks, grid.first_cell), runs, leaders)
+    return np.sort(leaders[1:])
 
 
 def cell_numbers(points: np.ndarray, gamma: np.floating) -> np.ndarray:
     """Number the cells of checked points by their first points. Return each point's, or -1."""
     with borrowed() as buffers:
-        part = Part(points, gamma, buffers)
-        part.grid.number_cells()
-        number = np.full(len(part.count_points(part.grid)), -1, np.int32)
-        number[part.first_seen[part.first_seen > 0]] = np.arange(len(number) - 1)
-        paint(number, part.runs, numbers := np.empty(len(points), np.int32))
+        runs, grid = _numbered_part(points, gamma, buffers)
+        alone = Clusters(np.arange(grid.cells, dtype=np.uint32), _unlabelled(grid.cells))
+        numbers = np.empty(len(points), np.int32)
+        paint(Numbering(grid.bricks, grid.first_cell), runs, alone, numbers)
     return numbers
+
+
+def _numbered_part(points: np.ndarray, gamma: np.floating, buffers: Buffers) -> Part:
+    (part,) = fill_parts(points, gamma, [buffers], map)
+    part.grid.number_cells()
+    return part
+
+
+def _unlabelled(cells: int) -> np.ndarray:
+    label = np.full(cells, UNLABELLED, np.int32)
+    label[0] = -1
+    return label
 
 
 def _label(
@@ -101,69 +119,36 @@ def _label(
 ) -> np.ndarray:
     """Label the points in parts, which have their `own` buffers. `each` maps work over parts."""
     min_pts, min_size = least
-    spans = shares(len(points), len(own))
-    parts = list(each(lambda span, buffers: Part(points[span], gamma, buffers), spans, own))
-    grid = parts[0].grid
-    rows = [slice(None), *(grid.add(part.grid.bricks) for part in parts[1:])]
+    parts = fill_parts(points, gamma, own, each)
+    grid, runs = parts[0].grid, [part.runs for part in parts]
+    rows: list[Any] = [slice(None), *(grid.add(part.grid.bricks) for part in parts[1:])]
     grid.number_cells()
-    counts = reduce(np.add, each(Part.count_points, parts, [grid] * len(parts), rows))
+    numberings = [Numbering(grid.bricks[row], grid.first_cell[row]) for row in rows]
+    counts = NO_COUNTS
+    if min_pts > 1 or min_size > 1:
+        tallies = [np.zeros(grid.cells, np.uint32) for _ in parts]
+        list(each(count_points, numberings, runs, tallies))
+        counts = reduce(np.add, tallies)
 
-    parent = grid.join(counts, min_pts, len(parts), each)
-    cell_labels, labels = np.empty(grid.cells, np.int32), np.empty(len(points), np.int32)
-    drop_small_clusters(min_size, parent, counts, cell_labels)
-    clusters = 0
-    for part in parts:
-        clusters = label_cells(part.first_seen, parent, clusters, cell_labels)
-    list(each(lambda part, span: paint(cell_labels, part.runs, labels[span]), parts, spans))
+    first = Clusters(grid.join(counts, min_pts, len(parts), each), _unlabelled(grid.cells))
+    settle_clusters(min_size, counts, first)
+    clusters = [first, *(Clusters(first.root, first.label.copy()) for _ in parts[1:])]
+    labels = np.empty(len(points), np.int32)
+    views = [labels[span] for span in shares(len(points), len(parts))]
+    count, *_ = each(paint, numberings, runs, clusters, views)
+    for later, view in zip(clusters[1:], views[1:]):
+        new_labels, count = _merge_labels(later.label, count, first.label)
+        list(each(partial(relabel, new_labels), np.array_split(view, len(parts))))
     return labels
 
 
-@bare_kernel
-def find_leaders(runs: Runs, out_first_point: np.ndarray) -> None:
-    for run in range(len(runs.cell) - 1, -1, -1):
-        out_first_point[runs.cell[run]] = runs.start[run]
+def _merge_labels(own: np.ndarray, count: int, shared: np.ndarray) -> tuple[np.ndarray, int]:
+    """Add the clusters that a later part met to the `count` in `shared`. Both hold roots' labels.
 
-
-@bare_kernel
-def drop_small_clusters(
-    min_size: int, parent: np.ndarray, counts: np.ndarray, cell_labels: np.ndarray
-) -> None:
-    """Point each cell at its root, and add its count there. Label roots -1 or UNLABELLED."""
-    for cell in range(len(parent)):
-        parent[cell] = parent[parent[cell]]  # A parent comes before its child: one pass will do.
-    if min_size > 1:
-        for cell in range(len(parent)):
-            if parent[cell] != cell:
-                counts[parent[cell]] += counts[cell]
-    for cell in range(len(parent)):
-        cell_labels[cell] = UNLABELLED if counts[cell] >= min_size else -1
-    cell_labels[0] = -1
-
-
-@bare_kernel
-def label_cells(cells: np.ndarray, root: np.ndarray, clusters: int, cell_labels: np.ndarray) -> int:
-    """Give each of the `cells` its root's label. New labels count on from `clusters`."""
-    for cell in cells:
-        label = cell_labels[root[cell]]
-        if label == UNLABELLED:
-            label = cell_labels[root[cell]] = clusters
-            clusters += 1
-        cell_labels[cell] = label
-    return clusters
-
-
-@bare_kernel
-def paint(cell_labels: np.ndarray, runs: Runs, labels: np.ndarray) -> None:
-    """Give the points of each run the label of its cell."""
-    for run in range(len(runs.cell)):
-        label = cell_labels[runs.cell[run]]
-        point, end = np.int64(runs.start[run]), np.int64(runs.start[run + 1])
-        # A vector overshoots, and the next run paints over the excess. So most runs take one store.
-        while point + LANES <= len(labels):
-            store_lanes(labels, point, label)
-            point += LANES
-            if point >= end:
-                break
-        while point < end:
-            labels[point] = label
-            point += 1
+    Return the shared label of noise and of each of its own, and the new count.
+    """
+    roots = np.flatnonzero(own >= 0)
+    roots[own[roots]] = roots.copy()
+    new = roots[shared[roots] == UNLABELLED]
+    shared[new] = count + np.arange(len(new))
+    return shared[np.append(0, roots)], count + len(new)

@@ -49,6 +49,8 @@ def dilate(mask: Mask) -> Mask:
 def first_piece(mask: Mask) -> Mask:
     """Flood fill: return the cells of `mask` that are connected to its first."""
     piece = lowest(mask)
+    if piece == mask:
+        return piece
     while True:
         # Three steps cross a brick, so this loop mostly ends at once, as the processor predicts.
         for _ in range(3):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.table import Table
+from lin_dbscan_ros.clustering.table import Table, axes_of
 from lin_dbscan_ros.jit import inline, template
 from lin_dbscan_ros.jit.blocks import ONE, first_bit, pack_marks
-from lin_dbscan_ros.jit.intrinsics import load, prefetch
+from lin_dbscan_ros.jit.intrinsics import load
 
 BLOCK = 1024  # Points at a time: they and their cells stay in the first-level cache.
 ABSENT_AXIS_CELL = 1.0  # For points under 3-D: inside a brick, so no neighbour lies that way.
@@ -26,7 +26,7 @@ class Points(NamedTuple):
 
 class Runs(NamedTuple):
     start: np.ndarray  # The first point of each run, and one past the last.
-    cell: np.ndarray  # At first 64 times the brick plus the bit, then the cell's number.
+    cell: np.ndarray  # 64 times the brick's row, plus the cell's bit.
 
 
 class Block(NamedTuple):
@@ -35,13 +35,18 @@ class Block(NamedTuple):
 
     cells: np.ndarray
     changed: np.ndarray  # 1 where a run starts.
+    indices: np.ndarray  # Of bricks, on their way into packed keys.
     keys: np.ndarray
     hashes: np.ndarray
+    origin: np.ndarray  # (3,) the cell that packed keys count from.
 
 
-def new_block(axes: int, precision: np.dtype) -> Block:
-    cells, changed = np.full(axes * BLOCK, ABSENT_AXIS_CELL, precision), np.empty(BLOCK, np.uint8)
-    return Block(cells, changed, np.empty(axes * BLOCK, np.uint64), np.empty(BLOCK, np.uint64))
+def new_block(axes: int, origin: np.ndarray) -> Block:
+    cells = np.full(axes * BLOCK, ABSENT_AXIS_CELL, origin.dtype)
+    keys, hashes = np.empty(axes * BLOCK, np.uint64), np.empty(BLOCK, np.uint64)
+    return Block(
+        cells, np.empty(BLOCK, np.uint8), np.empty(3 * BLOCK, np.uint32), keys, hashes, origin
+    )
 
 
 @inline
@@ -89,20 +94,11 @@ def _mark_changes(cells: np.ndarray, table: Table, count: int, changed: np.ndarr
     changed[0] = 1
     for point in range(BLOCK - 1):
         differs = False
-        for axis in range(len(table.multipliers)):
+        for axis in range(axes_of(table)):
             differs |= cells[axis * BLOCK + point + 1] != cells[axis * BLOCK + point]
         changed[point + 1] = differs
     for point in range(count, BLOCK):
         changed[point] = 0
-
-
-@inline
-def _prefetch_group(points: Points, first: int) -> None:
-    """Prefetch 64 points from the `first` on. They fill `stride` cache lines of 64 bytes."""
-    address, dimensions, stride, axis_stride, _ = points
-    for plane in range(dimensions if axis_stride > stride else 1):
-        for line in range(min(stride, 64)):
-            prefetch(address + plane * axis_stride + first * stride + 64 * line)
 
 
 @inline
@@ -116,13 +112,12 @@ def find_runs(
     words = block.changed.view(np.uint64)
     runs = np.uint64(0)  # numba tests each signed index for being negative.
     for group in range(BLOCK // 64):
-        _prefetch_group(points, first + BLOCK + 64 * group)  # The next block arrives meanwhile.
         marks = pack_marks(words, group)
         while marks:
             point = np.uint64(64 * group) + first_bit(marks)
             marks &= marks - ONE
             starts[runs] = np.uint64(first) + point
-            for axis in range(len(table.multipliers)):
+            for axis in range(axes_of(table)):
                 row = np.uint64(axis * BLOCK)
                 block.cells[row + runs] = block.cells[row + point]
             runs += ONE

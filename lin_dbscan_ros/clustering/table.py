@@ -1,6 +1,7 @@
 """The sparse grid: a hash table of the occupied bricks, with linear probing.
 
-A brick is four cells wide on the first three axes, and one on any others.
+A brick is four cells wide on the first three axes, and one on any others. Its key is its index on
+each axis: packed into one word where three axes of a usual size will do, and else a word for each.
 """
 
 from typing import NamedTuple
@@ -16,18 +17,24 @@ MULTIPLIERS = np.array(
     ],
     np.uint64,
 )
-XYZ_MULTIPLIERS = tuple(MULTIPLIERS[:3])
+PACKED_MULTIPLIERS = (MULTIPLIERS[0],)
+PACKED_BITS = 21  # For each axis of a packed key.
 FINAL_MULTIPLIER = np.uint64(0x2545F4914F6CDD1D)
 HALF = np.uint64(32)
 
 
 class Table(NamedTuple):
     slots: np.ndarray  # A row of `bricks`, or 0 if empty. The length is a power of two.
-    # A row is a mask of occupied cells, then the key: the brick's index on each axis. Row 0 is in
-    # no slot. Its one cell holds the points that are not finite.
+    # A row is a mask of occupied cells, then the key. Row 0 is in no slot. Its one cell holds the
+    # points that are not finite.
     bricks: np.ndarray
-    # Of the hash, one for each axis. Up to 3-D they are a tuple of three, so axis loops unroll.
+    # Of the hash, one for each word of a key. A packed key's is in a tuple, so that loops unroll.
     multipliers: tuple[np.uint64, ...] | np.ndarray
+
+
+@inline
+def axes_of(table: Table) -> int:
+    return 3 if len(table.multipliers) == 1 else len(table.multipliers)
 
 
 @inline
@@ -39,8 +46,8 @@ def finalise_hash(total: np.uint64) -> np.uint64:
 @inline
 def hash_key(table: Table, key: np.ndarray) -> np.uint64:
     total = np.uint64(0)
-    for axis in range(len(table.multipliers)):
-        total += key[axis] * table.multipliers[axis]
+    for word in range(len(table.multipliers)):
+        total += key[word] * table.multipliers[word]
     return finalise_hash(total)
 
 
@@ -53,8 +60,8 @@ def find_slot(table: Table, key: np.ndarray, slot: np.uint64) -> np.uint64:
         if brick == 0:
             return slot
         difference = np.uint64(0)
-        for axis in range(len(table.multipliers)):
-            difference |= table.bricks[brick, 1 + axis] ^ key[axis]
+        for word in range(len(table.multipliers)):
+            difference |= table.bricks[brick, 1 + word] ^ key[word]
         if not difference:
             return slot
         slot += np.uint64(1)
@@ -69,8 +76,8 @@ def insert(key: np.ndarray, hashed: np.uint64, count: int, table: Table) -> tupl
         return brick, count
     brick = table.slots[slot] = np.uint32(count)
     table.bricks[brick, 0] = 0
-    for axis in range(len(table.multipliers)):
-        table.bricks[brick, 1 + axis] = key[axis]
+    for word in range(len(table.multipliers)):
+        table.bricks[brick, 1 + word] = key[word]
     return brick, count + 1
 
 

@@ -95,4 +95,5 @@ class LinDBSCAN:
         # Only scikit-learn, from 1.6 on, calls this: the import cannot fail.
         from sklearn.utils import InputTags, Tags, TargetTags
 
-        return Tags("clusterer", TargetTags(required=False), input_tags=InputTags(allow_nan=True))
+        accepted = InputTags(allow_nan=True, sparse=True)
+        return Tags("clusterer", TargetTags(required=False), input_tags=accepted)

@@ -1,5 +1,6 @@
 """Argument checks, with the errors and the words that scikit-learn expects."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,15 @@ from numpy.typing import ArrayLike
 from lin_dbscan_ros.clustering.checks import checked_points
 from lin_dbscan_ros.errors import InputError
 
+MAX_SPARSE_VALUES = 250_000_000  # 2 GB as float64.
+
 
 def checked_samples(samples: Any) -> np.ndarray:
     """Return an (n, d) array of float32 or float64, for any d from 1."""
     if hasattr(samples, "toarray"):
-        raise InputError("X is sparse, which is not supported: give X.toarray()")
+        if math.prod(samples.shape) > MAX_SPARSE_VALUES:
+            raise InputError(f"X is sparse, and at {samples.shape} too large to be made dense")
+        samples = samples.toarray()
     if np.shape(getattr(samples, "shape", ())) == (2,) and samples.shape[1] == 0:
         raise InputError(
             f"X has 0 feature(s) (shape={samples.shape}) while a minimum of 1 is required."

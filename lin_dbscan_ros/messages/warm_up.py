@@ -33,14 +33,14 @@ VARIANTS = (
 def warm_up() -> None:
     """Reach every kernel. Those that `warm_up_for` reaches last come first, so that two processes
     which start together share the work."""
-    for axes in (3, 4):
-        lin_dbscan(np.zeros((1, axes), np.float32), 1.0)
+    _cluster(np.float32)
     _decode()
     every = [Params.load(name) for name in presets()] + [Params().updated(v) for v in VARIANTS]
     every.sort(key=lambda params: params.ground.enabled)
     for precision in (np.float32, np.float64):
         for params in every:
             _segment(params, precision)
+    _cluster(np.float64)
     warm_up_tracks(small_scene())
 
 
@@ -52,6 +52,13 @@ def warm_up_for(params: Params) -> None:
     _decode()
     if params.sensors or params.fixed_frame:
         warm_up_tracks(small_scene().astype(np.float32))
+
+
+def _cluster(precision: type) -> None:
+    """Keys of one word and of several, in tables that have to grow."""
+    for far in (0, 1e9):
+        line = np.linspace(far, 1e5, 20_000, dtype=precision)
+        lin_dbscan(line[:, None], 1.0, min_pts=2)
 
 
 def _decode() -> None:

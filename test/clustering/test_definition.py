@@ -157,6 +157,28 @@ def test_distant_cells_never_alias_and_distant_neighbours_still_join(dimensions,
         assert_exact(points, 1.0)
 
 
+@both_precisions
+@pytest.mark.parametrize("last", [2**22 - 9, 2**22 - 8, 2**22, 2**23])
+def test_cells_at_the_limit_of_packed_keys_neither_wrap_nor_part(dtype, last):
+    ends = [sign * (last - back) for sign in (1, -1) for back in (0, 1, 3)]
+    corners = [[0, 0, 0]] * 216 + [*product(ends, repeat=3)]
+    assert_exact(np.array([*corners[::-1], [0, 0, 0]], dtype), 1.0)
+
+
+def test_one_threads_far_point_gives_all_threads_wide_keys(monkeypatch):
+    monkeypatch.setattr(labelling, "MIN_POINTS_PER_THREAD", 10)
+    points = scatter(np.random.default_rng(7), 300, 3, np.float32)
+    points[-1] = 1e9
+    assert_exact(points, 1.0, threads=3)
+
+
+@pytest.mark.parametrize("middle", [np.nan, np.inf, -np.inf, 1e308, -1e17])
+def test_an_odd_point_in_the_middle_of_map_coordinates_changes_nothing(middle):
+    points = scatter(np.random.default_rng(8), 301, 3, np.float64) + 5e7
+    points[150, 1] = middle
+    assert_exact(points, 0.7)
+
+
 def test_a_point_whose_cell_overflows_its_precision_is_noise():
     assert lin_dbscan(np.float32([[3e38, 0, 0], [0, 0, 0]]), 0.05).tolist() == [-1, 0]
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from lin_dbscan_ros import lin_dbscan
-from lin_dbscan_ros.clustering.join import find_pieces
-from lin_dbscan_ros.clustering.labelling import paint
+from lin_dbscan_ros.clustering.cells import Clusters, Numbering, paint
+from lin_dbscan_ros.clustering.join import Cells, find_pieces
+from lin_dbscan_ros.clustering.neighbours import Pieces
 from lin_dbscan_ros.clustering.runs import Runs
 
 
@@ -27,13 +28,15 @@ def test_points_that_end_at_an_unreadable_page_are_read_no_further(step):
 def test_painting_stops_at_the_last_point(count):
     labels = np.full(count + 32, 9, np.int32)
     runs = Runs(np.uint32([0, count - 1, count]), np.uint32([0, 1]))
-    paint(np.int32([4, 5]), runs, labels[:count])
+    numbering = Numbering(np.uint64([[3, 0]]), np.uint32([0]))
+    paint(numbering, runs, Clusters(np.uint32([0, 1]), np.int32([4, 5])), labels[:count])
     assert labels.tolist() == [4] * (count - 1) + [5] + [9] * 32
 
 
 @pytest.mark.parametrize("cells", [1, 31, 32, 33, 64])
 def test_parents_stop_at_the_last_cell(cells):
     bricks = np.array([[1, 0, 0, 0], [2**cells - 1, 0, 0, 0]], np.uint64)
-    parent, counts = np.full(cells + 33, 9, np.uint32), np.ones(cells + 1, np.uint32)
-    find_pieces(bricks, counts, 1, np.empty(2, np.uint64), parent[: cells + 1])
-    assert parent.tolist() == [0] + [1] * cells + [9] * 32
+    parent, dense = np.full(cells + 33, 9, np.uint32), Cells(np.uint32([0, 1]), bricks[:, 0].copy())
+    pieces = Pieces(np.empty(1, np.uint64), *np.empty((2, 1), np.uint32))
+    find_pieces(bricks, dense, pieces, parent[: cells + 1])
+    assert parent[1:].tolist() == [1] * cells + [9] * 32

@@ -1,0 +1,88 @@
+"""Passes over runs and numbered cells: count their points, and label them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lin_dbscan_ros.clustering.masks import rank
+from lin_dbscan_ros.clustering.runs import Runs
+from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.blocks import ONE
+from lin_dbscan_ros.jit.intrinsics import LANES, store_lanes
+
+UNLABELLED = -2
+
+
+class Numbering(NamedTuple):
+    """For each brick that runs refer to."""
+
+    bricks: np.ndarray
+    first_cell: np.ndarray
+
+
+class Clusters(NamedTuple):
+    """For each cell."""
+
+    root: np.ndarray  # Its union-find parent, and after `settle_clusters` its root.
+    label: np.ndarray  # Of the cluster, if this is its root.
+
+
+@inline
+def _cell_of(numbering: Numbering, runs: Runs, run: int) -> np.uint64:
+    brick, bit = runs.cell[run] >> 6, runs.cell[run] & 63
+    return numbering.first_cell[brick] + rank(numbering.bricks[brick, 0], ONE << bit)
+
+
+@bare_kernel
+def count_points(numbering: Numbering, runs: Runs, out_counts: np.ndarray) -> None:
+    for run in range(len(runs.cell)):
+        out_counts[_cell_of(numbering, runs, run)] += runs.start[run + 1] - runs.start[run]
+
+
+@bare_kernel
+def find_leaders(numbering: Numbering, runs: Runs, out_first_point: np.ndarray) -> None:
+    for run in range(len(runs.cell) - 1, -1, -1):
+        out_first_point[_cell_of(numbering, runs, run)] = runs.start[run]
+
+
+@bare_kernel
+def settle_clusters(min_size: int, counts: np.ndarray, clusters: Clusters) -> None:
+    """Point each cell at its root, and label small clusters -1. It adds up `counts` at roots."""
+    root, label = clusters
+    for cell in range(len(root)):
+        root[cell] = root[root[cell]]  # A parent comes before its child: one pass will do.
+    if min_size > 1:
+        for cell in range(len(root)):
+            if root[cell] != cell:
+                counts[root[cell]] += counts[cell]
+        for cell in range(len(root)):
+            label[cell] = label[cell] if counts[cell] >= min_size else -1
+
+
+@bare_kernel
+def paint(numbering: Numbering, runs: Runs, clusters: Clusters, labels: np.ndarray) -> int:
+    """Label the points of each run. Clusters count from 0 as they are met: return how many."""
+    count = 0
+    for run in range(len(runs.cell)):
+        root = clusters.root[_cell_of(numbering, runs, run)]
+        if clusters.label[root] == UNLABELLED:
+            clusters.label[root], count = count, count + 1
+        label = clusters.label[root]
+        point, end = np.int64(runs.start[run]), np.int64(runs.start[run + 1])
+        # A vector overshoots, and the next run paints over the excess. So most runs take one store.
+        while point + LANES <= len(labels):
+            store_lanes(labels, point, label)
+            point += LANES
+            if point >= end:
+                break
+        while point < end:
+            labels[point] = label
+            point += 1
+    return count
+
+
+@bare_kernel
+def relabel(new_labels: np.ndarray, labels: np.ndarray) -> None:
+    """`new_labels` starts with that of noise."""
+    for point in range(len(labels)):
+        labels[point] = new_labels[np.uint32(labels[point] + 1)]
