@@ -77,12 +77,16 @@ def _segment(params: Params, precision: type) -> None:
         image[:16],  # The floor is out of view, and must be held.
         points[::3],  # Coarse: its spacing is searched for.
         points * (0.1, 0.1, 1),  # Fine, in scan order: its image is rebuilt.
+        image[..., [2, 0, 1]] * (1, -1, -1),  # z is up, as for a lidar.
     )
     clouds = [Cloud.from_xyz(frame.astype(precision)) for frame in frames]
     # With a pose in a fixed frame, obstacles are remembered.
     results = [segmenter.segment(replace(cloud, to_fixed=np.eye(4))) for cloud in clouds]
     for output in OUTPUTS:
         output.build(results[1])
+    segmenter = Segmenter(params.updated({"ground.enabled": False}))
+    for stamp in (0.0, 0.2):  # With no pose, the sensor's motion is told from things that stand.
+        segmenter.segment((_row_of_cubes() + stamp * np.eye(3)[0]).astype(precision), stamp)
 
 
 def warm_up_tracks(image: np.ndarray) -> None:
@@ -92,6 +96,11 @@ def warm_up_tracks(image: np.ndarray) -> None:
     for frame in range(10):
         pose = pose + 0.03 * np.eye(4, k=3)
         world.merged(segmenters[frame % 2].segment(replace(Cloud.from_xyz(image), to_fixed=pose)))
+
+
+def _row_of_cubes() -> np.ndarray:
+    cube = np.mgrid[:7, :7, :7].reshape(3, -1).T * 0.02
+    return np.concatenate([cube + np.array([0.7 * i - 2, 0.3, 1 + i % 2]) for i in range(6)])
 
 
 def small_scene() -> np.ndarray:
