@@ -1,6 +1,7 @@
 """Read and write a serialised TFMessage, in a fraction of the time of rclpy's message objects."""
 
 import struct
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from lin_dbscan_ros.messages import cdr
@@ -40,10 +41,21 @@ def read_links(message: bytes) -> list[StampedLink]:
 
 def tf_message(recorded: Any) -> bytes:
     """Serialise a bag reader's TFMessage, which may be ROS 1's."""
-    message = cdr.Writer(struct.pack("<I", len(recorded.transforms)))
+    links = []
     for each in recorded.transforms:
         move, turn = each.transform.translation, each.transform.rotation
-        message.put_block(cdr.header(read_stamp(each.header), each.header.frame_id))
-        message.put_block(cdr.string(each.child_frame_id))
-        message.put("d", move.x, move.y, move.z, turn.x, turn.y, turn.z, turn.w)
+        pose = move.x, move.y, move.z, turn.x, turn.y, turn.z, turn.w
+        links.append(
+            StampedLink(each.header.frame_id, each.child_frame_id, read_stamp(each.header), pose)
+        )
+    return links_message(links)
+
+
+def links_message(links: Sequence[StampedLink]) -> bytes:
+    """Serialise transforms as a TFMessage."""
+    message = cdr.Writer(struct.pack("<I", len(links)))
+    for link in links:
+        message.put_block(cdr.header(link.stamp_ns, link.parent))
+        message.put_block(cdr.string(link.child))
+        message.put("d", *link.pose)
     return bytes(message)

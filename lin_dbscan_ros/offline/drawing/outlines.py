@@ -24,11 +24,11 @@ class Outline(NamedTuple):
     colour: tuple[int, ...]
 
 
-def point_colours(result: Segmentation) -> np.ndarray:
+def point_colours(ids: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     """(n, 3) the colour of each point. Objects stand out from the ground and from structure."""
-    palette = np.vstack([cluster_colours(result.clusters.id, result.clusters.kind), UNLABELLED])
-    rgb = palette.astype(np.uint8)[result.labels]
-    rgb[result.ground.mask], rgb[result.ground.below] = GROUND, BELOW
+    rgb = cluster_colours(ids, kinds)
+    rgb[ids == 0] = UNLABELLED
+    rgb[kinds == Kind.GROUND], rgb[kinds == Kind.BELOW] = GROUND, BELOW
     return rgb
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.messages.colours import colours
+from lin_dbscan_ros.messages.colours import colours, is_structure
 from lin_dbscan_ros.offline.drawing.outlines import (
     EDGE,
     GROUND,
@@ -17,11 +17,9 @@ from lin_dbscan_ros.offline.drawing.outlines import (
     outlines,
     point_colours,
 )
-from lin_dbscan_ros.offline.drawing.viewpoints import VIEWS, View, forward_of, nearest_points
+from lin_dbscan_ros.offline.drawing.viewpoints import VIEWS, View, nearest_points, up_of
 from lin_dbscan_ros.offline.optional import require
-from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.objects.kinds import Kind
-from lin_dbscan_ros.scene.prepare.axes import rough_up
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 SIZE = (640, 480)  # Width and height of one view.
@@ -50,11 +48,12 @@ class Sketch:
     def of(cls, result: Segmentation) -> "Sketch":
         """A frame's points, clusters, velocities, people and drop-off edges."""
         clusters, valid, to_sensor = result.clusters, result.valid, result.cloud.to_sensor
-        numbered = np.isin(clusters.kind, (Kind.OBJECT, Kind.PERSON)) & result.params.tracks.enabled
+        kinds = result.kinds()[valid]
+        numbered = ~is_structure(clusters.kind) & result.params.tracks.enabled
         return cls(
             xyz=result.xyz.T[valid],
-            rgb=point_colours(result)[valid],
-            overhead=np.append(clusters.kind == Kind.CEILING, False)[result.labels[valid]],
+            rgb=point_colours(result.ids()[valid], kinds),
+            overhead=kinds == Kind.CEILING,
             up=result.ground.up,
             sensors=[np.eye(4) if to_sensor is None else np.linalg.inv(to_sensor)],
             boxes=outlines(result),
@@ -90,7 +89,7 @@ def draw_points(
     valid = np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)
     xyz, ids = xyz[valid], ids.ravel()[valid]
     rgb = np.where(ids[:, None] > 0, colours(ids), np.array(GROUND, np.uint8))
-    up = rough_up(forward_of(xyz), None, Params()) if up is None else up
+    up = up_of(xyz) if up is None else up
     return render(Sketch(xyz, rgb, np.zeros(len(xyz), bool), up), views, size, caption)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.messages.colours import cluster_colours, colours
+from lin_dbscan_ros.messages.colours import cluster_colours, colours, is_structure
 from lin_dbscan_ros.offline.drawing.outlines import EDGE, WHITE, point_colours
 from lin_dbscan_ros.offline.drawing.playback import caption
 from lin_dbscan_ros.offline.optional import require
@@ -84,7 +84,7 @@ def _to_world(result: Segmentation) -> np.ndarray:
 def _extended(trails: Trails, result: Segmentation, pose: np.ndarray) -> Trails:
     """The trails of this frame's objects and people, with their new places."""
     clusters = result.clusters
-    followed = np.isin(clusters.kind, (Kind.OBJECT, Kind.PERSON)) & result.params.tracks.enabled
+    followed = ~is_structure(clusters.kind) & result.params.tracks.enabled
     places = clusters.center[followed] @ pose[:3, :3].T + pose[:3, 3]
     return {
         number: deque([*trails.get(number, ()), place], TRAIL)
@@ -97,7 +97,8 @@ def _entities(
 ) -> Iterator[tuple[str, Any]]:
     """Every entity in every frame, even if empty: else the viewer would keep the last one."""
     clusters, people = result.clusters, result.people
-    kinds, rgb = result.kinds(), point_colours(result)
+    kinds = result.kinds()
+    rgb = point_colours(result.ids(), kinds)
     yield "world/cloud", rerun.Transform3D(translation=pose[:3, 3], mat3x3=pose[:3, :3])
     for kind in list(Kind)[1:]:
         shown = kinds == kind

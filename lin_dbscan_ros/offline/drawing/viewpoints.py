@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lin_dbscan_ros.jit import kernel
-from lin_dbscan_ros.scene.prepare.axes import WIDEST_VIEW, Forward, find_forward
+from lin_dbscan_ros.params import Params
+from lin_dbscan_ros.scene.prepare.axes import WIDEST_VIEW, Forward, find_forward, rough_up
 
 SAMPLE_SIZE = 4096
 NEAREST = 1e-3  # Metres. What is nearer to the eye is not drawn.
@@ -58,6 +59,11 @@ def forward_of(xyz: np.ndarray) -> Forward:
     return find_forward(np.ascontiguousarray(xyz.T, np.float32), np.ones(len(xyz), bool))
 
 
+def up_of(xyz: np.ndarray) -> np.ndarray:
+    """Roughly up, for readings of which nothing else is known."""
+    return rough_up(forward_of(xyz), None, Params())
+
+
 def heading(xyz: np.ndarray, sensor: np.ndarray) -> np.ndarray:
     """The direction in which a sensor with that 4×4 pose looked at the points."""
     axis, sign = forward_of((xyz - sensor[:3, 3]) @ sensor[:3, :3])
@@ -88,7 +94,7 @@ def front_view(
         top = turn @ (np.sign(upright) * (np.arange(3) == np.abs(upright).argmax()))
         return View(eye, looking(forward, top), True, size).fitted(points, 0.0)
     ahead = -top_view(xyz, up, size, sensors).axes[1]
-    axes = looking(math.sqrt(0.75) * ahead - 0.5 * up, up)
+    axes = looking(math.sqrt(0.5) * (ahead - up), up)
     return View(np.median(points, axis=0), axes, False, size).fitted(points, 0.05)
 
 

@@ -1,20 +1,23 @@
 """Publish frames as a camera would, and time a node's answers."""
 
 import math
+import posixpath
 import struct
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from rclpy.duration import Duration
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import PointCloud2
 
 from lin_dbscan_ros.messages import sensor
 from lin_dbscan_ros.messages.depth import DepthImage
 from lin_dbscan_ros.messages.fields import SECOND, read_stamp
-from lin_dbscan_ros.messages.tf_message import tf_message
+from lin_dbscan_ros.messages.tf_message import StampedLink, links_message, tf_message
 from lin_dbscan_ros.params.files import NODE_NAME
 from lin_dbscan_ros.ros.endpoints import advertise, subscribe
 from lin_dbscan_ros.ros.launching import info_beside
@@ -29,11 +32,12 @@ from lin_dbscan_ros.ros.topics import (
     TF_STATIC,
     Qos,
 )
+from lin_dbscan_ros.scene.boxes.clusters import quaternions
 from lin_dbscan_ros.scene.cloud import Cloud
 
 FORMS = {"cloud": POINTS, "depth": DEPTH, "compressed": COMPRESSED}
 SETTLE_SECONDS = 0.2  # A subscriber may learn of us a moment after we learn of it.
-ANSWERS = OUTPUTS["labelled_points"]._replace(name=f"{NODE_NAME}/labelled_points").with_qos(depth=9)
+ANSWERS = OUTPUTS["labelled_points"].with_qos(depth=9)
 PROBE_SECONDS = 0.1
 
 
@@ -75,14 +79,22 @@ class Player:
 
 
 class Broadcaster:
-    """Publishes the TF messages of a bag. Raises `ImportError` without tf2_msgs."""
+    """Publishes a bag's TF, or sensors' mountings. Raises `ImportError` without tf2_msgs."""
 
     def __init__(self, node: Node) -> None:
         self._publishers = {False: advertise(node, TF), True: advertise(node, TF_STATIC)}
+        self._mounts: list[StampedLink] = []
 
     def send(self, recorded: Any, static: bool) -> None:
         """Publish a bag reader's TFMessage."""
         self._publishers[static].publish(tf_message(recorded))
+
+    def mount(self, cloud: Cloud, base: str) -> None:
+        """Add a static transform: the cloud's `to_target`, with `base` as that frame."""
+        pose = np.eye(4) if cloud.to_target is None else cloud.to_target
+        numbers = (*pose[:3, 3], *quaternions(pose[None, :3, :3])[0])
+        self._mounts.append(StampedLink(base, cloud.frame_id, 0, numbers))
+        self._publishers[True].publish(links_message(self._mounts))
 
 
 class Pace:
@@ -121,18 +133,20 @@ def wait_until(ready: Callable[[], object], seconds: float) -> bool:
 class RoundTrip:
     """Matches answers to frames by stamp. `latencies` are seconds from publishing to receipt."""
 
-    def __init__(self, node: Node, player: Player) -> None:
+    def __init__(self, node: Node, player: Player, sensor_name: str = "") -> None:
         self.sent = 0
         self.latencies: list[float] = []
         self.first_latency = self.first_answer = math.nan  # The probe's, and when it came.
         # It gets a frame's number, from 0, and its labelled cloud.
         self.on_answer: Callable[[int, PointCloud2], None] = lambda number, answer: None
+        self.last_answer: Any = None
         self._player = player
         self._pending: dict[int, tuple[int, float]] = {}
         self._stamp = 0
         self._spin = partial(spin, node)
         self._pace = Pace(self._spin)
-        subscribe(node, ANSWERS, self._receive)
+        topic = posixpath.join(NODE_NAME, sensor_name, "labelled_points")
+        subscribe(node, ANSWERS._replace(name=topic), self._receive)
 
     def connect(self, probe: Sequence[bytes], keep_trying: Callable[[], bool]) -> bool:
         """Send `probe` until it is answered, and count from there.
@@ -172,4 +186,28 @@ class RoundTrip:
     def _receive(self, message: PointCloud2) -> None:
         if pending := self._pending.pop(read_stamp(message.header), None):
             self.latencies.append(time.perf_counter() - pending[1])
+            self.last_answer = message
             self.on_answer(pending[0], message)
+
+
+class LastMarkers:
+    """Keeps a node's latest markers. They are read only when asked for, which takes time."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._message = node, b""
+        topic = OUTPUTS["markers"]._replace(name=f"{NODE_NAME}/markers")
+        self._type = subscribe(node, topic, self._receive, raw=True).msg_type
+
+    def _receive(self, message: bytes) -> None:
+        self._message = message
+
+    def of(self, answers: Iterable[Any], seconds: float) -> list[Any]:
+        """The markers that are no older than the answers. None if they take too long to come."""
+        oldest, end = min(read_stamp(each.header) for each in answers), time.monotonic() + seconds
+        while time.monotonic() < end:
+            spin(self._node, PROBE_SECONDS)
+            if self._message:
+                markers = list(deserialize_message(self._message, self._type).markers)
+                if any(read_stamp(marker.header) >= oldest for marker in markers):
+                    return markers
+        return []
