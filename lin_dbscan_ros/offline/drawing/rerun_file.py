@@ -115,6 +115,7 @@ def _entities(
             sizes=clusters.size[shown],
             quaternions=clusters.orientation[shown],
             colors=box_colours[shown],
+            fill_mode="MajorWireframe",
             labels=[f"{kind.name.lower()} {number}" for number in clusters.id[shown]],
         )
         yield f"world/cloud/boxes/{kind.name.lower()}", boxes
