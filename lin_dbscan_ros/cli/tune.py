@@ -74,7 +74,7 @@ def run(args: Namespace) -> int:
     changed = changes(start, choice.params)
     proposed = [f"{name}: {value:g} (was {before[name]:g})" for name, value in changed.items()]
     resolved = limits([each.points for each in samples], choice.params)
-    lines = [*choice.lines, *(proposed or ["No change is better."]), "", *resolved]
+    lines = [*choice.lines, *(proposed or ["No better values were found."]), "", *resolved]
     with whole_file(args.output, reads, args.force) as temporary:
         remark = "".join(f"# {line}".strip() + "\n" for line in lines)
         temporary.write_text(HEADER + remark + format_file(after), "utf-8")

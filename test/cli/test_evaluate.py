@@ -156,7 +156,8 @@ def test_the_documented_gate_catches_a_slab_that_swallows_obstacles(
     gate = next(line for line in page.splitlines() if "--truth approved.npz" in line).split()[5:]
     assert main(["segment", room, "--labels", "approved.npz"]) == 0
     capsys.readouterr()
-    assert evaluate(room, *gate, params="kinect")[0] == 0
+    code, result, _ = evaluate(room, *gate, params="kinect")
+    assert (code, result["scores"]["obstacles_lost"]) == (0, 0)
     code, _, err = evaluate(room, *gate, "-p", "ground.thickness:=0.1", params="kinect")
     assert code == 1 and "gate failed: obstacles_lost" in err
 

@@ -60,7 +60,7 @@ def ground_measures(truth: Truth, result: Segmentation) -> Measures:
     ground = result.ground
     floor = truth.floor & result.kept
     obstacle = (truth.objects >= truth.first_object) & result.kept
-    lost = result.xyz.T[obstacle & (ground.mask | ground.below)]
+    lost = result.xyz.T[obstacle & ground.mask]
     if len(lost) and floor.any():
         lost = lost[heights_above(result.xyz.T[floor], lost, ground.axes) > FOOT]
     return {
