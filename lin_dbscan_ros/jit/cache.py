@@ -20,6 +20,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite.binding import get_host_cpu_name
 
 from lin_dbscan_ros.jit.fingerprint import fingerprint
 
@@ -91,15 +92,46 @@ class KernelCache:
         """Nothing is held back."""
 
     def _file_name(self, sig: Any) -> str:
-        function, config = self._compiled.py_func, vars(numba.config)
-        setting = (
-            [str(argument) for argument in sig],
-            self._compiled.targetctx.codegen().magic_tuple(),  # The processor and its features.
-            (sys.implementation.cache_tag, numba.__version__, np.__version__),
-            [config.get(name) for name in ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE")],
-        )
-        digest = hashlib.sha256(repr(setting).encode()).hexdigest()[:16]
+        function, types = self._compiled.py_func, [str(argument) for argument in sig]
+        processor = self._compiled.targetctx.codegen().magic_tuple()
+        digest = _digest((types, processor, *_settings()))
         return f"{function.__module__.removeprefix(NAME + '.')}.{function.__name__}-{digest}.nbc"
+
+
+def mark_complete() -> None:
+    """Note that the cache now holds every kernel that the node can reach."""
+    with suppress(OSError):  # Without the note, the next start merely checks again.
+        if not is_complete() and (folder := writable_folder()):
+            _write(folder / _note_name(), "\n".join([_sources(), *_kernel_files()]).encode())
+
+
+def is_complete() -> bool:
+    """Whether it was so noted, with no change to the package and no file lost since."""
+    notes = [(_read(folder / _note_name()) or b"-").decode().split() for folder in _folders()]
+    return any(sources == _sources() and _kernel_files() >= {*files} for sources, *files in notes)
+
+
+def _note_name() -> str:
+    chosen = [vars(numba.config).get(name) for name in ("CPU_NAME", "CPU_FEATURES")]
+    return f"complete-{_digest((get_host_cpu_name(), chosen, _settings()))}"
+
+
+def _sources() -> str:
+    files = [(path, path.stat()) for path in sorted(PACKAGE.rglob("*.py"))]
+    return _digest([(path.name, status.st_size, status.st_mtime) for path, status in files])
+
+
+def _kernel_files() -> set[str]:
+    return {path.name for folder in _folders() for path in folder.glob("*.nbc")}
+
+
+def _settings() -> tuple[object, ...]:
+    options = [vars(numba.config).get(name) for name in ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE")]
+    return (sys.implementation.cache_tag, numba.__version__, np.__version__), options
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 def use_public_cache(compiled: Any, cause: Exception) -> bool:

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from lin_dbscan_ros.jit.cache import writable_folder
+from lin_dbscan_ros.jit.cache import is_complete, writable_folder
 from lin_dbscan_ros.jit.watch import NotCompiledError, Progress, Turns, before_compiling, refuse
 from lin_dbscan_ros.messages.warm_up import warm_up, warm_up_for
 from lin_dbscan_ros.params import Params
@@ -32,8 +32,12 @@ class Kernels(ExitStack):
         """Return once frames can be served with `params`."""
         try:
             with before_compiling(refuse):
-                warm_up()
+                warm_up_for(params)
+            # Other kernels load when first called, in milliseconds, if the cache has them.
+            done = is_complete() or self._start_background()
         except NotCompiledError:
+            done = False
+        if not done:
             report("compiling the kernels; `lin-dbscan compile` does that ahead of time")
             with before_compiling(Progress(report)):
                 if self._start_background():

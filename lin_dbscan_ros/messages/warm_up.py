@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
+from lin_dbscan_ros.jit.cache import mark_complete
 from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
 from lin_dbscan_ros.messages.outputs import OUTPUTS
 from lin_dbscan_ros.messages.png import decode_png, encode_png
@@ -42,6 +43,7 @@ def warm_up() -> None:
             _segment(params, precision)
     _cluster(np.float64)
     warm_up_tracks(small_scene())
+    mark_complete()
 
 
 def warm_up_for(params: Params) -> None:

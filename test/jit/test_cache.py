@@ -106,6 +106,16 @@ def test_a_damaged_file_is_reported_and_then_replaced(places, damage):
     assert cache.cache_report() == cache.CacheReport(path.parent, False, kernels=1, damaged=0)
 
 
+def test_a_cache_is_complete_until_a_kernel_is_lost_or_the_package_changes(places):
+    is_cached()
+    assert not cache.is_complete()
+    for change in (next(places.rglob("*.nbc")).unlink, (places / "package" / "new.py").touch):
+        cache.mark_complete()
+        assert cache.is_complete()
+        change()
+        assert not cache.is_complete()
+
+
 def test_a_read_only_install_caches_in_the_home_folder(places):
     (places / "package" / "__pycache__").touch()
     assert [is_cached(), is_cached()] == [False, True]
