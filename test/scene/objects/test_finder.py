@@ -163,3 +163,23 @@ def test_what_lies_below_the_ground_joins_no_object_and_reflections_get_no_label
     assert np.array_equal(objects.labels, rows.ravel() // 20 - 1)
     assert objects.kinds.tolist() == [Kind.BELOW, Kind.OBJECT]
     assert np.array_equal(objects.solid, rows.ravel() >= 40)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("preset", ["kinect", "lidar"])
+def test_labels_runs_and_solid_agree_on_any_cloud(preset):
+    rng, scene = np.random.default_rng(0), shot("legs")[0]
+    params = Params.load(preset).updated({"crop.enabled": False})
+    for _ in range(40):
+        step, rows, columns = rng.choice([1, 4, 40]), *rng.choice([1, 2, 9, 120], 2)
+        xyz = scene[::-step, ::step][:rows, :columns] * np.float32(rng.choice([1e-3, 1, 1, 1e3]))
+        junk = rng.random(xyz.shape) < rng.choice([0, 0.01, 0.9])
+        xyz[junk] = rng.choice([0, np.nan, np.inf, 1e-30, -3e38, 1e19, -1], junk.sum())
+        frame = Frame.of(Cloud.from_xyz(xyz if rng.random() < 0.5 else xyz.reshape(-1, 3)), params)
+        ground = Ground(np.zeros(len(frame.kept), bool), "found", "", UP, 0.4)
+        labels, runs, kinds, solid = find_objects(frame, ground, Scratch())
+        assert np.bincount(labels + 1)[1:].tolist() == runs.points.tolist()
+        assert len(kinds) == len(runs.points)
+        assert np.all(np.diff(np.unique(labels, return_index=True)[1][int(labels.min() < 0) :]) > 0)
+        assert np.all((labels >= 0) <= solid)
+        assert np.all(solid <= frame.valid)
