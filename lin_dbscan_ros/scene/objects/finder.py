@@ -18,7 +18,7 @@ from lin_dbscan_ros.scene.objects.shapes.road_users import free_road_users, join
 from lin_dbscan_ros.scene.objects.slivers import join_slivers
 from lin_dbscan_ros.scene.objects.spacing import measure_spacing
 from lin_dbscan_ros.scene.objects.specks import large_enough, no_speckle
-from lin_dbscan_ros.scene.objects.walls.labelling import find_walls
+from lin_dbscan_ros.scene.objects.walls.labelling import FRINGE, SPECK_FRINGE, find_walls
 from lin_dbscan_ros.scene.prepare.sensor_model import Spacing, grid_points
 
 
@@ -44,12 +44,13 @@ def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
             groups[Kind.BELOW] = cluster(frame, below, spacing, scratch)[0]
     if params.walls.enabled and params.sensor.model != "none":
         walls = find_walls(frame, ground, spacing, solid)
-        rest = cluster(frame, solid & (walls.labels < 0), spacing, scratch)
-        objects, noise = (walls.absorb(frame.xyz, each) for each in rest)
+        objects, noise = cluster(frame, solid & (walls.labels < 0), spacing, scratch)
+        objects = walls.absorb(frame.xyz, objects, FRINGE)
+        noise = walls.absorb(frame.xyz, noise, SPECK_FRINGE)
         groups[Kind.WALL], groups[Kind.CEILING] = walls.clusters(scratch)
     else:
         objects, noise = cluster(frame, solid, spacing, scratch)
-    objects = join_slivers(frame, spacing, objects)
+    objects = join_slivers(frame, ground, spacing, objects)
     if params.sensor.model != "none" and math.isfinite(ground.height):
         if params.shapes.road_users and params.sensor.model == "lidar":
             objects = free_road_users(frame, spacing, objects, ground, scratch)

@@ -19,6 +19,7 @@ NAN = np.float32(np.nan)
 FEWEST_POINTS = 3  # Fewer are no object, at any range.
 CAMERA_ANGLE = 1 / 525  # Radians between the pixels of a 640×480 Kinect.
 LIDAR_ANGLE = 0.011  # Radians: the side of a square as large as a VLP-16's 0.2° by 2°.
+ON_FLOOR = 0.05  # Metres. An origin this near the ground is the robot's, and not the sensor's.
 CELL_VOXELS = 1.25  # A voxel's point may lie off its centre, so a cell is a little larger.
 CELL_PIXELS = 2.5  # Holds together a coarse camera's surface that is seen up to 68° from head-on.
 

@@ -1,12 +1,14 @@
+import tarfile
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from lin_dbscan_ros import Cloud, Params, Segmenter
 from lin_dbscan_ros.jit.buffers import Scratch
-from lin_dbscan_ros.offline.reading.sources import open_source
+from lin_dbscan_ros.offline.reading.sources import SourceOptions, open_source
 from lin_dbscan_ros.offline.simulation import Camera, Room, box, cylinder, film, floor
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
@@ -183,3 +185,14 @@ def test_labels_runs_and_solid_agree_on_any_cloud(preset):
         assert np.all(np.diff(np.unique(labels, return_index=True)[1][int(labels.min() < 0) :]) > 0)
         assert np.all((labels >= 0) <= solid)
         assert np.all(solid <= frame.valid)
+
+
+@pytest.mark.parametrize(("topic", "preset"), [("/camera", "kinect"), ("/lidar", "lidar")])
+def test_a_cloud_with_its_origin_on_the_floor_gives_its_three_boxes(data, tmp_path, topic, preset):
+    with tarfile.open(data / "reports/folders.tar.xz") as archive:
+        for member in archive:
+            if member.isfile() and "cloud_in_base_link" in member.name:
+                (tmp_path / Path(member.name).name).write_bytes(archive.extractfile(member).read())
+    frame = next(iter(open_source(tmp_path, SourceOptions(topic=topic))))
+    clusters = Segmenter(Params.load(preset)).segment(frame.cloud).clusters
+    assert clusters.kind.tolist() == [Kind.OBJECT] * 3

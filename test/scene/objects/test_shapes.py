@@ -104,6 +104,11 @@ def test_a_seat_joins_its_car_but_a_bollard_and_a_person_beside_it_do_not():
     assert found(truth, on) == {FIRST, FIRST + 1, OTHER}
 
 
+def test_the_columns_of_a_fence_that_is_seen_at_a_grazing_angle_are_no_people():
+    _, on, _ = seen([box((9, 4, 0.9), (5, 0.1, 1.8), OTHER)], [], COARSE)
+    assert on.max() == 0
+
+
 def test_the_rings_of_a_coarse_lidar_do_not_fall_apart():
     truth, on, _ = seen([box((12.95, 0, 0.9), (1, 16, 1.8), OTHER)], people((12, 0, 1.8)), COARSE)
     assert found(truth, on) == {FIRST, OTHER}

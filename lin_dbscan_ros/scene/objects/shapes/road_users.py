@@ -24,7 +24,7 @@ FINE_BEAM = 1.0  # Degrees: the least height of a fine cell. It bridges one beam
 BEAM_SAMPLE = 997  # Points. A prime does not fall in step with the beams.
 MIN_POINTS = 8  # Fewer show no shape.
 # From here on, all is in metres. A shape is its least length, width and height, and then its most.
-PERSON = np.array([(0.0, 0.0, SHORTEST), (1.0, 1.0, TALLEST)])
+PERSON = np.array([(0.2, 0.08, SHORTEST), (1.0, 1.0, TALLEST)])  # Thinner is a slice of a wall.
 CAR = np.array([(1.4, 0.0, 0.9), (6.5, 3.0, 3.0)])  # From a bicycle to a van.
 VEHICLE = np.array([(1.4, 0.0, 0.9), (14.0, 3.5, 4.2)])  # Up to a bus or a lorry.
 HIDDEN_FOOT = 0.8  # Something nearer, or the gap between beams, may hide this much of a thing.

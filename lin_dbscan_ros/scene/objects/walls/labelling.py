@@ -35,6 +35,7 @@ MAX_GROUP = 16  # Consecutive points that share one look-up of their direction.
 GROUP_PIXELS = 1.25  # They lie within a pixel of their middle one, and so among its candidates.
 NO_MATCH = np.int32(0x7FFFFFFF)  # A match is a distance in 0.1 mm, times 256, plus a label.
 FRINGE = 1.5  # Tolerances. A cluster that is all this close to a wall is the wall's own noise.
+SPECK_FRINGE = 3.0  # A speck this close would have touched the wall, and so is an obstacle.
 
 
 class Walls(NamedTuple):
@@ -44,10 +45,10 @@ class Walls(NamedTuple):
     surfaces: Surfaces
     labels: np.ndarray  # (n,) int8: each point's row of `surfaces`, or -1.
 
-    def absorb(self, xyz: np.ndarray, runs: Runs) -> Runs:
-        """Label the clusters that are only a wall's fringe as that wall, and return the others."""
+    def absorb(self, xyz: np.ndarray, runs: Runs, fringe: float) -> Runs:
+        """Label the clusters that are within a `fringe` of a wall as that wall. Return the rest."""
         stays = np.empty(len(runs.points), np.bool_)
-        label_fringes(xyz, runs, self, stays)
+        label_fringes(xyz, runs, fringe, self, stays)
         return runs.take(np.flatnonzero(stays))
 
     def clusters(self, scratch: Scratch) -> tuple[Runs, Runs]:
@@ -179,25 +180,30 @@ def only_if(condition: bool, match: np.int32) -> np.int32:
 
 
 @bare_kernel
-def label_fringes(xyz: np.ndarray, runs: Runs, walls: Walls, stays: np.ndarray) -> None:
+def label_fringes(
+    xyz: np.ndarray, runs: Runs, fringe: float, walls: Walls, stays: np.ndarray
+) -> None:
     """Label each cluster whose runs are all in a wall's fringe, and mark the clusters that stay."""
     for cluster in range(len(stays)):
         spans, run = runs.spans[runs.firsts[cluster] : runs.firsts[cluster + 1]], 0
-        while run < len(spans) and fringe_of(xyz, (spans[run, 0] + spans[run, 1]) // 2, walls) >= 0:
+        while (
+            run < len(spans)
+            and fringe_of(xyz, (spans[run, 0] + spans[run, 1]) // 2, fringe, walls) >= 0
+        ):
             run += 1
         stays[cluster] = run < len(spans)
         for run in range(0 if stays[cluster] else len(spans)):
-            label = fringe_of(xyz, (spans[run, 0] + spans[run, 1]) // 2, walls)
+            label = fringe_of(xyz, (spans[run, 0] + spans[run, 1]) // 2, fringe, walls)
             for point in range(spans[run, 0], spans[run, 1]):
                 walls.labels[point] = label
 
 
 @bare_kernel
-def fringe_of(xyz: np.ndarray, point: int, walls: Walls) -> int:
+def fringe_of(xyz: np.ndarray, point: int, fringe: float, walls: Walls) -> int:
     """The label of the nearest wall that has a point in its fringe, or -1."""
     surfaces, best = walls.surfaces, NO_MATCH
     bits = surfaces.candidates[place_of(xyz, point, walls.directions)]
     for plane in range(len(surfaces.planes)):
-        target = target_of(surfaces, plane, FRINGE)
+        target = target_of(surfaces, plane, fringe)
         best = min(best, match_of(target, bits, xyz[0, point], xyz[1, point], xyz[2, point]))
     return int(np.int8(best))

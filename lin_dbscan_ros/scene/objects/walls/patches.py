@@ -13,6 +13,8 @@ from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.objects.walls.view import DOWN, LEFT, NONE, RIGHT, UP, View
 
 SIGMAS = 2.5  # A plane's tolerance is this many times the scatter of its own pixels.
+LEAST_NOISE = 2 / 3  # But at least one of the camera's steps in depth, as a share of `depth_step`,
+MOST_NOISE = 2.0  # and at most this, or any curved thing would be flat.
 MAX_STEP_SINE = 0.5  # A step from pixel to pixel that leaves the plane by over 30° is off it,
 STEP_NOISE = 0.25  # unless it does so by less than this share of the tolerance.
 MIN_FACING = 0.12  # The sine of 7°. More edge-on, a plane would pass through any jump in range.
@@ -167,7 +169,10 @@ def fitted(sums: np.ndarray, count: int, plane: Plane, depth_step: float) -> Pla
     x, y, z = a * u + b * v + c * w, b * u + d * v + e * w, c * u + e * v + f * w
     length = math.sqrt(x * x + y * y + z * z)
     scatter = math.sqrt(max(sums[3, 3] - (x * u + y * v + z * w) / determinant, 0.0) / count)
-    distance, noise = determinant / length, min(SIGMAS * scatter, 2 * depth_step)
+    distance, noise = (
+        determinant / length,
+        min(max(SIGMAS * scatter, LEAST_NOISE * depth_step), MOST_NOISE * depth_step),
+    )
     return Plane(x / length, y / length, z / length, distance, plane.thickness, noise * distance)
 
 

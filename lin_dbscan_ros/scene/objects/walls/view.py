@@ -9,7 +9,7 @@ from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.prepare.axes import level_axes
-from lin_dbscan_ros.scene.prepare.sensor_model import Spacing
+from lin_dbscan_ros.scene.prepare.sensor_model import ON_FLOOR, Spacing
 
 PIXEL_ANGLE = 0.025  # Radians: 10 cm at 4 m.
 CAMERA_SAMPLE, LIDAR_SAMPLE = 6000, 16_000  # Points: about four for each pixel in view.
@@ -65,6 +65,8 @@ def draw_view(
     view = View(view.pixel_at, *(each[:count] for each in view[1:]))
     link_pixels(view)
     mark_rims(axes[2], NONE if is_lidar else frame.forward, view)
+    if abs(ground.height) < ON_FLOOR:
+        view.rims[:] = False  # The origin is not the sensor, so the view's rim is unknown.
     return directions, view
 
 
