@@ -23,6 +23,7 @@ PLAIN_UNDER_SHARE = 0.02  # and is refused only if this much of the frame lies u
 MIN_DEPTH, DEPTH_PER_METRE = 0.04, 0.02  # m and m/m. A camera can bend a flat floor down this far.
 PARALLEL = math.radians(3)  # Planes within this angle are two levels, not a floor and a ramp.
 MIN_RIVAL_SHARE = 0.1  # Of the best plane's support.
+MAX_SHARED = 0.4  # Of a rival's points, those that may lie on the best plane too.
 SEAT_DIAGONAL = 0.8  # Metres.
 STRIP = 0.08  # Width over distance. The tilt of a narrower strip is a guess.
 ON_ORIGIN = 0.05  # Metres. No sensor is this low: the cloud is in a frame such as base_footprint.
@@ -113,8 +114,10 @@ def _nearest(planes: list[Candidate], max_slope: float) -> Candidate:
     best = planes[0]
     for other in planes[1:]:
         angle = other.angle_to(best.plane)
-        is_no_lower = angle < PARALLEL and other.share_between(best, -SINK, math.inf) > 0.5
-        if is_no_lower or other.support < MIN_RIVAL_SHARE * best.support:
+        # A rival must be a surface of its own, and no slanted cut through the same one.
+        highest = SINK if angle >= PARALLEL else math.inf  # Nor is a desk over the floor one.
+        is_rival = other.share_between(best, -SINK, highest) < MAX_SHARED
+        if not is_rival or other.support < MIN_RIVAL_SHARE * best.support or _is_small(other):
             continue
         is_bottom = other.count(-math.inf, -SINK) < MIN_RIVAL_SHARE * other.support
         if (is_bottom or angle <= max_slope) and _median_reach(other) < _median_reach(best):

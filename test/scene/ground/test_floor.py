@@ -227,6 +227,13 @@ def test_the_chair_and_the_desk_of_office1_stay(data):
     assert removed[430:465, 280:380].mean() > 0.95
 
 
+def test_the_floor_between_the_legs_of_five_people_has_no_drop(data):
+    (frame,) = open_source(data / "kinect" / "five_people.pcd")
+    ground = make().segment(frame.cloud).ground
+    assert (ground.state, len(ground.edges)) == ("found", 0)
+    assert ground.below.mean() < 0.0005
+
+
 def test_a_hand_held_camera_never_takes_the_desk_for_the_floor(data):
     options = SourceOptions(intrinsics=(517.3, 516.5, 318.6, 255.3), depth_scale=5000)
     segmenter, frames = make(), open_source(data / "depth" / "tum_fr1_rpy", options)
