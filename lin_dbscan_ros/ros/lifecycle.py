@@ -1,5 +1,6 @@
 """What a lifecycle manager needs, and rclpy's lifecycle node lacks."""
 
+from contextlib import suppress
 from typing import Any
 from uuid import uuid4
 
@@ -34,19 +35,18 @@ class Bond:
 
 
 def refuse_invalid_transitions(node: LifecycleNode) -> None:
-    """Answer a request for an invalid transition with failure. rclpy would end the process."""
+    """Answer a request for an invalid transition with failure. Jazzy's rclpy ends the process."""
     service = next(each for each in node.services if each.srv_name.endswith("/change_state"))
     change_state = service.callback
 
     def checked(request: Any, response: Any) -> Any:
-        try:
-            return change_state(request, response)
-        except RuntimeError:
+        with suppress(RuntimeError):  # The response then keeps its default, which is failure.
+            change_state(request, response)
+        if not response.success:
             text = f"lifecycle transition {request.transition.id} is not possible in this state"
             if node.get_parameter("autostart").value:
                 text += ". Under a lifecycle manager, start the node with autostart:=false"
             node.get_logger().error(text)
-            response.success = False
-            return response
+        return response
 
     service.callback = checked

@@ -87,3 +87,18 @@ def test_on_demand_a_call_segments_one_frame_and_says_if_it_could_not(node, came
     reply = triggered(node, camera, PointCloud2())
     assert not reply.success
     assert reply.message
+
+
+def test_a_call_that_waits_is_answered_by_deactivation_and_does_not_hold_up_the_end(rig):
+    node = rig.start("-p", "on_demand:=true", "-p", "timeout:=0.1").ready()
+    node.call("trigger", Trigger)
+    node.set({"timeout": 600.0})
+    call = node.call("trigger", Trigger, wait=False)
+    node.status()
+    assert node.change_state("deactivate")
+    assert rig.until(call.result).message == "the node was deactivated"
+    assert node.change_state("activate")
+    node.call("trigger", Trigger, wait=False)
+    node.status()
+    assert node.stop() == 0
+    assert "Traceback" not in node.log()
