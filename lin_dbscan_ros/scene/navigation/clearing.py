@@ -9,16 +9,27 @@ import numpy as np
 from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.scene.navigation import sightings
 from lin_dbscan_ros.scene.navigation.bins import FLOOR, SILENT
-from lin_dbscan_ros.scene.navigation.sightings import GROUND, HIDDEN, TOO_NEAR, moved, place_of
+from lin_dbscan_ros.scene.navigation.sightings import (
+    GROUND,
+    HIDDEN,
+    PRESENT,
+    THROUGH,
+    TOO_NEAR,
+    UNKNOWN,
+    moved,
+    place_of,
+)
 from lin_dbscan_ros.scene.navigation.view import View, around, bins_across
 
 MAX_RAYS = 6000
 MAX_AIMED = 4000
-MAX_MARKS = 20_000  # Of each set. It bounds the work for a frame: the oldest go first.
+MAX_MARKS = 20_000  # Of each set. It bounds the work for a frame.
 # Metres. One mark stands for a cell, which may span two voxels. Inside the view, other rays
-# clear the second one. On its rim there are no others, so cells are small.
+# clear the second one. On its rim, and on outlines, none may, so cells are small.
 INNER_CELL, RIM_CELL = 0.05, 0.0125
 RIM = 0.06  # Metres from the edge of the view.
+OUTLINE = 4  # Bins that noise, flying pixels and closed gaps add to an outline.
+COVER_GAP = 0.3  # Metres. What is less far in front of a point may be its own surface.
 MARK_SECONDS = 3.0  # How long a mark is followed after it was last published.
 AIM_SECONDS = 0.7  # How long rays aim at a mark that is gone: a costmap reads few of the frames.
 OVERSHOOT = 0.1  # Metres. Nav2 stops each ray two cells short of its end.
@@ -37,36 +48,49 @@ class Clearer:
         self, view: View, obstacles: np.ndarray, to_fixed: np.ndarray, now: float
     ) -> np.ndarray:
         """(m, 3) ray ends. They and this frame's `obstacles` are in the sensor's frame."""
-        on_rim, grazing = np.zeros((2, len(obstacles)), bool)
-        find_rim(view, obstacles, on_rim, grazing)
-        fixed = moved(obstacles, to_fixed)
-        rim = take_in(self._rim, fixed[on_rim], grazing[on_rim], RIM_CELL, now)
-        inner = take_in(self._inner, fixed[~on_rim], grazing[~on_rim], INNER_CELL, now)
-        marks = sightings.joined(rim, inner)
-        self._rim, self._inner = marks[: len(rim)], marks[len(rim) :]
+        marks = self._follow(view, obstacles, to_fixed, now)
         points = moved(marks["xyz"], np.linalg.inv(to_fixed))
-        verdicts = sightings.judge(view, points, 0.0)
+        verdicts, is_fresh = sightings.judge(view, points, 0.0), marks["last"] == now
         hidden = verdicts == HIDDEN
+        # What is seen now, or seen to be gone, can only seem hidden: by the bins, or by noise.
+        marks["grazing"] |= (verdicts == THROUGH) | (hidden & is_fresh)
 
         limit = np.full(view.image.free.shape, np.inf, np.float32)
         shield(view, points.compress(hidden & ~marks["grazing"], 0), SHIELD, False, limit)
         shield(view, points.compress(verdicts == TOO_NEAR, 0), NEAR_SHIELD, True, limit)
-        gone = np.flatnonzero(
-            ((verdicts >= GROUND) | (hidden & marks["grazing"])) & (marks["last"] < now)
-        )
-        ends, reached = points.take(gone, 0), np.empty(len(gone), bool)
-        aim(view, limit, ends, reached)
-        gone, ends = gone[reached], ends.compress(reached, 0)
-        marks["until"][gone] = np.minimum(marks["until"][gone], now + AIM_SECONDS)
 
-        of_rim, of_inner = np.split(ends, [np.searchsorted(gone, len(rim))])
-        of_rim = self._thinned(of_rim, MAX_AIMED)
-        of_inner = self._thinned(of_inner, MAX_AIMED - len(of_rim))
+        gone = verdicts >= GROUND
+        # An outline covers its bins, and casts a shadow in which a stereo camera has no reading.
+        unsure = np.flatnonzero((hidden | (verdicts == UNKNOWN)) & marks["grazing"])
+        gone[unsure] = sightings.judge(view, points.take(unsure, 0), SHIELD) != PRESENT
+        rows = np.flatnonzero(gone & ~is_fresh)
+        ends, reached = points.take(rows, 0), np.empty(len(rows), bool)
+        aim(view, limit, -least_around(-view.image.backdrop), ends, reached)
+        rows, ends = rows[reached], ends.compress(reached, 0)
+        marks["until"][rows] = np.minimum(marks["until"][rows], now + AIM_SECONDS)
+
+        of_rim, of_inner = np.split(ends, [np.searchsorted(rows, len(self._rim))])
+        aimed = self._thinned(of_rim, MAX_AIMED)
+        aimed = np.vstack([aimed, self._thinned(of_inner, MAX_AIMED - len(aimed))])
         lengths = np.minimum(view.image.free, limit).reshape(-1, 1)
         even = (view.image.rays.reshape(-1, 3) * lengths).compress(lengths[:, 0] > 0, 0)
-        return np.vstack(
-            [of_rim, of_inner, self._thinned(even, MAX_RAYS - len(of_rim) - len(of_inner))]
-        )
+        return np.vstack([aimed, self._thinned(even, MAX_RAYS - len(aimed))])
+
+    def _follow(
+        self, view: View, points: np.ndarray, to_fixed: np.ndarray, now: float
+    ) -> np.ndarray:
+        """Take in this frame's obstacle `points`. Return all marks, those of the rim first."""
+        on_rim, grazing = np.zeros((2, len(points)), bool)
+        find_rim(view, points, least_around(view.image.solid), on_rim, grazing)
+        fixed, sets = moved(points, to_fixed), []
+        for known, own, cell in (self._rim, on_rim, RIM_CELL), (self._inner, ~on_rim, INNER_CELL):
+            known = nearest_marks(sightings.unexpired(known, now), to_fixed[:3, 3])
+            known, rows = sightings.merged(known, fixed.compress(own, 0), cell, now)
+            known["until"][rows], known["grazing"][rows] = now + MARK_SECONDS, grazing[own]
+            sets.append(known)
+        marks = sightings.joined(*sets)
+        self._rim, self._inner = np.split(marks, [len(sets[0])])
+        return marks
 
     def _thinned(self, ends: np.ndarray, count: int) -> np.ndarray:
         """At most `count` of them, by stratified sampling: each frame takes others."""
@@ -76,35 +100,48 @@ class Clearer:
         return ends.take(places.astype(int), 0, mode="clip")
 
 
-def take_in(
-    marks: np.ndarray, points: np.ndarray, grazing: np.ndarray, cell: float, now: float
-) -> np.ndarray:
-    """The `marks` that are still followed, with this frame's `points`."""
-    marks = sightings.unexpired(marks, now)
-    if len(marks) > MAX_MARKS:
-        marks = marks.take(np.argpartition(marks["last"], -MAX_MARKS)[-MAX_MARKS:])
-    marks, rows = sightings.merged(marks, points, cell, now)
-    marks["until"][rows], marks["grazing"][rows] = now + MARK_SECONDS, grazing
-    return marks
+def nearest_marks(marks: np.ndarray, sensor: np.ndarray) -> np.ndarray:
+    """At most `MAX_MARKS` of them. Far ones are the noisiest, and a costmap leaves them out."""
+    if len(marks) <= MAX_MARKS:
+        return marks
+    offsets = marks["xyz"] - sensor
+    squares = np.einsum("ij,ij->i", offsets, offsets)
+    return marks.compress(squares < np.partition(squares, MAX_MARKS)[MAX_MARKS])
+
+
+def least_around(values: np.ndarray) -> np.ndarray:
+    """A minimum filter: the least value within `OUTLINE` bins of each."""
+    for _ in range(2):
+        least = values.copy()
+        for step in range(1, OUTLINE + 1):
+            np.minimum(least[step:], values[:-step], out=least[step:])
+            np.minimum(least[:-step], values[step:], out=least[:-step])
+        values = least.T
+    return np.ascontiguousarray(values)
 
 
 @bare_kernel
-def find_rim(view: View, points: np.ndarray, out_rim: np.ndarray, out_grazing: np.ndarray) -> None:
-    """Whether each point is on the rim of the view or of a lone beam, and whether it is grazing.
+def find_rim(
+    view: View, points: np.ndarray, cover: np.ndarray, out_rim: np.ndarray, out_grazing: np.ndarray
+) -> None:
+    """Whether each point is on a rim: of the view, a lone beam or an outline. And if it is grazing.
 
-    A grazing point is seen just past an outline. A nearer reading shares its bin.
+    A grazing point is seen just past the outline of something nearer, whose range is in `cover`.
+    The bins are too coarse to tell later whether it is hidden.
     """
     rows, columns = view.rows, view.columns
     for point in range(len(points)):
         row, column, range_m, depth = place_of(view, points, point)
         if row >= 0:
-            solid = view.image.solid[rows.nearest[row], columns.nearest[column]]
-            out_grazing[point] = solid < range_m - sightings.tolerance(range_m)
+            nearest = cover[rows.nearest[row], columns.nearest[column]]
+            out_grazing[point] = nearest < range_m - COVER_GAP
             inside = min(
                 row - rows.low, rows.high - row, column - columns.low, columns.high - column
             )
             low, high = around(rows, row, 1)
-            out_rim[point] = inside <= bins_across(RIM, depth) + 1 or high - low < 2
+            out_rim[point] = (
+                out_grazing[point] or inside <= bins_across(RIM, depth) + 1 or high - low < 2
+            )
 
 
 @bare_kernel
@@ -114,6 +151,9 @@ def shield(
     """Stop the rays that pass within `radius` of a point, that far before it."""
     for point in range(len(points)):
         row, column, range_m, _ = place_of(view, points, point)
+        solid = view.image.solid[view.rows.nearest[row], view.columns.nearest[column]]
+        if not silent_only and solid > range_m - COVER_GAP:
+            continue
         size = bins_across(radius, range_m)
         (low, high), (left, right) = (
             around(view.rows, row, size),
@@ -127,20 +167,20 @@ def shield(
 
 
 @bare_kernel
-def aim(view: View, limit: np.ndarray, out_ends: np.ndarray, out_reached: np.ndarray) -> None:
-    """Move each point of `out_ends` to the end of a ray through it, if a ray may reach it."""
+def aim(
+    view: View, limit: np.ndarray, reach: np.ndarray, out_ends: np.ndarray, out_reached: np.ndarray
+) -> None:
+    """Move each point of `out_ends` to the end of a ray through it, if a ray may reach it.
+
+    `limit` is how far a ray may go in each bin, and `reach` how far one went in any bin near it.
+    """
     image = view.image
     for point in range(len(out_ends)):
         row, column, range_m, _ = place_of(view, out_ends, point)
         i, j = view.rows.nearest[row], view.columns.nearest[column]
         length, reached = range_m + OVERSHOOT, limit[i, j] > range_m
-        if image.solid[i, j] < range_m:  # It is grazing: the next bin must show that it is gone.
-            low, high, left, right = sightings.window(view, row, column, 1)
-            farthest = 0.0
-            for near_i in range(low, high):
-                for near_j in range(left, right):
-                    farthest = max(farthest, image.backdrop[near_i, near_j])
-            reached &= farthest > length
+        if image.solid[i, j] < range_m or image.kind[i, j] == SILENT:
+            reached &= reach[i, j] > range_m + sightings.tolerance(range_m)
         elif image.kind[i, j] == FLOOR:
             length = min(length, max(image.free[i, j], range_m))
         else:

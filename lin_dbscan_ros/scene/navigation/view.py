@@ -10,7 +10,15 @@ from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.ground.grid import MIN_SENSOR_HEIGHT
 from lin_dbscan_ros.scene.navigation import bins
-from lin_dbscan_ros.scene.navigation.bins import FLOOR, LOWER, PER_RADIAN, SIDE, SILENT, SOLID
+from lin_dbscan_ros.scene.navigation.bins import (
+    FLOOR,
+    LOWER,
+    NOISE,
+    PER_RADIAN,
+    SIDE,
+    SILENT,
+    SOLID,
+)
 from lin_dbscan_ros.scene.objects.spacing import measure_spacing
 
 DENSE = 4  # Readings in a bin. With fewer, gaps between readings are wider than half a degree.
@@ -59,7 +67,6 @@ class Limits(NamedTuple):
 
     faded: float  # From here on, a floor that gives no reading is merely far.
     far: float  # How far a ray with no return is free.
-    beyond: float  # A reading past this is as good as none, whatever it is of.
 
 
 class Viewer:
@@ -94,7 +101,7 @@ class Viewer:
         floor_seen = min(float(image.free[image.kind == FLOOR].max(initial=0)), params.max_range)
         faded = max(min(FADE_RANGE, height / FADE_SLOPE), FADE_SHARE * floor_seen)
         far = min(self.reach + REACH_MARGIN, params.max_range)
-        judge_silence(to_floor, Limits(faded, far, params.max_range), image)
+        judge_silence(to_floor, Limits(faded, far), image)
         np.maximum(image.backdrop, image.free, out=image.backdrop)
         low_air = to_floor * np.float32(max(1 - LOW_AIR / height, 0.5))
         np.fmin(image.free, low_air, out=image.free, where=image.kind == SILENT)
@@ -213,22 +220,31 @@ def judge_silence(to_floor: np.ndarray, limits: Limits, out: Image) -> None:
     """
     rows, columns = out.kind.shape
     for column in range(columns):
-        backdrop = free = 0.0
-        for row in range(1, rows):
-            if out.kind[row, column] != SILENT:
+        end = 0
+        for start in range(1, rows):
+            if start < end or out.kind[start, column] != SILENT:
                 continue
-            under = out.kind[row - 1, column]
-            if under != SILENT:
-                backdrop = out.free[row - 1, column]
-                faded = under == FLOOR and to_floor[row, column] >= limits.faded
-                free = limits.far if faded or backdrop >= limits.beyond else 0.0
-                if free == 0 and under != SOLID:
-                    backdrop = 0.0  # Something dark may stand on the floor here.
-            out.backdrop[row, column], out.free[row, column] = backdrop, free
+            end = start
+            while end < rows and out.kind[end, column] == SILENT:
+                end += 1
+            foot = start - 1
+            while foot > 0 and out.kind[foot, column] == NOISE:  # Flying pixels on an outline.
+                foot -= 1
+            under, backdrop, free = out.kind[foot, column], out.free[foot, column], 0.0
+            # Far floor may be cropped, or too noisy to be called ground.
+            is_far_floor = backdrop >= max(limits.faded, FADE_SHARE * to_floor[foot, column])
+            if (under == FLOOR or is_far_floor) and to_floor[start, column] >= limits.faded:
+                # If a surface shows further on, over the hole, something dark may stand before it.
+                enclosed = end < rows and out.free[end, column] > backdrop
+                backdrop, free = limits.far, 0.0 if enclosed else limits.far
+            elif under != SOLID:
+                backdrop = 0.0  # Something dark may stand on the floor here.
+            for row in range(start, end):
+                out.backdrop[row, column], out.free[row, column] = backdrop, free
     for row in range(rows):
         for step in range(1, 2 * columns - 1):
             column = step if step < columns else 2 * columns - 2 - step
             beside = column - 1 if step < columns else column + 1
             silent = out.kind[row, column] == SILENT and out.kind[row, beside] == SILENT
-            if silent and out.backdrop[row, column] > 0:
-                out.free[row, column] = max(out.free[row, column], out.free[row, beside])
+            if silent and out.backdrop[row, column] > 0 and out.free[row, column] == 0:
+                out.free[row, column] = out.free[row, beside]

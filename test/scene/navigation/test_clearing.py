@@ -24,6 +24,7 @@ from lin_dbscan_ros.offline.simulation.room import walls
 
 SMALL = Camera(0.5, 10, x=0.013, y=0.021, columns=160, rows=120)
 HALL, ROOM = [floor()], [floor(), *walls(4.5, 3, 3)]
+FAR = [floor(), *walls(7, 3, 3)]
 PERSON, THING = 5, 6
 
 
@@ -69,6 +70,18 @@ def test_nothing_stale_stays_a_second_after_a_person_has_left(shapes, changes, o
     lethal = costmaps(room, replace(SMALL, **changes), 3, odometry=odometry)
     assert max(len(near(each, 1.9, 0, 1)) for each in lethal) > 50
     assert len(near(lethal[-1], 1.5, 0, 1.35)) == 0
+
+
+@pytest.mark.parametrize(
+    ("shapes", "changes"),
+    [(HALL, {"fov_degrees": 87, "noise": STEREO}), (HALL, {"voxel": 0.05}), (ROOM, {})],
+)
+def test_a_person_who_passes_behind_furniture_is_cleared_up_to_its_outlines(shapes, changes):
+    pole = cylinder((1.2, 0.2, 0), (1.2, 0.2, 1.5), 0.03, THING)
+    crate = box((1.5, -0.4, 0.2), (0.3, 0.3, 0.4), THING)
+    room = Room([*shapes, pole, crate], [Visitor((2.8, -1.5), (2.2, 1.4))])
+    lethal = costmaps(room, replace(SMALL, **changes), 3)
+    assert len(near(lethal[5], 2.6, 0, 0.8)) > 50 and len(near(lethal[-1], 2.6, 0, 0.8)) == 0
 
 
 def test_a_lidar_clears_a_person_in_an_open_hall():
@@ -118,8 +131,15 @@ def rays_without(shapes, rows, columns, organised):
 @pytest.mark.parametrize("organised", [True, False])
 @pytest.mark.parametrize(
     ("shapes", "rows"),
-    [(ROOM, (10, 40)), (ROOM, (0, 30)), (ROOM, (70, 100)), (HALL, (0, 90)), (ROOM, (0, 120))],
-    ids=["glare", "overhang", "dark floor", "dark person", "near pole"],
+    [
+        (ROOM, (10, 40)),
+        (ROOM, (0, 30)),
+        (ROOM, (70, 100)),
+        (HALL, (0, 90)),
+        (ROOM, (0, 120)),
+        (FAR, (15, 35)),
+    ],
+    ids=["glare", "overhang", "dark floor", "dark person", "near pole", "far wall"],
 )
 def test_no_ray_goes_where_something_near_dark_or_blinding_may_be(shapes, rows, organised):
     ends, row, column = rays_without(shapes, slice(*rows), slice(60, 90), organised)
