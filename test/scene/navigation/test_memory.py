@@ -6,8 +6,17 @@ import numpy as np
 import pytest
 from scene.navigation.voxel_layer import drive, moved
 
-from lin_dbscan_ros import Params, Segmenter
-from lin_dbscan_ros.offline.simulation import Camera, Lidar, Room, Walker, box, floor, snapshot
+from lin_dbscan_ros import Cloud, Params, Segmenter
+from lin_dbscan_ros.offline.simulation import (
+    Camera,
+    Lidar,
+    Room,
+    Walker,
+    box,
+    floor,
+    snapshot,
+    stairs,
+)
 from lin_dbscan_ros.offline.simulation.room import walls
 
 SMALL = Camera(0.5, 10, columns=160, rows=120)
@@ -24,14 +33,16 @@ def obstacles(result, pose):
 class Robot:
     """Shows one segmenter any scene from any place, at 10 Hz."""
 
-    def __init__(self, settings=None):
+    def __init__(self, settings=None, room=ROOM):
         self.segmenter = Segmenter(Params().updated({"fixed_frame": "odom"} | (settings or {})))
-        self.seconds = 0.0
+        self.seconds, self.room = 0.0, room
 
     def sees(self, shapes, places, walkers=(), wait=0.1):
         for x in places:
             self.seconds += wait
-            frame = snapshot(Room([*ROOM, *shapes], walkers), replace(SMALL, x=x), self.seconds)
+            frame = snapshot(
+                Room([*self.room, *shapes], walkers), replace(SMALL, x=x), self.seconds
+            )
             cloud = replace(frame.cloud, to_target=SMALL.pose, to_fixed=frame.pose)
             result = self.segmenter.segment(cloud)
         return obstacles(result, frame.pose)
@@ -40,12 +51,10 @@ class Robot:
 APPROACH = np.linspace(0, 1.1, 12)  # The view begins 0.7 m ahead.
 
 
-@pytest.mark.parametrize(
-    ("camera", "preset"), [(SMALL, "kinect"), (replace(SMALL, voxel=0.05), "kinect")]
-)
-def test_the_monitor_sees_a_6_cm_box_all_the_way_up_to_it(camera, preset):
+@pytest.mark.parametrize("camera", [SMALL, replace(SMALL, voxel=0.05)])
+def test_the_monitor_sees_a_6_cm_box_all_the_way_up_to_it(camera):
     room = Room([*ROOM, LOW_BOX])
-    for result, pose in drive(room, replace(camera, speed=0.6), 2.2, preset=preset):
+    for result, pose in drive(room, replace(camera, speed=0.6), 2.2):
         assert obstacles(result, pose)[:, 0].min() == pytest.approx(1.4, abs=0.05)
 
 
@@ -55,9 +64,8 @@ def test_a_lidar_keeps_a_box_that_slips_between_its_beams_and_under_them():
         assert obstacles(result, pose)[:, 0].min() == pytest.approx(2.5, abs=0.06)
 
 
-@pytest.mark.parametrize("settings", [{"obstacles.memory_time": 0}])
-def test_memory_can_be_switched_off(settings):
-    assert len(Robot(settings).sees([LOW_BOX], APPROACH)) == 0
+def test_memory_can_be_switched_off():
+    assert len(Robot({"obstacles.memory_time": 0}).sees([LOW_BOX], APPROACH)) == 0
 
 
 def test_a_box_is_forgotten_after_the_set_time():
@@ -115,4 +123,23 @@ def test_a_person_who_steps_over_a_remembered_box_does_not_take_it_along():
     robot = Robot()
     before = robot.sees([LOW_BOX], np.linspace(0, 0.9, 10))
     person = [Walker.straight(5, (1.55, -1.8), (1.55, 3), 1.0)]
-    assert len(robot.sees([LOW_BOX], [0.9] * 25, person)) >= len(before)
+    after = robot.sees([LOW_BOX], [0.9] * 25, person)
+    assert len(before) > 20
+    assert abs(before[:, None] - after).max(axis=2).min(axis=1).max() < 0.05  # The same cells.
+
+
+def test_an_edge_is_kept_under_the_view_until_floor_is_seen_there():
+    robot, dock = Robot(room=[]), stairs(1.5, -0.3, 6)
+    edge = robot.sees(dock, APPROACH)
+    assert edge[abs(edge[:, 1]) < 0.2, 0].min() == pytest.approx(1.5, abs=0.08)
+    ahead = robot.sees([floor()], [0.0] * 3)
+    assert len(ahead[abs(ahead[:, 1]) < 0.5]) == 0
+
+
+def test_a_doubted_frame_keeps_what_is_remembered():
+    robot = Robot()
+    robot.sees([LOW_BOX], APPROACH)
+    covered = Cloud.from_xyz(np.full((120, 160, 3), np.nan), 2_300_000_000, SMALL.frame_id)
+    pose = replace(SMALL, x=1.1).pose
+    result = robot.segmenter.segment(replace(covered, to_target=SMALL.pose, to_fixed=pose))
+    assert result.doubt and obstacles(result, pose)[:, 0].min() == pytest.approx(1.4, abs=0.02)
