@@ -7,34 +7,46 @@ from statistics import median
 from benchmarks.harness import milliseconds, table, verdict
 from benchmarks.live.bench import PERIOD, REPUBLISHER, bench
 from benchmarks.live.frames import pack
+from lin_dbscan_ros.messages.warm_up import warm_up
 from lin_dbscan_ros.offline.simulation import simulate
 from lin_dbscan_ros.ros.tools.child import NODE
 
 PAGE = "performance"
 ORDER = 62
-TARGET_SECONDS = 2.0
+TARGET_SECONDS, TARGET_SHARE = 2.0, 0.95
 
 
 def run(quick: bool) -> str:
-    """Start the node with an empty cache, and then with the one that this has filled."""
-    frame, runs = pack(next(simulate()), "16-byte points"), 1 if quick else 5
+    """Start the node with an empty cache, and then with a full one."""
+    frame, runs = pack(next(simulate()), "16-byte points"), 1 if quick else 20
     with tempfile.TemporaryDirectory() as folder:
-        cache = {} if quick else {"NUMBA_CACHE_DIR": folder}
-        cold = _start(NODE, cache, frame)
-        starts = [(_start(NODE, cache, frame), _start(REPUBLISHER, {}, frame)) for _ in range(runs)]
-    warm, bare = ([median(figure) for figure in zip(*each)] for each in zip(*starts))
-    named = {"Warm cache": warm, "First start": cold, "Bare republisher": bare}
-    rows = [[name, f"{each[0]:.2f}", *map(milliseconds, each[1:])] for name, each in named.items()]
-    header = ["Start", "To the first answer (s)", "First frame (ms)", "Later frames (ms)"]
+        cold = _start(NODE, {} if quick else {"NUMBA_CACHE_DIR": folder}, frame)
+    warm_up()
+    warm = [_start(NODE, {}, frame) for _ in range(runs)]
+    bare = [_start(REPUBLISHER, {}, frame) for _ in range(min(runs, 5))]
+    rows = []
+    for name, starts in {
+        "Warm cache": warm,
+        "First start": [cold],
+        "Bare republisher": bare,
+    }.items():
+        seconds, *latencies = map(median, zip(*starts))
+        slowest = f"{max(starts)[0]:.2f}"
+        rows.append([name, len(starts), f"{seconds:.2f}", slowest, *map(milliseconds, latencies)])
+    in_time = sum(start[0] <= TARGET_SECONDS for start in warm)
+    header = ["Start", "Runs", "To the first answer (s)", "Slowest (s)"]
+    header += ["First frame (ms)", "Later frames (ms)"]
     return f"""## The node's start
 
-From starting the process to receiving the first labelled cloud, with a 640×480 camera waiting. The
-target of {TARGET_SECONDS:g} s with a warm cache is {verdict(warm[0] <= TARGET_SECONDS)}. The first
-start compiles every kernel, and is run once; the others are medians of {runs}.
+From starting the process to receiving the first labelled cloud, with a 640×480 camera waiting.
+{in_time} of {runs} warm starts answered within {TARGET_SECONDS:g} s: the target of
+{TARGET_SHARE:.0%} is {verdict(in_time >= TARGET_SHARE * runs)}. The first start compiles what the
+default preset needs, helped by a second process where a core is free. `lin-dbscan compile` spares
+it that. Figures are medians.
 
-Starts fall in two groups. Most are answered in under 2 s. About a third are answered at one fixed
-moment, near 3.8 s, however long the kernels took to load. That looks like a wait for Fast DDS's
-next discovery announcement, which is not confirmed. So the median depends on which group prevails.
+The camera here has our Fast DDS profile. A process that starts can miss the reply of one that is
+running, and then waits for that one's next announcement. The profile shortens that wait from 3 s to
+0.5 s, but only if the driver has it too.
 
 {table(header, rows)}
 """

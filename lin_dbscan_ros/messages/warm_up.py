@@ -37,7 +37,7 @@ def warm_up() -> None:
     _cluster(np.float32)
     _decode()
     every = [Params.load(name) for name in presets()] + [Params().updated(v) for v in VARIANTS]
-    every.sort(key=lambda params: params.ground.enabled)
+    every.insert(0, Params.load("paper").updated({"tracks.enabled": True}))  # The late stages.
     for precision in (np.float32, np.float64):
         for params in every:
             _segment(params, precision)
