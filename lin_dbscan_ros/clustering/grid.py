@@ -26,6 +26,7 @@ FIRST_BRICKS = 16_000  # Twice what a camera's frame needs at a gamma of 2 cm.
 ROW_ZERO = np.ones((1, 1 + MAX_DIMENSIONS), np.uint64)
 NO_SLOTS = np.empty(0, np.uint32)
 MAX_GROWTH = 4  # New bricks for each old one, in one step.
+ORIGIN_SAMPLES = 61  # Points, to find a finite one. A prime, so not all in one column of an image.
 SPARSE_SLOTS = 1 << 20  # Up to here, slots are cheaper than collisions.
 Map = Callable[..., Iterable[Any]]  # `map`, or that of a pool of threads.
 
@@ -115,9 +116,11 @@ class Part(NamedTuple):
 def fill_parts(array: np.ndarray, gamma: np.floating, own: list[Buffers], each: Map) -> list[Part]:
     """Split the points into a part for each of the buffers, with packed keys if they all fit."""
     origin, dimensions = np.zeros(3, array.dtype), array.shape[1]
-    if array.dtype == np.float64 and dimensions <= 3 and len(array):  # Perhaps map coordinates.
+    if array.dtype == np.float64 and dimensions <= 3:  # Perhaps map coordinates, far from 0.
         with np.errstate(over="ignore"):
-            origin[:dimensions] = np.nan_to_num(np.floor(array[len(array) // 2] / gamma))
+            cells = np.floor(array[:: len(array) // ORIGIN_SAMPLES + 1] / gamma)
+        if len(cells := cells[np.isfinite(cells).all(axis=1)]):
+            origin[:dimensions] = cells[len(cells) // 2]
     views = [array[span] for span in shares(len(array), len(own))]
     if dimensions <= 3:
         parts = list(each(partial(_fill_part, gamma, origin, 1), views, own))

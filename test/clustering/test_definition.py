@@ -175,7 +175,7 @@ def test_one_threads_far_point_gives_all_threads_wide_keys(monkeypatch):
 @pytest.mark.parametrize("middle", [np.nan, np.inf, -np.inf, 1e308, -1e17])
 def test_an_odd_point_in_the_middle_of_map_coordinates_changes_nothing(middle):
     points = scatter(np.random.default_rng(8), 301, 3, np.float64) + 5e7
-    points[150, 1] = middle
+    points[140:160, 1] = middle
     assert_exact(points, 0.7)
 
 
