@@ -59,7 +59,7 @@ def warm_up_for(params: Params) -> None:
 def _cluster(precision: type) -> None:
     """Keys of one word and of several, in tables that have to grow."""
     for far in (0, 1e9):
-        line = np.linspace(far, 1e5, 20_000, dtype=precision)
+        line: np.ndarray = np.linspace(far, 1e5, 20_000, dtype=precision)
         lin_dbscan(line[:, None], 1.0, min_pts=2)
 
 
