@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.clustering import lin_dbscan
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
+from lin_dbscan_ros.scene.objects.chunks import cluster_runs
 from lin_dbscan_ros.scene.objects.creases.parting import split
 from lin_dbscan_ros.scene.objects.flying import drop_flying
 from lin_dbscan_ros.scene.objects.kinds import Kind
@@ -19,7 +19,8 @@ from lin_dbscan_ros.scene.objects.slivers import join_slivers
 from lin_dbscan_ros.scene.objects.spacing import measure_spacing
 from lin_dbscan_ros.scene.objects.specks import large_enough, no_speckle
 from lin_dbscan_ros.scene.objects.walls.labelling import FRINGE, SPECK_FRINGE, find_walls
-from lin_dbscan_ros.scene.prepare.sensor_model import Spacing, grid_points
+from lin_dbscan_ros.scene.objects.walls.view import is_outdoors
+from lin_dbscan_ros.scene.prepare.sensor_model import Grid, Spacing
 
 
 class Objects(NamedTuple):
@@ -34,25 +35,27 @@ class Objects(NamedTuple):
 def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
     """Cluster the kept points that are not ground."""
     params, spacing = frame.params, measure_spacing(frame)
+    model = params.sensor.model
     solid = frame.kept > ground.mask  # Kept and not ground, in one pass.
-    drop_flying(frame, spacing, scratch, solid)
-    groups = {}
-    if ground.below.any():
-        below = (solid & ground.below) > ground.reflections
-        np.greater(solid, ground.below, out=solid)
-        if below.any():
-            groups[Kind.BELOW] = cluster(frame, below, spacing, scratch)[0]
-    if params.walls.enabled and params.sensor.model != "none":
+    groups, walls = {}, None
+    below = (solid & ground.below) > ground.reflections
+    np.greater(solid, ground.below, out=solid)
+    if below.any():
+        groups[Kind.BELOW] = cluster(frame, spacing, scratch, below)[0]
+    if params.walls.enabled and (
+        model == "camera" or (model == "lidar" and not is_outdoors(frame))
+    ):
         walls = find_walls(frame, ground, spacing, solid)
-        objects, noise = cluster(frame, solid & (walls.labels < 0), spacing, scratch)
+        solid &= walls.labels < 0
+    objects, noise = cluster(frame, spacing, scratch, solid)
+    if walls:
         objects = walls.absorb(frame.xyz, objects, FRINGE)
         noise = walls.absorb(frame.xyz, noise, SPECK_FRINGE)
         groups[Kind.WALL], groups[Kind.CEILING] = walls.clusters(scratch)
-    else:
-        objects, noise = cluster(frame, solid, spacing, scratch)
+        solid |= walls.labels >= 0
     objects = join_slivers(frame, ground, spacing, objects)
-    if params.sensor.model != "none" and math.isfinite(ground.height):
-        if params.shapes.road_users and params.sensor.model == "lidar":
+    if model != "none" and math.isfinite(ground.height):
+        if params.shapes.road_users and model == "lidar":
             objects = free_road_users(frame, spacing, objects, ground, scratch)
             objects = join_vehicles(frame.xyz, objects, ground)
         if params.shapes.heads:
@@ -70,20 +73,20 @@ def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
 
 
 def cluster(
-    frame: Frame, mask: np.ndarray, spacing: Spacing, scratch: Scratch
+    frame: Frame, spacing: Spacing, scratch: Scratch, mask: np.ndarray
 ) -> tuple[Runs, Runs]:
-    """The clusters of the points of `mask`, and the specks that are shown to be noise.
+    """Clear the flying pixels in `mask`. Return its clusters, and its specks, which are noise.
 
     A group that is too small for `min_cluster_size`, but too large for noise, is in neither.
     """
     xyz, params = frame.exact_xyz, frame.params
-    points, side = grid_points(xyz, mask, spacing, params, scratch)
-    labels = lin_dbscan(points, side, params.min_pts)
-    # What `min_pts` wears away is in no cluster, but that does not show it to be noise.
-    connected = labels if params.min_pts == 1 else lin_dbscan(points, side)
-    runs = find_runs(labels, scratch)
-    clusters = runs.take(np.flatnonzero(large := large_enough(xyz, runs, spacing, params)))
-    if connected is not labels:
-        runs = find_runs(connected, scratch)
-        large = np.isin(np.arange(len(runs.points)), connected[clusters.first_points()])
+    drop_flying(frame, spacing, scratch, mask)
+    grid = Grid(params.gamma, params.sensor, spacing)
+    runs = cluster_runs(xyz, mask, grid, params.min_pts, scratch)
+    large = large_enough(xyz, runs, spacing, params)
+    clusters = runs.take(np.flatnonzero(large))
+    if params.min_pts > 1:  # What it wears away is in no cluster, but is not shown to be noise.
+        runs = cluster_runs(xyz, mask, grid, 1, scratch)
+        large = np.zeros(len(runs.points), np.bool_)
+        large[runs.labels(len(mask))[clusters.first_points()]] = True
     return clusters, runs.take(np.flatnonzero(~(large | no_speckle(xyz, runs, spacing, params))))

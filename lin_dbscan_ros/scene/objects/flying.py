@@ -13,6 +13,7 @@ from lin_dbscan_ros.jit.blocks import BLOCK, Rows, list_marks, rows_from
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.objects.chunks import CHUNK, copy, used_chunks
 from lin_dbscan_ros.scene.prepare.sensor_model import Spacing, range_of
 
 LONGEST_TRAIL = 8  # Pixels. A longer one is a real surface, seen edge-on.
@@ -44,9 +45,9 @@ def drop_flying(frame: Frame, spacing: Spacing, scratch: Scratch, mask: np.ndarr
             frame.xyz, frame.forward, int(frame.kept.argmax()), 1 / spacing.angle, pixels
         )
         if width < size <= MAX_HOLES * len(mask):
-            image, stays = scratch.lend((3, size + 1), np.float32), np.ones(size + 1, np.bool_)
+            image, stays = scratch.lend((3, size + 1), np.float32), np.zeros(size + 1, np.bool_)
             image[0] = np.nan
-            scatter(frame.xyz, pixels, image)
+            scatter(frame.xyz, mask, pixels, image, stays)
             drop_in_image(image, width, params, stays)
             gather(stays, pixels, mask)
 
@@ -54,8 +55,12 @@ def drop_flying(frame: Frame, spacing: Spacing, scratch: Scratch, mask: np.ndarr
 def drop_in_image(xyz: np.ndarray, width: int, params: Params, mask: np.ndarray) -> None:
     """Clear the flying pixels of an image, along its rows and along its columns."""
     limit = math.cos(math.radians(params.sensor.flying_angle)) ** 2
-    across, down = np.empty(len(mask) - 1, np.bool_), np.empty(len(mask) - width, np.bool_)
-    mark_steep(xyz, limit, across, down)
+    across, down = np.zeros(len(mask) - 1, np.bool_), np.zeros(len(mask) - width, np.bool_)
+    wanted = used_chunks(mask)  # And those from which a step leads into one.
+    used = wanted.copy()
+    for ahead in (1, width // CHUNK, width // CHUNK + 1):
+        wanted[: len(used[ahead:])] |= used[ahead:]
+    mark_steep(xyz, limit, wanted, across, down)
     block = np.empty(BLOCK, np.uint8), np.empty(BLOCK, np.int64)
     for steep, stride in ((across, 1), (down, width)):
         drop_trails(xyz, Steps(steep, stride, params.gamma, params.sensor.depth_step), block, mask)
@@ -94,31 +99,69 @@ def find_pixels(
 
 
 @bare_kernel
-def scatter(xyz: np.ndarray, pixels: np.ndarray, image: np.ndarray) -> None:
-    """Copy each point to its pixel."""
-    for point in range(len(pixels)):
-        pixel = np.uint32(pixels[point])
-        image[0, pixel], image[1, pixel], image[2, pixel] = (
-            xyz[0, point],
-            xyz[1, point],
-            xyz[2, point],
-        )
+def scatter(
+    xyz: np.ndarray, mask: np.ndarray, pixels: np.ndarray, image: np.ndarray, stays: np.ndarray
+) -> None:
+    """Copy each point, and its flag in `mask`, to its pixel."""
+    first = 0
+    while first < len(pixels):
+        end, pixel = unbroken_end(pixels, first), pixels[first]
+        for axis in range(3):
+            copy(xyz[axis, first:end], image[axis, pixel:])
+        include(mask[first:end], stays[pixel:])
+        first = end
 
 
 @bare_kernel
 def gather(stays: np.ndarray, pixels: np.ndarray, mask: np.ndarray) -> None:
     """Clear the points whose pixels do not stay."""
-    for point in range(len(pixels)):
-        mask[point] &= stays[np.uint32(pixels[point])]
+    first = 0
+    while first < len(pixels):
+        end = unbroken_end(pixels, first)
+        restrict(stays[pixels[first] :], mask[first:end])
+        first = end
+
+
+@inline
+def unbroken_end(pixels: np.ndarray, first: int) -> int:
+    """The end of some points from `first` on that go to consecutive pixels, found by doubling."""
+    size = 1
+    while first + 2 * size <= len(pixels) and (
+        pixels[first + 2 * size - 1] - pixels[first] == 2 * size - 1
+    ):
+        size *= 2
+    return first + size
+
+
+@inline
+def include(mask: np.ndarray, out: np.ndarray) -> None:
+    """Set `out` where `mask` is set."""
+    for point in range(len(mask)):
+        out[point] |= mask[point]
+
+
+@inline
+def restrict(mask: np.ndarray, out: np.ndarray) -> None:
+    """Clear `out` where `mask` is clear."""
+    for point in range(len(out)):
+        out[point] &= mask[point]
 
 
 @bare_kernel
-def mark_steep(xyz: np.ndarray, limit: float, across: np.ndarray, down: np.ndarray) -> None:
-    """Mark the steps to the next pixel whose squared cosine to the ray is over `limit`."""
-    for first in range(0, len(across), BLOCK):
-        for steep in (across, down):
-            onward = rows_from(xyz, first + xyz.shape[1] - len(steep))
-            mark_steps(rows_from(xyz, first), onward, np.float32(limit), steep[first:][:BLOCK])
+def mark_steep(
+    xyz: np.ndarray, limit: float, wanted: np.ndarray, across: np.ndarray, down: np.ndarray
+) -> None:
+    """In the `wanted` chunks, mark the steps whose squared cosine to the ray is over `limit`."""
+    first = 0
+    for chunk in range(len(wanted)):
+        end = (chunk + 1) * CHUNK
+        if not wanted[chunk]:
+            first = end
+        elif chunk + 1 == len(wanted) or not wanted[chunk + 1] or end - first == BLOCK:
+            for steep in (across, down):
+                onward = rows_from(xyz, first + xyz.shape[1] - len(steep))
+                mark_steps(rows_from(xyz, first), onward, np.float32(limit), steep[first:end])
+            first = end
 
 
 @inline

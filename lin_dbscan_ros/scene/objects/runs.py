@@ -33,6 +33,8 @@ class Runs(NamedTuple):
 
     def merged(self, owners: np.ndarray) -> "Runs":
         """The runs with one cluster for all that have the same owner."""
+        if len(set(owners.tolist())) == len(owners):
+            return self
         order = np.argsort(owners, kind="stable")
         spans, firsts, points = self.take(order)
         starts = np.flatnonzero(np.diff(owners[order], prepend=-1))

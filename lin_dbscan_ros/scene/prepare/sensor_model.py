@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import inline, kernel
-from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.params.sensor import SensorParams
 
@@ -34,28 +33,30 @@ class Spacing(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """The parameters that shape the cells. Unlike `Params`, it is quick to change for one frame."""
+    """All that shapes the cells. Unlike `Params`, it is quick to change for one frame."""
 
     gamma: float
     sensor: SensorParams
+    spacing: Spacing
 
 
 def grid_points(
-    xyz: np.ndarray, mask: np.ndarray, spacing: Spacing, params: Params | Grid, scratch: Scratch
+    xyz: np.ndarray, mask: np.ndarray, grid: Grid, out: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """The points to cluster, NaN outside `mask`, and a cell's side that bridges their spacing."""
-    if CELL_VOXELS * spacing.voxel > params.gamma:
-        params = Grid(CELL_VOXELS * spacing.voxel, params.sensor)
-    narrowest_cell = params.gamma / (2 * uniform_range(params))  # In radians, under `warp`.
-    if params.sensor.model == "camera" and spacing.angle > narrowest_cell:
-        cell = spacing.angle * (CELL_VOXELS if spacing.voxel else CELL_PIXELS)
-        near = min(params.gamma / cell, uniform_range(params))
-        warped = scratch.lend((4, len(mask)), xyz.dtype)
-        warp_coarse(xyz, mask, near, uniform_range(params) ** 2 / near, warped)
-        return warped.T, params.gamma
-    warped = scratch.lend(xyz.shape, xyz.dtype)
-    warp(xyz, mask, params, warped)
-    return warped.T, params.gamma
+    """The points to cluster, NaN outside `mask`, and a cell's side that bridges their spacing.
+
+    The points are a view of `out`, which is (4, n).
+    """
+    angle, voxel = grid.spacing.angle, grid.spacing.voxel
+    grid = grid._replace(gamma=max(grid.gamma, CELL_VOXELS * voxel))
+    narrowest_cell = grid.gamma / (2 * uniform_range(grid))  # In radians, under `warp`.
+    if grid.sensor.model == "camera" and angle > narrowest_cell:
+        cell = angle * (CELL_VOXELS if voxel else CELL_PIXELS)
+        near = min(grid.gamma / cell, uniform_range(grid))
+        warp_coarse(xyz, mask, near, uniform_range(grid) ** 2 / near, out)
+        return out.T, grid.gamma
+    warp(xyz, mask, grid, out[:3])
+    return out[:3].T, grid.gamma
 
 
 def warp(xyz: np.ndarray, mask: np.ndarray, params: Params | Grid, warped: np.ndarray) -> None:

@@ -9,8 +9,8 @@ from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.objects.runs import Runs
 
-SAMPLE = 200  # Points of one cluster.
-MAX_CELLS = 1024  # Of the ground, to search for the nearest.
+SAMPLE = 128  # Points of one cluster.
+MAX_CELLS = 512  # Of the ground, to search for the nearest.
 TURNS = 8  # Directions in half a turn. An extent along the best is at most 2% off.
 HEADINGS = np.array([(math.cos(a), math.sin(a)) for a in np.arange(TURNS) * math.pi / TURNS])
 
@@ -68,14 +68,15 @@ def measure_extents(
     axes, cells = ground
     for cluster in range(len(runs.points)):
         size = take_sample(xyz, runs, cluster, axes, sample)
-        length, width = 0.0, np.inf
+        lows, highs = out.lows[cluster], out.highs[cluster]
+        lows[:], highs[:], length, width = np.inf, -np.inf, 0.0, np.inf
+        for point in range(size):
+            widen(sample[point, 0], sample[point, 1], lows, highs)
         for turn in range(TURNS):
-            low, high = np.inf, -np.inf
-            for point in range(size):
-                place = HEADINGS[turn, 0] * sample[point, 0] + HEADINGS[turn, 1] * sample[point, 1]
-                low, high = min(low, place), max(high, place)
-            out.lows[cluster, turn], out.highs[cluster, turn] = low, high
-            length, width = max(length, high - low), min(width, high - low)
+            length, width = (
+                max(length, highs[turn] - lows[turn]),
+                min(width, highs[turn] - lows[turn]),
+            )
         bottom, top = np.inf, -np.inf
         for point in range(size):
             bottom, top = min(bottom, sample[point, 2]), max(top, sample[point, 2])
@@ -88,6 +89,14 @@ def measure_extents(
             top - floor,
         )
         out.bottom[cluster], out.ground[cluster] = bottom - floor, floor
+
+
+@inline
+def widen(u: float, v: float, lows: np.ndarray, highs: np.ndarray) -> None:
+    """Make an outline hold a point."""
+    for turn in range(TURNS):
+        place = HEADINGS[turn, 0] * u + HEADINGS[turn, 1] * v
+        lows[turn], highs[turn] = min(lows[turn], place), max(highs[turn], place)
 
 
 @inline

@@ -16,6 +16,7 @@ PAIR_LENGTH = 0.6  # Metres. Two people take up more.
 GROUP_LENGTH = 4.0  # Metres. Longer is a hedge or a car.
 SAMPLE = 1000  # Points of one cluster: on each of two people, one every 4 cm.
 MAX_HEADS = 12
+STEP = 16  # Consecutive points, of which the first and the last are tested.
 CROWN = 0.12  # Metres down from the top of a head, where it is still well above the shoulders.
 HEAD_RADIUS = 0.16  # Metres from the middle of the crown, with hair and noise.
 HEADS_APART = 0.28  # Metres, at the least.
@@ -58,11 +59,27 @@ def label_groups(
             if count == len(floors):
                 write_labels(runs, labels)
             for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
-                for point in range(runs.spans[run, 0], runs.spans[run, 1]):
-                    u, v = along(axes, 0, xyz, point), along(axes, 1, xyz, point)
-                    labels[point] = count + nearest_head(heads[:found], u, v)[0]
+                label_run(xyz, runs.spans[run], (axes, heads[:found]), count, labels)
             count += found
     return count > len(floors)
+
+
+@inline
+def label_run(xyz: np.ndarray, span: np.ndarray, group: tuple, first: int, out: np.ndarray) -> None:
+    """Label points by their nearest head. What lies between two that agree goes with them."""
+    for start in range(span[0], span[1], STEP):
+        end = min(start + STEP, span[1])
+        head = head_of(xyz, start, group)
+        is_same = head == head_of(xyz, end - 1, group)
+        for point in range(start, end):
+            out[point] = first + (head if is_same else head_of(xyz, point, group))
+
+
+@bare_kernel
+def head_of(xyz: np.ndarray, point: int, group: tuple) -> int:
+    """The head that is nearest to a point. `group` is the level axes, and the heads."""
+    axes, heads = group
+    return nearest_head(heads, along(axes, 0, xyz, point), along(axes, 1, xyz, point))[0]
 
 
 @bare_kernel

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from lin_dbscan_ros.clustering import lin_dbscan
 from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
+from lin_dbscan_ros.scene.objects.chunks import cluster_runs
 from lin_dbscan_ros.scene.objects.runs import Runs, find_runs
 from lin_dbscan_ros.scene.objects.shapes.extents import Extents, extents_of
 from lin_dbscan_ros.scene.objects.shapes.heads import SHORTEST, TALLEST
-from lin_dbscan_ros.scene.prepare.sensor_model import Grid, Spacing, grid_points
+from lin_dbscan_ros.scene.prepare.sensor_model import Grid, Spacing
 
 FINE_SIDE, FINE_DEPTH = 2 / 3, 1 / 3  # Of `gamma` and of `sensor.range_step`, for the fine cells.
 FINE_BEAM = 1.0  # Degrees: the least height of a fine cell. It bridges one beam that gave nothing.
@@ -48,9 +48,9 @@ def free_road_users(
     whole, labels = extents_of(xyz, runs, ground), runs.labels(xyz.shape[1])
     beam = min(max(beam_gap(frame), FINE_BEAM), sensor.beam_angle)
     sensor = replace(sensor, range_step=sensor.range_step * FINE_DEPTH, beam_angle=beam)
-    fine = Grid(params.gamma * FINE_SIDE, sensor)
-    points, side = grid_points(xyz, labels >= 0, spacing, fine, scratch)
-    parts = find_runs(lin_dbscan(points, side, min_cluster_size=MIN_POINTS), scratch)
+    fine = Grid(params.gamma * FINE_SIDE, sensor, spacing)
+    parts = cluster_runs(xyz, labels >= 0, fine, 1, scratch)
+    parts = parts.take(np.flatnonzero(parts.points >= MIN_POINTS))
     part, owners = extents_of(xyz, parts, ground), labels[parts.first_points()]
     too_large = (whole.sizes >= CAR[1]).any(axis=1)
     leaves = (fits(part, PERSON) & ~fits(whole, PERSON)[owners]) | (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.blocks import Rows, rows_from
+from lin_dbscan_ros.jit.blocks import Rows, first_bit, rows_from
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
@@ -30,10 +30,9 @@ from lin_dbscan_ros.scene.prepare.sensor_model import Spacing
 
 TILT = math.radians(15)  # A camera's bending of a wall, and the error of a known up.
 ROUGH_TILT = math.radians(40)  # With neither a floor nor TF, the camera may be pitched this much.
-BLOCK = 160  # Points that are tested against a plane at once.
 MAX_GROUP = 16  # Consecutive points that share one look-up of their direction.
 GROUP_PIXELS = 1.25  # They lie within a pixel of their middle one, and so among its candidates.
-NO_MATCH = np.int32(0x7FFFFFFF)  # A match is a distance in 0.1 mm, times 256, plus a label.
+OVERHEAD_SCALE = 2.0  # Of the tolerance. Cornices and pipes would tie together what reaches them.
 FRINGE = 1.5  # Tolerances. A cluster that is all this close to a wall is the wall's own noise.
 SPECK_FRINGE = 3.0  # A speck this close would have touched the wall, and so is an obstacle.
 
@@ -82,101 +81,61 @@ def find_walls(frame: Frame, ground: Ground, spacing: Spacing, solid: np.ndarray
 
     walls = Walls(directions, surfaces, np.full(len(solid), NONE, np.int8))
     is_image = sensor.model == "camera" and (spacing.in_scan_order or min(frame.cloud.shape) > 1)
-    group = (
-        int(np.clip(GROUP_PIXELS * PIXEL_ANGLE / spacing.angle, 1, MAX_GROUP)) if is_image else 1
-    )
-    block = np.empty(BLOCK + MAX_GROUP, np.uint32), np.empty(BLOCK, np.int32)
-    label_points(frame.xyz, solid[: len(solid) if count else 0], group, block, walls)
+    group = int(min(GROUP_PIXELS * PIXEL_ANGLE / spacing.angle, MAX_GROUP)) if is_image else 1
+    label_points(frame.xyz, solid[: len(solid) if count else 0], max(group, 1), walls)
     return walls
 
 
 @bare_kernel
-def label_points(xyz: np.ndarray, solid: np.ndarray, group: int, block: tuple, out: Walls) -> None:
-    """Fill the labels. A `group` of consecutive points shares one look-up of its direction."""
-    (bits, matches), surfaces = block, out.surfaces
-    for first in range(0, len(solid), BLOCK):
-        mask, wanted = solid[first : first + BLOCK], np.uint32(0)
-        if not count_set(mask):
-            continue
-        for start in range(0, len(mask), group):
-            end = min(start + group, len(mask))
-            point = (start + end) // 2 if mask[(start + end) // 2] else start
-            while point < end and not mask[point]:
-                point += 1
-            if point < end:
-                found = surfaces.candidates[place_of(xyz, first + point, out.directions)]
-                wanted |= found
-                for step in range(MAX_GROUP):  # A fixed count is two vector stores.
-                    bits[np.uint64(start + step)] = found
-        if wanted & ~OVERHEAD_BIT:
-            best = matches[: len(mask)]
-            best[:] = NO_MATCH
-            for plane in range(len(surfaces.planes)):
-                if wanted >> plane & 1:
-                    match_block(rows_from(xyz, first), bits, surfaces, plane, best)
-            label_block(mask, best, out.labels[first:])
+def label_points(xyz: np.ndarray, solid: np.ndarray, group: int, out: Walls) -> None:
+    """Fill the labels. A `group` of consecutive points shares one look-up of its direction.
 
-
-@inline
-def count_set(mask: np.ndarray) -> np.uint8:
-    """How many points of a block are set."""
-    count = np.uint8(0)
-    for point in range(len(mask)):
-        count = np.uint8(count + np.uint8(mask[point]))
-    return count
-
-
-@inline
-def match_block(
-    rows: Rows, bits: np.ndarray, surfaces: Surfaces, plane: int, best: np.ndarray
-) -> None:
-    """Keep the better of each point's match so far, and its match with this plane."""
-    (xs, ys, zs), target = rows, target_of(surfaces, plane, 1.0)
-    for point in range(len(best)):
-        best[point] = min(
-            best[point], match_of(target, bits[point], xs[point], ys[point], zs[point])
-        )
-
-
-@inline
-def label_block(mask: np.ndarray, best: np.ndarray, labels: np.ndarray) -> None:
-    """Write the matches of the solid points. That of `NO_MATCH` comes out as -1."""
-    for point in range(len(mask)):
-        labels[point] = np.int8(best[point]) | np.int8(np.int8(mask[point]) - 1)
-
-
-@inline
-def target_of(surfaces: Surfaces, plane: int, tolerances: float) -> tuple:
-    """A plane's bit and label, and its fields in float32 with the tolerance scaled."""
-    row, scale = surfaces.planes[plane], np.float32(tolerances)
-    fields = row[0], row[1], row[2], row[3], scale * row[4], scale * row[5]
-    return np.uint32(1 << plane), np.int32(surfaces.labels[plane]), fields
-
-
-@inline
-def match_of(
-    target: tuple, bits: np.uint32, x: np.float32, y: np.float32, z: np.float32
-) -> np.int32:
-    """How well a point matches a plane: less is better.
-
-    Doors are set back, so there is more room behind it. Overhead the tolerance is doubled: there,
-    cornices and pipes are part of the wall, and would tie together what reaches up to them.
+    Consecutive groups with the same candidates are then tested together, in vectors.
     """
-    bit, label, (a, b, c, distance, thickness, noise) = target
-    behind = a * x + b * y + c * z - distance
-    away = max(-behind, behind - thickness) * (
-        np.float32(0.5) if bits >= OVERHEAD_BIT else np.float32(1)
-    )
-    excess = max(away - thickness, np.float32(0))
-    is_on = excess * excess - noise * noise * (x * x + y * y + z * z) <= 0  # False on overflow.
-    steps = np.int32(min(np.float32(100), abs(behind)) * np.float32(10_000))
-    return only_if(is_on & (np.uint32(bits & bit) != np.uint32(0)), np.int32(steps << 8 | label))
+    first, bits = 0, np.uint32(0)
+    for start in range(0, len(solid) + group, group):
+        end, found = min(start + group, len(solid)), np.uint32(0)
+        point = (start + end) // 2
+        if start < end and not solid[point]:
+            point = start
+            while point < end and not solid[point]:
+                point += 1
+        if point < end and start < end:
+            found = out.surfaces.candidates[place_of(xyz, point, out.directions)]
+        if found != bits:
+            planes = np.uint64(bits & ~OVERHEAD_BIT)
+            while planes:
+                target = target_of(out.surfaces, first_bit(planes), bits, 1.0)
+                label_on(target, rows_from(xyz, first), solid[first:start], out.labels[first:])
+                planes &= planes - np.uint64(1)
+            first, bits = start, found
 
 
 @inline
-def only_if(condition: bool, match: np.int32) -> np.int32:
-    """`match`, or else `NO_MATCH`. An `if` would compile to masked stores, which are slow."""
-    return np.int32(match | (np.int32(condition) - 1) & NO_MATCH)
+def label_on(target: tuple, rows: Rows, solid: np.ndarray, labels: np.ndarray) -> None:
+    """Label the solid points on a plane. In a corner, the wall that was found first keeps them."""
+    (xs, ys, zs), label = rows, target[0]
+    for point in range(len(solid)):
+        # 255, which is -1, unless it is on. An `if` would compile to masked stores, which are slow.
+        own = label | np.uint8(is_on(target, xs[point], ys[point], zs[point]) & solid[point]) - 1
+        labels[point] = min(np.uint8(labels[point]), np.uint8(own))
+
+
+@inline
+def target_of(surfaces: Surfaces, plane: int, bits: np.uint32, tolerances: float) -> tuple:
+    """A plane's label, and the slab around it in float32. Doors are set back, so it lies behind."""
+    x, y, z, distance, thickness, noise = surfaces.planes[plane]
+    scale = tolerances * (OVERHEAD_SCALE if bits & OVERHEAD_BIT else 1.0)
+    middle, half = np.float32(distance + thickness / 2), np.float32((scale + 0.5) * thickness)
+    return np.uint8(surfaces.labels[plane]), x, y, z, middle, half, np.float32((scale * noise) ** 2)
+
+
+@inline
+def is_on(target: tuple, x: np.float32, y: np.float32, z: np.float32) -> bool:
+    """Whether a point is in a plane's slab, give or take the noise at its range."""
+    _, a, b, c, middle, half, noise_squared = target
+    excess = max(abs(a * x + b * y + c * z - middle) - half, np.float32(0))
+    return excess * excess - noise_squared * (x * x + y * y + z * z) <= 0  # False on overflow.
 
 
 @bare_kernel
@@ -200,10 +159,12 @@ def label_fringes(
 
 @bare_kernel
 def fringe_of(xyz: np.ndarray, point: int, fringe: float, walls: Walls) -> int:
-    """The label of the nearest wall that has a point in its fringe, or -1."""
-    surfaces, best = walls.surfaces, NO_MATCH
+    """The label of the first wall that has a point in its fringe, or -1."""
+    surfaces = walls.surfaces
     bits = surfaces.candidates[place_of(xyz, point, walls.directions)]
     for plane in range(len(surfaces.planes)):
-        target = target_of(surfaces, plane, fringe)
-        best = min(best, match_of(target, bits, xyz[0, point], xyz[1, point], xyz[2, point]))
-    return int(np.int8(best))
+        if bits >> plane & 1:
+            target = target_of(surfaces, plane, bits, fringe)
+            if is_on(target, xyz[0, point], xyz[1, point], xyz[2, point]):
+                return surfaces.labels[plane]
+    return NONE

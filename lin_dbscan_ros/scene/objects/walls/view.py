@@ -12,7 +12,8 @@ from lin_dbscan_ros.scene.prepare.axes import level_axes
 from lin_dbscan_ros.scene.prepare.sensor_model import ON_FLOOR, Spacing
 
 PIXEL_ANGLE = 0.025  # Radians: 10 cm at 4 m.
-CAMERA_SAMPLE, LIDAR_SAMPLE = 6000, 16_000  # Points: about four for each pixel in view.
+CAMERA_SAMPLE, LIDAR_SAMPLE = 6000, 12_000  # Points: about four for each pixel in view.
+SKY_SAMPLE = 499
 SAME_SURFACE = 0.04  # Points of a pixel whose ranges differ by less than this share are averaged.
 MAX_GAP = 8  # Empty pixels between two neighbours: a lidar's beams and voxels leave gaps.
 MAX_HOLE = 0.5  # Metres, likewise, to the side: two posts are no wall.
@@ -39,6 +40,14 @@ class View(NamedTuple):
     places: np.ndarray  # (m, 2) row and column.
     links: np.ndarray  # (m, 4) the next pixel to the LEFT, RIGHT, UP and DOWN, or NONE.
     rims: np.ndarray  # (m, 2) bool: it is at a side of the sensor's view; it is at the top.
+
+
+def is_outdoors(frame: Frame) -> bool:
+    """Whether a lidar has no reading high in its view. Indoors, every beam hits."""
+    stride = len(frame.kept) // SKY_SAMPLE | 1
+    x, y, z = frame.xyz[:, ::stride][:, frame.kept[::stride]].astype(np.float64)
+    rises = np.einsum("i,in->n", frame.up, [x, y, z]) / np.sqrt(x * x + y * y + z * z)
+    return not (rises > RIM * LIDAR_TOP).any()
 
 
 def draw_view(
