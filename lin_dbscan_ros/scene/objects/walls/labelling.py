@@ -33,6 +33,7 @@ ROUGH_TILT = math.radians(40)  # With neither a floor nor TF, the camera may be 
 MAX_GROUP = 16  # Consecutive points that share one look-up of their direction.
 GROUP_PIXELS = 1.25  # They lie within a pixel of their middle one, and so among its candidates.
 OVERHEAD_SCALE = 2.0  # Of the tolerance. Cornices and pipes would tie together what reaches them.
+CORNER = 0.25  # Tolerances. Where walls meet, each first takes what is this close to it.
 FRINGE = 1.5  # Tolerances. A cluster that is all this close to a wall is the wall's own noise.
 SPECK_FRINGE = 3.0  # A speck this close would have touched the wall, and so is an obstacle.
 
@@ -103,22 +104,28 @@ def label_points(xyz: np.ndarray, solid: np.ndarray, group: int, out: Walls) -> 
         if point < end and start < end:
             found = out.surfaces.candidates[place_of(xyz, point, out.directions)]
         if found != bits:
+            rows, mask, labels = rows_from(xyz, first), solid[first:start], out.labels[first:]
             planes = np.uint64(bits & ~OVERHEAD_BIT)
-            while planes:
-                target = target_of(out.surfaces, first_bit(planes), bits, 1.0)
-                label_on(target, rows_from(xyz, first), solid[first:start], out.labels[first:])
-                planes &= planes - np.uint64(1)
+            in_corner = planes & (planes - np.uint64(1)) != 0
+            for tolerances in (CORNER, 1.0):
+                left = planes if in_corner or tolerances == 1 else np.uint64(0)
+                while left:
+                    target = target_of(
+                        out.surfaces, int(np.int64(first_bit(left))), bits, tolerances
+                    )
+                    label_on(target, rows, mask, labels)
+                    left &= left - np.uint64(1)
             first, bits = start, found
 
 
 @inline
 def label_on(target: tuple, rows: Rows, solid: np.ndarray, labels: np.ndarray) -> None:
-    """Label the solid points on a plane. In a corner, the wall that was found first keeps them."""
+    """Label the solid points on a plane that have no label yet."""
     (xs, ys, zs), label = rows, target[0]
     for point in range(len(solid)):
-        # 255, which is -1, unless it is on. An `if` would compile to masked stores, which are slow.
-        own = label | np.uint8(is_on(target, xs[point], ys[point], zs[point]) & solid[point]) - 1
-        labels[point] = min(np.uint8(labels[point]), np.uint8(own))
+        takes = is_on(target, xs[point], ys[point], zs[point]) & solid[point] & (labels[point] < 0)
+        # -1 has every bit set. An `if` would compile to masked stores, which are slow.
+        labels[point] &= np.int8(label | np.int8(takes) - 1)
 
 
 @inline
@@ -127,7 +134,7 @@ def target_of(surfaces: Surfaces, plane: int, bits: np.uint32, tolerances: float
     x, y, z, distance, thickness, noise = surfaces.planes[plane]
     scale = tolerances * (OVERHEAD_SCALE if bits & OVERHEAD_BIT else 1.0)
     middle, half = np.float32(distance + thickness / 2), np.float32((scale + 0.5) * thickness)
-    return np.uint8(surfaces.labels[plane]), x, y, z, middle, half, np.float32((scale * noise) ** 2)
+    return surfaces.labels[plane], x, y, z, middle, half, np.float32((scale * noise) ** 2)
 
 
 @inline
