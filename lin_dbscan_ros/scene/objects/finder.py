@@ -34,35 +34,23 @@ class Objects(NamedTuple):
 
 def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
     """Cluster the kept points that are not ground."""
-    params, spacing = frame.params, measure_spacing(frame)
-    model = params.sensor.model
-    solid = frame.kept > ground.mask  # Kept and not ground, in one pass.
+    spacing = measure_spacing(frame)
+    rest = frame.kept > ground.mask  # Kept and not ground, in one pass.
     groups, walls = {}, None
-    below = (solid & ground.below) > ground.reflections
-    np.greater(solid, ground.below, out=solid)
-    if below.any():
-        groups[Kind.BELOW] = cluster(frame, spacing, scratch, below)[0]
-    if params.walls.enabled and (
-        model == "camera" or (model == "lidar" and not is_outdoors(frame))
-    ):
-        walls = find_walls(frame, ground, spacing, solid)
-        solid &= walls.labels < 0
-    objects, noise = cluster(frame, spacing, scratch, solid)
+    if wants_walls(frame):
+        walls = find_walls(frame, ground, spacing, rest > ground.below)
+        rest &= walls.labels < 0
+    drop_flying(frame, spacing, scratch, rest)
+    solid = rest > ground.below
+    if (below := (rest > solid) > ground.reflections).any():
+        groups[Kind.BELOW] = cluster(frame, below, spacing, scratch)[0]
+    objects, noise = cluster(frame, solid, spacing, scratch)
     if walls:
         objects = walls.absorb(frame.xyz, objects, FRINGE)
         noise = walls.absorb(frame.xyz, noise, SPECK_FRINGE)
         groups[Kind.WALL], groups[Kind.CEILING] = walls.clusters(scratch)
         solid |= walls.labels >= 0
-    objects = join_slivers(frame, ground, spacing, objects)
-    if model != "none" and math.isfinite(ground.height):
-        if params.shapes.road_users and model == "lidar":
-            objects = free_road_users(frame, spacing, objects, ground, scratch)
-            objects = join_vehicles(frame.xyz, objects, ground)
-        if params.shapes.heads:
-            objects = part_people(frame.xyz, objects, ground, scratch)
-    if params.creases.enabled:
-        objects = find_runs(split(frame, ground, objects.labels(len(solid))), scratch)
-    groups[Kind.OBJECT] = objects
+    groups[Kind.OBJECT] = mend(frame, ground, spacing, objects, scratch)
     noise.fill(solid, False)
 
     runs = join_runs(list(groups.values()))
@@ -72,15 +60,36 @@ def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
     return Objects(runs.labels(len(solid)), runs, kinds[order], solid)
 
 
+def wants_walls(frame: Frame) -> bool:
+    """Whether the frame may be of a room, seen from a known place."""
+    model = frame.params.sensor.model
+    in_room = model == "camera" or (model == "lidar" and not is_outdoors(frame))
+    return frame.params.walls.enabled and in_room
+
+
+def mend(frame: Frame, ground: Ground, spacing: Spacing, runs: Runs, scratch: Scratch) -> Runs:
+    """Join and part clusters where the grid alone cannot. Every point stays in a cluster."""
+    params, model = frame.params, frame.params.sensor.model
+    runs = join_slivers(frame, ground, spacing, runs)
+    if model != "none" and math.isfinite(ground.height):
+        if params.shapes.road_users and model == "lidar":
+            runs = free_road_users(frame, spacing, runs, ground, scratch)
+            runs = join_vehicles(frame.xyz, runs, ground)
+        if params.shapes.heads:
+            runs = part_people(frame.xyz, runs, ground, scratch)
+    if params.creases.enabled:
+        runs = find_runs(split(frame, ground, runs.labels(len(frame.kept))), scratch)
+    return runs
+
+
 def cluster(
-    frame: Frame, spacing: Spacing, scratch: Scratch, mask: np.ndarray
+    frame: Frame, mask: np.ndarray, spacing: Spacing, scratch: Scratch
 ) -> tuple[Runs, Runs]:
-    """Clear the flying pixels in `mask`. Return its clusters, and its specks, which are noise.
+    """The clusters of the points of `mask`, and the specks that are shown to be noise.
 
     A group that is too small for `min_cluster_size`, but too large for noise, is in neither.
     """
     xyz, params = frame.exact_xyz, frame.params
-    drop_flying(frame, spacing, scratch, mask)
     grid = Grid(params.gamma, params.sensor, spacing)
     runs = cluster_runs(xyz, mask, grid, params.min_pts, scratch)
     large = large_enough(xyz, runs, spacing, params)

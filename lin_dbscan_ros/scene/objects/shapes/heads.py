@@ -39,11 +39,11 @@ def part_people(xyz: np.ndarray, runs: Runs, ground: Ground, scratch: Scratch) -
     extents, axes = extents_of(xyz, runs, ground), np.array(ground.axes)
     length, _, top = extents.sizes.T
     may_be = (top > SHORTEST) & (top < TALLEST) & (length > PAIR_LENGTH) & (length < GROUP_LENGTH)
-    labels = scratch.lend((xyz.shape[1],), np.int32)
+    labels = np.empty(xyz.shape[1], np.int32)
     work = Work(axes, np.empty((SAMPLE, 3)), np.empty(SAMPLE, np.bool_), np.empty((MAX_HEADS, 2)))
     if not label_groups(xyz, runs, np.where(may_be, extents.ground, np.nan), work, labels):
         return runs
-    return find_runs(labels.copy(), scratch).without_empty()
+    return find_runs(labels, scratch).without_empty()
 
 
 @bare_kernel
