@@ -73,7 +73,7 @@ def agreed_shift(track: Any, seen: Any, axis: int, in_full_view: bool) -> float:
 
 
 @kernel
-def correct(tracks: np.ndarray, owners: np.ndarray, seen: np.ndarray) -> None:
+def correct(tracks: np.ndarray, owners: np.ndarray, vertical: int, seen: np.ndarray) -> None:
     """Turn each sighting that has an owner into the next state of that track."""
     for k in range(len(seen)):
         if owners[k] < 0:
@@ -84,11 +84,12 @@ def correct(tracks: np.ndarray, owners: np.ndarray, seen: np.ndarray) -> None:
             gain = 0.0
         lag = 1.0 - max(old.unseen / (old.unseen + SHAPE_TIME), 1.0 / (old.hits + 1))
         # Swinging legs keep a walker's sides from agreeing, while the centroid moves smoothly.
+        # That does not hold for the `vertical` axis, where the feet stay on the floor.
         steady = max(new.area / old.area, old.area / new.area) < STEADY_AREA
         in_full_view = steady and length(old.velocity) > WALKING
         error = 0.0
         for axis in range(3):
-            shift = agreed_shift(old, new, axis, in_full_view)
+            shift = agreed_shift(old, new, axis, in_full_view and axis != vertical)
             error += shift * shift
             new.velocity[axis] = old.velocity[axis] + gain * shift / old.unseen
             new.carried[axis] = old.carried[axis]

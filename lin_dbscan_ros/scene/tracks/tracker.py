@@ -16,7 +16,7 @@ from lin_dbscan_ros.scene.tracks.sharing import Peer, recover_ids, share_ids
 from lin_dbscan_ros.scene.tracks.visibility import Scan, Witness
 
 MAX_ID = 2**31 - 1  # A marker's id and a pixel of the label image are int32.
-PROOF_TIME = 1.0  # Seconds for which proof of motion holds. It is sought again after half.
+PROOF_TIME = 0.6  # Seconds for which proof of motion holds. It is sought again after half.
 SETTLING = 1.0  # Seconds. A slow sensor's motion shows only in some frames.
 MAX_HIDDEN = 2048  # Beyond this many tracks out of sight, those gone longest are forgotten.
 
@@ -66,7 +66,7 @@ class Tracker:
                 self._still_for = self._still_for if motion is NO_MOTION else 0.0
         predict(tracks, seconds, float(params.memory))
         owners = match(tracks, seen, float(params.max_speed), seconds)
-        correct(tracks, owners, seen)
+        correct(tracks, owners, int(np.abs(up).argmax()), seen)
         stop_unsure(tracks, seconds)
         if peers:
             share_ids(seen, scan, peers)

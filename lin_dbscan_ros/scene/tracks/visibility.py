@@ -23,6 +23,8 @@ QUARTER = 100  # Pixels of the range image in a right angle. Each is 0.6° to 1.
 NARROWEST_VIEW = 27  # Pixels each side of its axis, or 20°, that every sensor covers.
 KEEP_EVERY, KEPT_FRAMES = 0.4, 4  # Seconds. In the oldest, a slow mover is a few pixels away.
 ASK_EVERY = 0.09  # Seconds. A sliding wall would else be looked up in every frame.
+BASELINE = 0.1  # Metres. A depth camera is blind beside a thing, over this divided by its range,
+TOO_NEAR = 0.8  # and a thing within so many metres may go on into where it is too near to measure.
 MOVED_SHARE, MOVED_PROBES = 0.05, 2  # Fewer probes seen through are a ragged edge, or speckle.
 
 
@@ -96,6 +98,8 @@ class Scan:
         limits = [QUARTER, QUARTER, 2 * QUARTER - NARROWEST_VIEW, 2 * QUARTER + NARROWEST_VIEW]
         image = RangeImage(ranges, np.array(limits), self._optics)
         draw(self._points, image)
+        if self._optics.is_camera:
+            fill_shadows(image)
         return image
 
 
@@ -143,6 +147,22 @@ def draw(points: np.ndarray, image: RangeImage) -> None:
     if is_camera:  # It looks as far up as down, though only the floor may give readings.
         first, last = min(first, 2 * QUARTER - 1 - last), max(last, 2 * QUARTER - 1 - first)
     image.limits[0], image.limits[1], image.limits[2], image.limits[3] = first, last, left, right
+
+
+@bare_kernel
+def fill_shadows(image: RangeImage) -> None:
+    """Beside a near thing, no reading is no sign of free space far behind it."""
+    ranges, limits = image.ranges, image.limits
+    for row in range(limits[0], limits[1] + 1):
+        for way in (-1, 1):
+            edge, left = math.inf, 0.0
+            for step in range(limits[3] - limits[2] + 1):
+                column = limits[2] + step if way > 0 else limits[3] - step
+                here = np.float64(ranges[row, column])
+                if here < math.inf:
+                    edge, left = here, math.inf if here < TOO_NEAR else QUARTER * BASELINE / here
+                elif left > 0:
+                    ranges[row, column], left = 2 * edge, left - 1  # The thing itself may move.
 
 
 @bare_kernel

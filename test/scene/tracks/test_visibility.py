@@ -55,6 +55,15 @@ def test_a_bench_that_shows_through_a_sliding_gap_has_no_speed():
     assert not velocities(shapes).any()
 
 
+def test_a_bench_has_no_speed_behind_screens_that_are_partly_too_near_to_measure():
+    def shapes(seconds):
+        screen = box((0, 0, 0.5), (0.4, 0.01, 1), 6)
+        pair = [screen.moved(0.55, y + 0.1 * seconds, yaw) for y, yaw in ((-0.3, 0.9), (0.2, -0.9))]
+        return [box((3, 0, 0.3), (0.3, 8, 0.6), 5), *pair]
+
+    assert not velocities(shapes).any()
+
+
 @pytest.mark.parametrize("velocity", [(0, 1, 0), (0, 0.15, 0), (0.6, 0, 0), (-0.6, 0, 0)])
 @pytest.mark.parametrize("sensor", [CAMERA, Lidar(0.5, columns=450)], ids=["camera", "lidar"])
 def test_a_box_that_moves_has_its_velocity_though_nothing_is_behind_it(sensor, velocity):
