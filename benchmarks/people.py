@@ -1,15 +1,18 @@
 """Does the `legs` preset find the people, and nothing else?"""
 
+import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.harness import UnavailableError, data_folder, table, verdict
 from benchmarks.harness.identity import Identities, idf1
+from benchmarks.harness.labelled import room_frames
 from benchmarks.harness.recipe import run_recipe
 from benchmarks.pictures import save
 from benchmarks.tracks import IN_SIGHT, visible_areas
@@ -25,6 +28,10 @@ FIRST_SEED = 1000  # The detector was developed on seeds below this.
 RATE, FRAMES = 10.0, 20
 REACH, MATCH = 4.0, 0.4  # Metres.
 TARGET = 0.9
+URFALL_TARGET = 55
+LOW = ((0.2, -10.0), (0.5, 10.0))  # From and to, in metres high and degrees down.
+HIGH = ((0.5, 0.0), (1.8, 30.0))
+DEFAULT = Params().updated({"legs.enabled": True})
 PAIRS = SourceOptions(intrinsics=(527.0, 533.0, 319.5, 239.5), depth_scale=5000.0)
 # Model-labelled from pictures of the frames: each person's x and z in metres.
 REAL = {
@@ -79,10 +86,12 @@ def match(truth: np.ndarray, found: np.ndarray) -> dict[int, int]:
     return pairs
 
 
-def room(seed: int, columns: int = 320, driving: bool = False) -> Iterator[SimFrame]:
-    """Two walk and one stands among five to nine pieces of furniture, before a low camera."""
+def room(
+    seed: int, columns: int = 320, driving: bool = False, mount: tuple = LOW
+) -> Iterator[SimFrame]:
+    """Two walk and one stands among five to nine pieces of furniture."""
     rng = np.random.default_rng([seed, 9])
-    height, pitch, pieces = rng.uniform(0.2, 0.5), rng.uniform(-10, 10), int(rng.integers(5, 10))
+    (height, pitch), pieces = rng.uniform(*mount), int(rng.integers(5, 10))
     speed, turn = (0.25, rng.uniform(-10, 10)) if driving else (0.0, 0.0)
     camera = Camera(
         height, pitch, columns=columns, rows=columns * 3 // 4, speed=speed, turn_degrees=turn
@@ -92,11 +101,11 @@ def room(seed: int, columns: int = 320, driving: bool = False) -> Iterator[SimFr
     )
 
 
-def score(rooms: Iterable[Iterable[SimFrame]]) -> Tally:
-    """Run the untouched preset on each room, from its first frame."""
+def score(rooms: Iterable[Iterable[SimFrame]], params: Params | None = None) -> Tally:
+    """Run the untouched preset, or `params`, on each room, from its first frame."""
     tally = Tally()
     for frames in rooms:
-        segmenter = Segmenter(Params.load("legs"))
+        segmenter = Segmenter(params or Params.load("legs"))
         tally.rooms.append(Identities())
         for frame in frames:
             people = segmenter.segment(frame.cloud).people
@@ -127,6 +136,27 @@ def score_real(path: Path, truth: list[tuple[float, float]]) -> tuple[int, int, 
     return hits, len(truth) - hits, len(found) - hits
 
 
+def score_urfall(frames: int = 60) -> tuple[int, int]:
+    """The frames in which the person is reported, and the false reports."""
+    chests = json.loads((data_folder() / "rooms/urfall/people.json").read_text())
+    segmenter, found, false = Segmenter(Params.load("legs")), 0, 0
+    for (cloud, _, _), chest in islice(zip(room_frames("urfall"), chests.values()), frames):
+        result = segmenter.segment(cloud)
+        gaps = np.hypot(*result.ground.axes[:2] @ (result.people.position - chest["1"]).T)
+        found, false = found + (gaps < MATCH).any(), false + (gaps >= MATCH).sum()
+    return int(found), int(false)
+
+
+def frames_with_reports(name: str, in_order: bool) -> str:
+    """In how many frames of a set of rooms somebody is reported. Those in order come at 5 Hz."""
+    segmenter, reports = Segmenter(Params.load("legs")), []
+    for k, (cloud, _, _) in enumerate(room_frames(name)):
+        if not in_order:
+            segmenter.reset()
+        reports.append(len(segmenter.segment(cloud, k / 5).people) > 0)
+    return f"{sum(reports)} of {len(reports)} frames of `{name}`"
+
+
 def save_picture() -> None:
     """The picture of docs/people.md."""
     segmenter = Segmenter(Params.load("legs"))
@@ -145,6 +175,9 @@ def run(quick: bool) -> str:
         "Still camera, 320×240": score(map(room, seeds)),
         "Still camera, 640×480": score(room(seed, 640) for seed in few),
         "Driving and turning with no TF, 320×240": score(room(s, driving=True) for s in few),
+        "Default preset, 0.5–1.8 m high, 0–30° down": score(
+            (room(s, mount=HIGH) for s in seeds[::2]), DEFAULT
+        ),
     }
     rows = []
     for name, tally in cases.items():
@@ -161,11 +194,13 @@ def run(quick: bool) -> str:
         [f"`{Path(name).stem}`", *score_real(data_folder() / name, truth)]
         for name, truth in REAL.items()
     ]
+    found, false = score_urfall()
     return f"""## People
 
 The `legs` preset, untouched, on simulated rooms that it was not developed on. Two people walk and
-one stands among tables, chairs, bins, boxes, cabinets and posts. The camera is 0.2 to 0.5 m high
-and pitched by up to 10° either way. Each room gives {FRAMES} frames at {RATE:g} Hz, and the first
+one stands among tables, chairs, bins, boxes, cabinets and posts. Unless stated, the camera is 0.2
+to 0.5 m high and pitched by up to 10° either way.
+Each room gives {FRAMES} frames at {RATE:g} Hz, and the first
 counts too. A person counts within {REACH:g} m while {IN_SIGHT} m² of them shows, and is found by a
 report within {MATCH} m. The recipe is told which way is up.
 
@@ -174,4 +209,11 @@ report within {MATCH} m. The recipe is told which way is up.
 Real frames, each on its own, with the same preset. The people's places are model-labelled. These
 frames were looked at while the detector was written, and none is from a low camera.
 
-{table(["Frame", "Found", "Missed", "False"], real)}"""
+{table(["Frame", "Found", "Missed", "False"], real)}
+
+In `urfall` a person walks away from a wall 4 m off. They are reported in **{found}** of 60 frames
+(at least {URFALL_TARGET}: {verdict(found >= URFALL_TARGET)}). False reports: {false}.
+
+Real furniture is taken for a person in {frames_with_reports("d435_low", in_order=True)}, which a
+moving stereo camera took with no odometry, in {frames_with_reports("sun_kinect2", in_order=False)},
+and in {frames_with_reports("nyu", in_order=False)}."""

@@ -27,6 +27,7 @@ FIRST_SEED = 1000  # The tracker was developed on seeds below this.
 RATE, SECONDS = 15.0, 3.0
 IN_SIGHT = 0.1  # Square metres. All of a person is about 0.6.
 TARGET = 0.9
+WALKING = 0.4  # Metres a second.
 YAWS = {"overlap by 19°": 22.0, "just meet": 31.5, "leave 21° between them": 42.0}
 CAMERAS = {
     "kinect": Camera(0.8, 5.0, columns=320, rows=240),
@@ -82,6 +83,27 @@ def count(frames: Iterable[SimFrame], params: Params) -> Identities:
     return counts
 
 
+def speeds(seeds: Iterable[int], camera: Camera) -> list[str]:
+    """With odometry: how often still clusters and walkers have a speed, and the walkers' error."""
+    still, errors = [], []
+    for seed in seeds:
+        segmenter = Segmenter()
+        for frame in wandering(seed, camera):
+            result = segmenter.segment(replace(frame.cloud, to_fixed=frame.pose))
+            walkers = {person.label: person.velocity for person in frame.people}
+            for k, cluster in enumerate(result.clusters):
+                labels, truth = np.unique(frame.truth[result.labels == k]).tolist(), None
+                if not set(labels) & set(walkers):
+                    still.append(cluster.velocity.any())
+                elif len(labels) == 1 and cluster.size[2] > 1:
+                    truth = walkers[labels[0]]
+                if truth is not None and np.linalg.norm(truth) > WALKING:
+                    error = np.linalg.norm(frame.pose[:3, :3] @ cluster.velocity - truth)
+                    errors.append(error if cluster.velocity.any() else math.nan)
+    shares = np.mean(still), np.isfinite(errors).mean()
+    return [*(f"{share:.1%}" for share in shares), f"{np.nanmedian(errors):.2f}"]
+
+
 def handover(seed: int, yaw: float, rate: float = RATE) -> tuple[bool, bool]:
     """Someone walks past two cameras that look `yaw` degrees to either side, and take turns.
 
@@ -123,6 +145,11 @@ def run(quick: bool) -> str:
         f"≥ {TARGET}",
         "Three among furniture",
     ]
+    driving = replace(CAMERAS["kinect"], speed=0.5, turn_degrees=10.0)
+    moving = [
+        [name, *speeds(seeds, camera)]
+        for name, camera in (("Still", CAMERAS["kinect"]), ("Driving and turning", driving))
+    ]
     kept = [
         [views, *np.sum([handover(seed, yaw) for seed in seeds], axis=0)]
         for views, yaw in YAWS.items()
@@ -135,6 +162,11 @@ most of their points is their report, and it matches at IoU above 0.5, so two pe
 or one cut in two lose score as well. The Open3D recipe has no ids to compare.
 
 {table(header, rows)}
+
+Velocities in the rooms with furniture, with exact odometry and the default preset. A walker counts
+while they are a cluster of their own, over 1 m tall, and faster than {WALKING} m/s. They turn often.
+
+{table(["Camera", "Still clusters with a speed", "Walkers with one", "Median error, m/s"], moving)}
 
 Of {len(seeds)} simulated walkers who pass from one camera to another, 1.8 to 3 m away, so many
 leave with the id that they came with. Each camera gives {RATE:g} Hz, under the `legs` preset.

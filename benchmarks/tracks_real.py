@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from benchmarks.harness import data_folder, table, verdict
+from benchmarks.harness.labelled import room_frames
 from lin_dbscan_ros import Cloud, Params, Segmenter
-from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
 from lin_dbscan_ros.offline.simulation.shapes import rotation
 
 PAGE = "quality"
@@ -56,17 +56,10 @@ def count(frames: Iterable[Labelled], params: Params) -> Switches:
 
 def washington() -> Iterator[Labelled]:
     """A hand-held camera at a table. An object's points are those in its 2D box."""
-    from PIL import Image
-
-    folder = data_folder() / "rooms" / "washington_table"
-    lens = Intrinsics(**json.loads((folder / "camera.json").read_text()))
-    for name, boxes in json.loads((folder / "boxes.json").read_text()).items():
-        depth = np.array(Image.open(folder / f"{name}_depth.png"), np.uint16)
-        pixels = np.arange(depth.size).reshape(depth.shape)
-        objects = {
-            thing: pixels[v:bottom, u:right] for thing, (u, v, right, bottom) in boxes.items()
-        }
-        yield depth_to_cloud(depth, lens, 1000.0), objects
+    labels = json.loads((data_folder() / "rooms/washington_table/boxes.json").read_text())
+    for (cloud, _, _), boxes in zip(room_frames("washington_table"), labels.values()):
+        pixels = np.arange(len(cloud)).reshape(cloud.shape)
+        yield cloud, {name: pixels[v:down, u:right] for name, (u, v, right, down) in boxes.items()}
 
 
 def kitti(with_poses: bool, speed: float = 0.0, turn_degrees: float = 0.0) -> Iterator[Labelled]:

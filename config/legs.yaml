@@ -1,4 +1,4 @@
-# People, seen by a camera 0.2 to 0.5 m above the floor. This is no safety-rated detector.
+# People, seen by a camera 0.2 to 1.8 m above the floor. This is no safety-rated detector.
 /**:
   ros__parameters:
     gamma: 0.05              # Keeps a body whole. Legs are parted later, on finer cells.

@@ -18,6 +18,7 @@ YOUNG = 0.6  # Seconds in which a walker comes into full view. Till then, a trac
 SAME_SPAN = 2.0  # A thing whose span differs by a greater ratio is another, or only a limb.
 SAME_VELOCITY = 0.5  # Metres a second. What differs by more only passes by.
 PARTED = 3.0  # Tracks that share an id part at this many times the gap at which they join.
+FAR_BETTER = 0.5  # They also part when another track differs by less than this share as much.
 PARALLEL = math.cos(math.radians(10))  # Walls that meet at a greater angle are two.
 
 
@@ -29,27 +30,39 @@ class Peer(NamedTuple):
     scan: Scan | None  # Its last frame.
 
 
-def share_ids(seen: np.ndarray, scan: Scan, peers: list[Peer]) -> None:
-    """Give each sighting the older id that a peer has for it, or 0 if it must have a new one."""
-    others = np.concatenate([peer.tracks[: peer.in_sight] for peer in peers])
-    part(seen, others)
-    for peer in peers:
-        shown = peer.tracks[: peer.in_sight]
-        free = np.flatnonzero(~np.isin(seen["id"], shown["id"]))
-        offered = np.flatnonzero(~np.isin(shown["id"], seen["id"]))
-        partners, costs = np.full(len(free), -1, np.int64), np.full(len(free), np.inf)
-        find_partners(seen[free], shown[offered], partners, costs)
-        ranked = costs.argsort(kind="stable")[: np.count_nonzero(partners >= 0)]
-        for k in ranked[np.unique(partners[ranked], return_index=True)[1]]:  # One for each offer.
-            row, theirs = free[k], offered[partners[k]]
-            own, other = seen[row], shown[theirs]
-            if 0 < own.id < other.id:
-                continue  # The peer will take this one's id.
-            if reaches(scan, row, own, other) and reaches(peer.scan, theirs, other, own):
+def share_ids(seen: np.ndarray, scan: Scan, peers: list[Peer], hidden: np.ndarray) -> None:
+    """Give each sighting the id that a peer has for it, or 0 if it must have a new one.
+
+    Then drop each `hidden` track, the sensor's own or a peer's, whose id some sensor has in sight.
+    """
+    shown = [peer.tracks[: peer.in_sight] for peer in peers]
+    near, younger = np.zeros((2, len(seen)), bool)
+    for others in shown:
+        compare_holders(seen, others, near, younger)
+    seen["id"][younger & ~near] = seen["known"][younger & ~near] = 0
+    for peer, others in zip(peers, shown):
+        partners, costs = np.full(len(seen), -1, np.int64), np.full(len(seen), np.inf)
+        find_partners(seen, others, partners, costs)
+        taken = set()
+        for row in sorted(np.flatnonzero(partners >= 0), key=costs.__getitem__):
+            own, theirs = seen[row], partners[row]
+            other = others[theirs]
+            # Of two ids the older stays: if that is this one, the peer will take it.
+            gives_way = not 0 < own.id < other.id or own.id in others["id"]
+            free = gives_way and theirs not in taken
+            if free and reaches(scan, row, own, other) and reaches(peer.scan, theirs, other, own):
                 take_over(own, other)
+            taken.add(theirs)
     for peer in peers:
-        hidden = peer.tracks[peer.in_sight :]
-        recover_ids(seen, hidden[~np.isin(hidden["id"], np.append(others["id"], seen["id"]))])
+        recover_ids(seen, drop_shown(peer.tracks[peer.in_sight :], [seen, *shown]))
+    drop_shown(hidden, [seen, *shown])
+
+
+def drop_shown(hidden: np.ndarray, shown: list[np.ndarray]) -> np.ndarray:
+    """Mark the `hidden` tracks whose ids are in sight as gone, and return all."""
+    ids = np.sort(np.concatenate([[0], *(tracks["id"] for tracks in shown)]))
+    hidden["unseen"][ids[ids.searchsorted(hidden["id"], "right") - 1] == hidden["id"]] = np.inf
+    return hidden
 
 
 @kernel
@@ -86,7 +99,7 @@ def hand_on(old: Any, least_span: float, seen: np.ndarray) -> bool:
 @inline
 def take_over(own: Any, other: Any) -> None:
     """Take another track's id and history, and its velocity until there is a better one."""
-    own.id, own.known = other.id, max(own.known, other.known)
+    own.id, own.known = other.id, other.known
     own.span, own.proof = max(own.span, other.span), max(own.proof, other.proof)
     if own.hits < min(other.hits, SURE_HITS):
         own.hits = min(other.hits, SURE_HITS)
@@ -145,28 +158,38 @@ def proven(track: Any, axis: int) -> float:
 
 
 @kernel
-def part(seen: np.ndarray, others: np.ndarray) -> None:
-    """Take the id from a sighting that is far from all others who hold it, if one is older."""
+def compare_holders(
+    seen: np.ndarray, others: np.ndarray, near: np.ndarray, younger: np.ndarray
+) -> None:
+    """Mark the sightings that are near another track with their id, and those younger than one."""
     for k in range(len(seen)):
-        own, near, younger = seen[k], False, False
+        own = seen[k]
         for t in range(len(others)):
             other = others[t]
             if other.id == own.id:
-                near |= touch(own, other, PARTED)
-                younger |= own.age <= other.age + other.unseen
-        if younger and not near:
-            own.id, own.known = 0, 0.0
+                near[k] |= touch(own, other, PARTED)
+                younger[k] |= own.age <= other.age + other.unseen
 
 
 @kernel
 def find_partners(
-    seen: np.ndarray, offers: np.ndarray, partners: np.ndarray, costs: np.ndarray
+    seen: np.ndarray, others: np.ndarray, partners: np.ndarray, costs: np.ndarray
 ) -> None:
-    """For each sighting, the offer whose bounds are most like its own, of those that it touches."""
+    """For each sighting, the most like it of the tracks that it touches, whose ids are not taken.
+
+    One that already shares its id with a track leaves that only for one that is far more like it.
+    """
+    taken = np.zeros(len(others), np.bool_)
+    for k in range(len(seen)):
+        for t in range(len(others)):
+            if others[t].id == seen[k].id:
+                taken[t], costs[k] = True, unlikeness(seen[k], others[t]) * FAR_BETTER
     for k in range(len(seen)):
         own = seen[k]
-        for t in range(len(offers)):
-            other, slip = offers[t], 0.0
+        for t in range(len(others)):
+            other, slip = others[t], 0.0
+            if taken[t] or not abs(own.low[0] - other.low[0]) < costs[k]:
+                continue
             for axis in range(3):
                 slip += (proven(own, axis) - proven(other, axis)) ** 2
             passes = min(own.age, other.age) >= YOUNG and slip > SAME_VELOCITY**2

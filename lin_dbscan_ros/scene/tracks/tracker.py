@@ -69,9 +69,7 @@ class Tracker:
         correct(tracks, owners, int(np.abs(up).argmax()), seen)
         stop_unsure(tracks, seconds)
         if peers:
-            share_ids(seen, scan, peers)
-            shown = [seen["id"], *(peer.tracks["id"][: peer.in_sight] for peer in peers)]
-            tracks["unseen"][np.isin(tracks["id"], np.concatenate(shown))] = np.inf  # Not hidden.
+            share_ids(seen, scan, peers, tracks)
         recover_ids(seen, tracks)
         self._ids.last = number_new(seen, self._ids.last)
         ids, velocity = seen["id"].astype(np.uint32), np.zeros((len(seen), 3))

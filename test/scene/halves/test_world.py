@@ -76,6 +76,14 @@ def test_two_ids_become_the_older_once_the_parts_in_view_meet_and_part_when_the_
     assert len(robot.ids) == 2
 
 
+def test_an_id_that_came_from_a_joined_cluster_is_put_right_when_that_splits():
+    robot = Robot()
+    robot.see("a", 0, block(0, 1.2))
+    assert robot.see("b", 0, block(1.0)) == [1]
+    assert robot.see("a", 0.1, block(0, 0.85), block(1.0)) == [1, 2]
+    assert robot.see("b", 0.1, block(1.0)) == [2]
+
+
 def test_what_passes_a_box_that_only_another_sensor_sees_keeps_its_own_id():
     robot = Robot()
     for seconds in np.arange(0, 2, 0.1):

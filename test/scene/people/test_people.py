@@ -20,6 +20,7 @@ from lin_dbscan_ros.offline.simulation import (
     floor,
 )
 from lin_dbscan_ros.scene.cloud import Cloud
+from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.people.sections import describe
 
 LEGS = Params.load("legs")
@@ -80,6 +81,28 @@ def test_two_people_in_one_cluster_are_two():
     result = Segmenter(LEGS).segment(shot.cloud)
     assert len({np.median(result.labels[shot.truth == label]) for label in (9, 10)}) == 1
     assert sorted(in_world(result.people, shot)[:, 1]) == pytest.approx([-0.26, 0.26], abs=0.1)
+
+
+def test_the_points_of_a_person_are_of_that_kind_and_those_of_a_box_beside_them_are_not():
+    [shot] = frames([box((2.5, 0.65, 0.2), (0.4, 0.4, 0.4), 5)], [stander(2.5)])
+    kinds = Segmenter(LEGS).segment(shot.cloud).kinds()
+    assert np.mean(kinds[shot.truth == 9] == Kind.PERSON) > 0.95
+    assert not (kinds[shot.truth != 9] == Kind.PERSON).any()
+
+
+@pytest.mark.parametrize(("height", "pitch"), [(0.8, 10), (0.8, 25), (1.2, 20), (1.8, 35)])
+def test_the_default_preset_finds_people_from_a_high_or_pitched_camera(height, pitch):
+    people = [stander(1.8, -0.5), stander(3.0, 0.6, math.radians(60), label=10)]
+    [shot] = frames(walkers=people, camera=replace(LOW, height=height, pitch_degrees=pitch))
+    found = in_world(watch([shot], Params().updated({"legs.enabled": True}))[0], shot)
+    assert found[found[:, 0].argsort(), :2] == pytest.approx(
+        np.array([[1.8, -0.5], [3, 0.6]]), abs=0.2
+    )
+
+
+def test_a_real_person_is_found_from_the_moment_that_they_stand_at_a_wall(data):
+    pytest.importorskip("PIL")
+    assert benchmark.score_urfall(frames=12) == (12, 0)
 
 
 def test_with_no_floor_a_head_on_shoulders_is_enough():
