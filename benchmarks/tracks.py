@@ -164,7 +164,8 @@ or one cut in two lose score as well. The Open3D recipe has no ids to compare.
 {table(header, rows)}
 
 Velocities in the rooms with furniture, with exact odometry and the default preset. A walker counts
-while they are a cluster of their own, over 1 m tall, and faster than {WALKING} m/s. They turn often.
+while they are a cluster of their own, over 1 m tall, and faster than {WALKING} m/s.
+They turn often.
 
 {table(["Camera", "Still clusters with a speed", "Walkers with one", "Median error, m/s"], moving)}
 

@@ -21,6 +21,8 @@ from lin_dbscan_ros.scene.tracks.tracker import Ids
 CEILING = 2.4  # Metres above the floor or, with no floor, above and below the sensor.
 BODY_DEPTH = 0.08  # Metres from the side that the sensor sees to a body's middle.
 HEADS_APART, BODIES_APART = 0.3, 0.42  # Metres. Two figures closer than this are one.
+WALL_GAP = 0.15  # Metres. Even the front of someone who leans on a wall is further from it.
+WALL_SHARE = 0.25  # Of the points so near a figure. Stray readings of the wall are fewer.
 MAX_FIGURES = 64
 LIMB_REACH = (
     0.45  # Metres from a walker's middle, seen from above, that hands and feet stay within.
@@ -83,9 +85,7 @@ class PeopleFinder:
         picks = sample(len(labels))
         picks = picks.compress(labels.take(picks) >= 0)
         points, owners = frame.xyz.take(picks, axis=1), labels.take(picks)
-        figures = locate(
-            frame, floor, points.compress((clusters.kind == Kind.OBJECT)[owners], axis=1)
-        )
+        figures = locate(frame, floor, points, clusters.kind[owners])
         pose = pose_of(cloud)
         figures[:, :3] = figures[:, :3] @ pose[:3, :3].T + pose[:3, 3]
         trails = self.trails.update(figures, pose[:3, 3], seconds, params, others)
@@ -94,11 +94,11 @@ class PeopleFinder:
         return people, with_people(clusters, points, owners, in_sight, floor.axes)
 
 
-def locate(frame: Frame, floor: Ground, points: np.ndarray) -> np.ndarray:
+def locate(frame: Frame, floor: Ground, points: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     """(f, 4) the place on the floor of each figure among (3, m) points, and its evidence."""
     height, has_floor, params = floor.height, math.isfinite(floor.height), frame.params
     bottom, top = (-height, CEILING - height) if has_floor else (-CEILING, CEILING)
-    rows = cut(points, floor.axes, bottom, top, params)
+    rows = cut(points.compress(kinds == Kind.OBJECT.value, axis=1), floor.axes, bottom, top, params)
     link(frame, floor.axes, rows)
     sections = [Section(*row) for row in rows.tolist()]
     found: list[Figure] = []
@@ -106,6 +106,9 @@ def locate(frame: Frame, floor: Ground, points: np.ndarray) -> np.ndarray:
         add(found, figure, HEADS_APART)
     for figure in by_legs(sections, params.legs) if has_floor else ():  # Height tells a leg.
         add(found, figure, BODIES_APART)
+    if found and (is_wall := kinds[::8] == Kind.WALL.value).any():
+        level = floor.axes[:2] @ points[:, ::8]
+        found = [each for each in found if stands_out(each, level, is_wall)]
     found.sort(key=lambda figure: -figure.evidence)
     figures = np.array(found[:MAX_FIGURES], float).reshape(-1, 4)
     figures[:, :2] *= 1 + BODY_DEPTH / np.hypot(figures[:, :1], figures[:, 1:2]).clip(BODY_DEPTH)
@@ -113,6 +116,12 @@ def locate(frame: Frame, floor: Ground, points: np.ndarray) -> np.ndarray:
         figures[:, 2] = -height
     figures[:, :3] = figures[:, :3] @ floor.axes
     return figures
+
+
+def stands_out(figure: Figure, level: np.ndarray, is_wall: np.ndarray) -> bool:
+    """Whether a figure is in front of the walls, and no ragged strip that was left of one."""
+    near = np.square(level[0] - figure.x) + np.square(level[1] - figure.y) < WALL_GAP**2
+    return np.count_nonzero(near & is_wall) <= WALL_SHARE * np.count_nonzero(near)
 
 
 def add(figures: list[Figure], new: Figure, apart: float) -> None:
