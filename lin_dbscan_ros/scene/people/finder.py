@@ -121,7 +121,7 @@ def locate(frame: Frame, floor: Ground, points: np.ndarray, kinds: np.ndarray) -
 def stands_out(figure: Figure, level: np.ndarray, is_wall: np.ndarray) -> bool:
     """Whether a figure is in front of the walls, and no ragged strip that was left of one."""
     near = np.square(level[0] - figure.x) + np.square(level[1] - figure.y) < WALL_GAP**2
-    return np.count_nonzero(near & is_wall) <= WALL_SHARE * np.count_nonzero(near)
+    return bool((near & is_wall).sum() <= WALL_SHARE * near.sum())
 
 
 def add(figures: list[Figure], new: Figure, apart: float) -> None:

@@ -44,7 +44,7 @@ def share_ids(seen: np.ndarray, scan: Scan, peers: list[Peer], hidden: np.ndarra
         partners, costs = np.full(len(seen), -1, np.int64), np.full(len(seen), np.inf)
         find_partners(seen, others, partners, costs)
         taken = set()
-        for row in sorted(np.flatnonzero(partners >= 0), key=costs.__getitem__):
+        for row in sorted(np.flatnonzero(partners >= 0).tolist(), key=costs.__getitem__):
             own, theirs = seen[row], partners[row]
             other = others[theirs]
             # Of two ids the older stays: if that is this one, the peer will take it.
