@@ -5,6 +5,7 @@ each is a set of whole rows and columns.
 """
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ HALF = round(WIDEST_VIEW * PER_RADIAN)
 SIDE = 2 * HALF  # Rows, and columns.
 FARTHEST = 10_000.0  # Metres. Beyond is junk.
 ROLL_HYSTERESIS = 0.3  # Of a cosine: a camera that is rolled by 45° must not keep changing axes.
-STRIDES = (3, 5, 7, 11, 13)
+STRIDES = (3, 7, 11, 13)  # For unorganised clouds: primes that divide no usual image's width.
 EMPTY = np.iinfo(np.int64).max
 
 # What a bin's nearest reading is. The first four have a layer each.
@@ -97,14 +98,23 @@ def directions(projection: Projection, rows: np.ndarray, columns: np.ndarray) ->
 def sample_readings(frame: Frame, spacing: Spacing, cells: np.ndarray) -> np.ndarray:
     """The indices of enough points to fill the bins, and of every solid cell.
 
-    A fine image is thinned by a prime stride below a bin's width, so a wire still hits its bins.
+    A fine image is thinned by a stride of at most a bin's width, so a wire still hits its bins.
     """
     height, width = frame.cloud.shape
     is_image = frame.params.sensor.model == "camera" and (height > 1 or spacing.in_scan_order)
-    pixels = 1 / (spacing.angle * PER_RADIAN) if is_image and not spacing.voxel else 1
-    stride = max((prime for prime in STRIDES if prime <= pixels and width % prime), default=1)
-    every = np.arange(0, len(frame.valid), stride)
-    return every if stride == 1 else np.concatenate([every, cells])
+    pixels = int(1 / (spacing.angle * PER_RADIAN)) if is_image and not spacing.voxel else 1
+    if pixels < STRIDES[0]:
+        return np.arange(height * width)
+    if min(height, width) > 1:
+        return np.concatenate([diagonals(height, width, min(pixels, height, width)), cells])
+    stride = max(prime for prime in STRIDES if prime <= pixels)
+    return np.concatenate([np.arange(0, height * width, stride), cells])
+
+
+@lru_cache(maxsize=4)
+def diagonals(height: int, width: int, stride: int) -> np.ndarray:
+    """The indices of every `stride`th pixel of each row and of each column."""
+    return np.flatnonzero(np.add.outer(np.arange(height), np.arange(width)) % stride == 0)
 
 
 class Readings(NamedTuple):

@@ -8,14 +8,13 @@ import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.scene.navigation import sightings
-from lin_dbscan_ros.scene.navigation.bins import FLOOR, SILENT
+from lin_dbscan_ros.scene.navigation.bins import SILENT
 from lin_dbscan_ros.scene.navigation.sightings import (
     GROUND,
     HIDDEN,
     PRESENT,
     THROUGH,
     TOO_NEAR,
-    UNKNOWN,
     moved,
     place_of,
 )
@@ -60,8 +59,7 @@ class Clearer:
         shield(view, points.compress(verdicts == TOO_NEAR, 0), NEAR_SHIELD, True, limit)
 
         gone = verdicts >= GROUND
-        # An outline covers its bins, and casts a shadow in which a stereo camera has no reading.
-        unsure = np.flatnonzero((hidden | (verdicts == UNKNOWN)) & marks["grazing"])
+        unsure = np.flatnonzero(hidden & marks["grazing"])
         gone[unsure] = sightings.judge(view, points.take(unsure, 0), SHIELD) != PRESENT
         rows = np.flatnonzero(gone & ~is_fresh)
         ends, reached = points.take(rows, 0), np.empty(len(rows), bool)
@@ -81,7 +79,7 @@ class Clearer:
     ) -> np.ndarray:
         """Take in this frame's obstacle `points`. Return all marks, those of the rim first."""
         on_rim, grazing = np.zeros((2, len(points)), bool)
-        find_rim(view, points, least_around(view.image.solid), on_rim, grazing)
+        find_rim(view, points, least_around(view.image.cover), on_rim, grazing)
         fixed, sets = moved(points, to_fixed), []
         for known, own, cell in (self._rim, on_rim, RIM_CELL), (self._inner, ~on_rim, INNER_CELL):
             known = nearest_marks(sightings.unexpired(known, now), to_fixed[:3, 3])
@@ -179,10 +177,8 @@ def aim(
         row, column, range_m, _ = place_of(view, out_ends, point)
         i, j = view.rows.nearest[row], view.columns.nearest[column]
         length, reached = range_m + OVERSHOOT, limit[i, j] > range_m
-        if image.solid[i, j] < range_m or image.kind[i, j] == SILENT:
+        if image.solid[i, j] < range_m:  # It is grazing: a bin nearby must show that it is gone.
             reached &= reach[i, j] > range_m + sightings.tolerance(range_m)
-        elif image.kind[i, j] == FLOOR:
-            length = min(length, max(image.free[i, j], range_m))
         else:
             length = min(length, image.solid[i, j])
         out_reached[point] = reached

@@ -16,6 +16,9 @@ CELL = 0.05  # Metres, as a costmap's.
 SLACK = 0.04  # Metres by which odometry may misplace a point.
 EDGE_RADIUS = 0.08  # Metres of floor around an edge that show that it is none.
 GLIMPSE_SECONDS = 2.0  # How long a cell is kept that only one frame showed: it may be noise.
+# A costmap may pair one frame's rays with the next frame's obstacles. So what has just been hidden
+# stays for this long, until the rays stop short of it.
+HIDDEN_SECONDS = 0.3
 MOTION_SECONDS = 0.3  # A slow walker moves a third of their width in this time.
 MOVING_SHARE = 0.15  # Of a cluster's points, where there was free space. Noise gives far fewer.
 # When a person leaves, their unseen feet go with the legs that are seen to go.
@@ -61,7 +64,8 @@ class Memory:
             (solids["first"] > now.seconds - ARRIVAL_SECONDS) & (verdicts < PRESENT)
         )
         stays[new] &= ~is_beside(level[new], movers @ ground.axes.T)
-        unseen = local.compress(stays & (verdicts < HIDDEN), 0)
+        just_hidden = (verdicts == HIDDEN) & (solids["last"] > now.seconds - HIDDEN_SECONDS)
+        unseen = local.compress(stays & ((verdicts < HIDDEN) | just_hidden), 0)
         # With the ground unsure, the points hold the floor too.
         still = now.points.compress(~moving & (ground.state != "unsure"), 0)
         self._solids, _ = take_in(solids.compress(stays), still, now, params)

@@ -5,17 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from lin_dbscan_ros.clustering import cell_leaders
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.ground.result import no_points
+from lin_dbscan_ros.scene.navigation.cells import solid_cells
 from lin_dbscan_ros.scene.navigation.clearing import Clearer
 from lin_dbscan_ros.scene.navigation.memory import Memory, Moment
 from lin_dbscan_ros.scene.navigation.scan import Scan, make_scan
 from lin_dbscan_ros.scene.navigation.sightings import moved, within
 from lin_dbscan_ros.scene.navigation.view import View, Viewer
 from lin_dbscan_ros.scene.objects.finder import Objects
-from lin_dbscan_ros.scene.prepare.sensor_model import blank
 
 FRAME_SECONDS = 1 / 30  # Between frames that have no stamp.
 
@@ -37,9 +36,7 @@ class Surroundings:
     @cached_property
     def cells(self) -> np.ndarray:
         """The index of one solid reading in each cell of side `gamma` that holds any."""
-        solid = np.empty_like(self.frame.xyz)
-        blank(self.frame.xyz, self.solid, solid)
-        return cell_leaders(solid.T, self.frame.params.gamma)
+        return solid_cells(self.frame, self.solid)
 
     @cached_property
     def view(self) -> View | None:
@@ -65,8 +62,7 @@ class Surroundings:
         """(m, 3) the ends of the clearing rays."""
         if self.view is None:
             return no_points()
-        marks = np.vstack([self.cell_points, self.remembered])
-        marks = within(marks, self.frame.params.obstacles.max_range)
+        marks = within(self.cell_points, self.frame.params.obstacles.max_range)
         to_fixed = self.frame.cloud.to_fixed
         return self.clearer.rays(
             self.view, marks, np.eye(4) if to_fixed is None else to_fixed, self.seconds

@@ -8,12 +8,13 @@ import numpy as np
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
-from lin_dbscan_ros.scene.navigation.bins import FLOOR, PER_RADIAN, SILENT
+from lin_dbscan_ros.scene.navigation.bins import FARTHEST, FLOOR, PER_RADIAN, SILENT
 from lin_dbscan_ros.scene.navigation.view import View
 from lin_dbscan_ros.scene.prepare.axes import is_world
 
 BEARINGS = 720
 INCREMENT = math.tau / BEARINGS
+ARCTANGENT = tuple(map(np.float32, (0.999866, -0.3302995, 0.180141, -0.085133, 0.0208351)))
 POINT_RADIUS = 0.04  # Metres that a point stands for, where points are a cell apart.
 # A bearing is free if its floor is seen this far, or else this share of as far as any floor is.
 FREE_RANGE, FREE_SHARE = 2.5, 0.5
@@ -32,8 +33,9 @@ class Scan(NamedTuple):
 class Slab(NamedTuple):
     """The points that count, and the way into the scan's frame."""
 
-    pose: np.ndarray  # (2, 4) rows for the scan's x and y.
-    top: np.ndarray  # (4,) a plane. Points on its positive side pass over the robot.
+    x: tuple  # Each is four float32, to multiply with (x, y, z, 1).
+    y: tuple
+    top: tuple  # Points on this plane's positive side pass over the robot.
 
 
 def level_frame(frame: Frame, ground: Ground) -> tuple[str, np.ndarray]:
@@ -64,7 +66,7 @@ def make_scan(
     """The scan of the `solid` readings and (m, 3) `others`. With no view, no bearing is free."""
     frame_id, pose = level_frame(frame, ground)
     top = frame.params.obstacles.scan_height - (0 if math.isnan(ground.height) else ground.height)
-    slab = Slab(np.array(pose[:2], np.float64), np.append(ground.up, -top))
+    slab = Slab(*map(tuple, np.array([*pose[:2], (*ground.up, -top)], np.float32)))
     ranges = np.full(BEARINGS, np.inf, np.float32)
     chosen = np.flatnonzero(solid) if view is None else view.sample[solid[view.sample]]
     radius = 0.0 if view is not None and view.dense else POINT_RADIUS
@@ -95,29 +97,45 @@ def lower_to(points: np.ndarray, slab: Slab, radius: tuple[float, float], out: n
     lower_ranges(np.ascontiguousarray(points.T, np.float32), slab, radius, out)
 
 
+def lower_ranges(xyz: np.ndarray, slab: Slab, radius: tuple[float, float], out: np.ndarray) -> None:
+    """Lower the ranges that (3, m) points cover. Their `radius` is in metres, plus radians."""
+    polar = np.empty((2, xyz.shape[1]), np.float32)
+    _to_polar(xyz, slab, polar)
+    _lower(polar, radius, out)
+
+
 @inline
-def bearing_of(x: float, y: float) -> float:
-    """atan2 to within 0.001°, as a polynomial: the library's would take most of the time."""
-    ratio = min(abs(x), abs(y)) / max(abs(x), abs(y))
-    s = ratio * ratio
-    angle = ratio * (0.999866 + s * (-0.3302995 + s * (0.180141 + s * (-0.085133 + s * 0.0208351))))
-    angle = math.pi / 2 - angle if abs(y) > abs(x) else angle
-    return math.copysign(math.pi - angle if x < 0 else angle, y)
+def bearing_of(x: np.float32, y: np.float32) -> np.float32:
+    """atan2 to within 0.001°, as a polynomial (Abramowitz and Stegun 4.4.47), which vectorises."""
+    steep = abs(y) > abs(x)
+    ratio = abs(x / y if steep else y / x)
+    square, (a, b, c, d, e) = ratio * ratio, ARCTANGENT
+    angle = ratio * (a + square * (b + square * (c + square * (d + square * e))))
+    angle = np.float32(math.pi / 2) - angle if steep else angle
+    angle = np.float32(math.pi) - angle if x < 0 else angle
+    return -angle if y < 0 else angle
 
 
 @bare_kernel
-def lower_ranges(xyz: np.ndarray, slab: Slab, radius: tuple[float, float], out: np.ndarray) -> None:
-    """Lower the ranges that each point covers. Its `radius` is in metres, plus radians."""
-    pose, top = slab
+def _to_polar(xyz: np.ndarray, slab: Slab, out: np.ndarray) -> None:
+    """Write each point's bearing and its range, which is 0 if the point is too high."""
+    (xx, xy, xz, x0), (yx, yy, yz, y0), (tx, ty, tz, t0) = slab
     for point in range(xyz.shape[1]):
         x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-        ahead = pose[0, 0] * x + pose[0, 1] * y + pose[0, 2] * z + pose[0, 3]
-        left = pose[1, 0] * x + pose[1, 1] * y + pose[1, 2] * z + pose[1, 3]
-        range_m = math.sqrt(ahead * ahead + left * left)
-        if top[0] * x + top[1] * y + top[2] * z + top[3] > 0 or not 0 < range_m < 1e4:
-            continue
-        middle = (bearing_of(ahead, left) + math.pi) / INCREMENT + BEARINGS + 0.5
-        half = min(radius[0] / range_m + radius[1], 1.0) / INCREMENT
-        for bearing in range(int(middle - half), int(middle + half) + 1):
-            at = np.uint32(bearing) % np.uint32(BEARINGS)
-            out[at] = min(out[at], np.float32(range_m))
+        ahead, left = xx * x + xy * y + xz * z + x0, yx * x + yy * y + yz * z + y0
+        is_low = tx * x + ty * y + tz * z + t0 <= 0
+        out[0, point] = bearing_of(ahead, left)
+        out[1, point] = np.sqrt(ahead * ahead + left * left) if is_low else np.float32(0)
+
+
+@bare_kernel
+def _lower(polar: np.ndarray, radius: tuple[float, float], out: np.ndarray) -> None:
+    metres, radians = radius
+    for point in range(polar.shape[1]):
+        range_m = polar[1, point]
+        if 0 < range_m < FARTHEST:
+            middle = polar[0, point] * (1 / INCREMENT) + (1.5 * BEARINGS + 0.5)
+            half = (min(metres / range_m, 1.0) + radians if metres else radians) * (1 / INCREMENT)
+            for bearing in range(int(middle - half), int(middle + half) + 1):
+                at = np.uint32(bearing) % np.uint32(BEARINGS)
+                out[at] = min(out[at], range_m)

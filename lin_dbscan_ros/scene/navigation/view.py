@@ -24,6 +24,7 @@ from lin_dbscan_ros.scene.objects.spacing import measure_spacing
 DENSE = 4  # Readings in a bin. With fewer, gaps between readings are wider than half a degree.
 MIN_GAP = 0.06  # Metres around a reading that it stands for, if the cloud is sparse.
 REACH_MARGIN = 0.3  # Metres past the farthest reading, so that a ray can clear that one too.
+BASELINE = 0.1  # Metres, at most, from a depth camera to its projector or second lens.
 LOW_AIR = 0.15  # Metres. A ray that finds no floor stops this high, above the lowest voxel.
 # The floor has faded out, and is not hidden by something dark, if it was seen:
 FADE_RANGE = 2.5  # Metres far, which all depth cameras reach,
@@ -45,7 +46,8 @@ class Image(NamedTuple):
 
     kind: np.ndarray  # uint8: what the nearest reading is, or SILENT.
     free: np.ndarray  # How far the direction is known to be free; 0 if unknown.
-    solid: np.ndarray  # The range of the nearest solid reading; Inf for none.
+    solid: np.ndarray  # The range of the nearest solid reading; Inf for none. If silent: `cover`.
+    cover: np.ndarray  # The range of the nearest solid whose shadow can fall here.
     backdrop: np.ndarray  # `free`, or else the range of the solid under a hole: weaker evidence.
     rays: np.ndarray  # (rows, columns, 3) unit vectors, to the nearest reading if there is one.
 
@@ -98,6 +100,11 @@ class Viewer:
             close_gaps(image.kind.copy(), image.free.copy(), max(spacing.voxel, MIN_GAP), view)
             np.fmin(image.free, to_floor, out=image.free, where=gaps)
 
+        image.cover[:] = image.solid
+        if not projection.spinning:
+            cast_shadows(image.solid, columns.bin, image.cover)
+            np.copyto(image.solid, image.cover, where=image.kind == SILENT)
+
         floor_seen = min(float(image.free[image.kind == FLOOR].max(initial=0)), params.max_range)
         faded = max(min(FADE_RANGE, height / FADE_SLOPE), FADE_SHARE * floor_seen)
         far = min(self.reach + REACH_MARGIN, params.max_range)
@@ -114,15 +121,19 @@ class Viewer:
         """The rows and columns of the field of view, and the image of the readings alone."""
         if projection is not self._projection:
             self._projection, self._seen = projection, np.zeros((2, SIDE), bool)
+            self._extent: tuple = ()
             nearest = np.full((bins.LAYERS, SIDE, SIDE), bins.EMPTY)
             self._binned = bins.Binned(nearest, np.array([SIDE, 0, SIDE, 0], np.float32))
         bins.bin_readings(readings, projection, self._binned)
         layers, (left, right, low, high) = self._binned
         note_lines(layers, (int(low), int(high) + 1, int(left), int(right) + 1), self._seen)
-        rows, columns = lines(self._seen[0], low, high), lines(self._seen[1], left, right)
-        rays = bins.directions(projection, middles(rows), middles(columns))
-        free, solid, backdrop = np.zeros((3, *rays.shape[:2]), np.float32)
-        image = Image(np.empty(free.shape, np.uint8), free, solid, backdrop, rays)
+        if (extent := (int(self._seen.sum()), left, right, low, high)) != self._extent:
+            rows, columns = lines(self._seen[0], low, high), lines(self._seen[1], left, right)
+            rays = bins.directions(projection, middles(rows), middles(columns))
+            self._extent, self._field = extent, (rows, columns, rays)
+        rows, columns, rays = self._field
+        free, solid, cover, backdrop = np.zeros((4, *rays.shape[:2]), np.float32)
+        image = Image(np.empty(free.shape, np.uint8), free, solid, cover, backdrop, rays.copy())
         gather(readings.xyz, layers, rows, columns, image)
         return rows, columns, image
 
@@ -209,6 +220,18 @@ def close_gaps(kind: np.ndarray, ranges: np.ndarray, gap: float, out: View) -> N
                     elif was == SOLID or range_m < free:
                         continue
                     image.kind[row, column], image.free[row, column] = own, range_m
+
+
+@bare_kernel
+def cast_shadows(solid: np.ndarray, columns: np.ndarray, out_cover: np.ndarray) -> None:
+    """Spread each solid sideways, as far as it can hide things from a camera's projector."""
+    for row in range(len(solid)):
+        for column in range(len(columns)):
+            range_m = solid[row, column]
+            width = bins_across(BASELINE, range_m)
+            for at in range(max(column - width, 0), min(column + width + 1, len(columns))):
+                if abs(columns[at] - columns[column]) <= width:
+                    out_cover[row, at] = min(out_cover[row, at], range_m)
 
 
 @bare_kernel

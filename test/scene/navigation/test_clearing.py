@@ -99,6 +99,18 @@ def test_a_thin_pole_stays_marked_while_a_person_hides_it(odometry):
     assert len(near(lethal[-1], 2.5, 0, 0.12)) == len(lethal[-1])
 
 
+def test_a_thin_pole_stays_marked_if_the_costmap_gets_the_rays_a_frame_late():
+    pole = cylinder((2.5, 0, 0), (2.5, 0, 0.6), 0.015, THING)
+    room, layer = Room([*HALL, pole], [Visitor((1.3, -1.2), (1.3, 1.6))]), VoxelLayer()
+    ends, counts = np.zeros((0, 3)), []
+    for result, pose in drive(room, SMALL, 1.5):
+        layer.clear(pose[:3, 3], ends)
+        layer.mark(pose[:3, 3], moved(result.obstacle_points(), pose))
+        ends = moved(result.clearing_points(), pose)
+        counts.append(len(np.unique(near(layer.lethal(), 2.5, 0, 0.1)[:, 2])))
+    assert min(counts) == 5  # Every layer of voxels up to 0.6 m.
+
+
 @pytest.mark.parametrize(
     ("shapes", "camera", "where"),
     [
