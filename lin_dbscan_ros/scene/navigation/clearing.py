@@ -32,6 +32,7 @@ COVER_GAP = 0.3  # Metres. What is less far in front of a point may be its own s
 MARK_SECONDS = 3.0  # How long a mark is followed after it was last published.
 AIM_SECONDS = 0.7  # How long rays aim at a mark that is gone: a costmap reads few of the frames.
 OVERSHOOT = 0.1  # Metres. Nav2 stops each ray two cells short of its end.
+NUDGE = 0.001  # Metres: more than rounding.
 SHIELD = 0.1  # Metres around a hidden mark in which a ray could cross its voxel.
 NEAR_SHIELD = 0.2  # Metres around a mark that is too near: the thing may have come nearer still.
 
@@ -40,8 +41,14 @@ class Clearer:
     """Follows the obstacle points that one sensor has published: its marks."""
 
     def __init__(self) -> None:
-        self._rim = self._inner = np.zeros(0, sightings.SIGHTING)
+        self._rim = self._inner = self._blocked = np.zeros(0, sightings.SIGHTING)
         self._rng = np.random.default_rng(0)
+
+    def note_blocked(self, points: np.ndarray, to_fixed: np.ndarray) -> None:
+        """Take in the points that a doubted frame made up, to clear them when the doubt ends."""
+        known = nearest_marks(self._blocked, to_fixed[:3, 3])
+        self._blocked, rows = sightings.merged(known, moved(points, to_fixed), RIM_CELL, 0.0)
+        self._blocked["until"][rows] = np.inf
 
     def rays(
         self, view: View, obstacles: np.ndarray, to_fixed: np.ndarray, now: float
@@ -68,6 +75,7 @@ class Clearer:
         marks["until"][rows] = np.minimum(marks["until"][rows], now + AIM_SECONDS)
 
         of_rim, of_inner = np.split(ends, [np.searchsorted(rows, len(self._rim))])
+        of_rim = np.vstack([self._unblock(view, to_fixed, now), of_rim])
         aimed = self._thinned(of_rim, MAX_AIMED)
         aimed = np.vstack([aimed, self._thinned(of_inner, MAX_AIMED - len(aimed))])
         lengths = np.minimum(view.image.free, limit).reshape(-1, 1)
@@ -89,6 +97,21 @@ class Clearer:
         marks = sightings.joined(*sets)
         self._rim, self._inner = np.split(marks, [len(sets[0])])
         return marks
+
+    def _unblock(self, view: View, to_fixed: np.ndarray, now: float) -> np.ndarray:
+        """Rays through the blocked points. Those out of view too: no reading made them."""
+        blocked = self._blocked = sightings.unexpired(self._blocked, now)
+        if not len(blocked):
+            return np.zeros((0, 3))
+        blocked["until"] = np.minimum(blocked["until"], now + AIM_SECONDS)
+        points = moved(blocked["xyz"], np.linalg.inv(to_fixed))
+        verdicts = sightings.judge(view, points, 0.0)
+        points = points[(verdicts != HIDDEN) & (verdicts != PRESENT)]
+        # They are level with the sensor, which may be just where two layers of voxels meet.
+        nudge = NUDGE * view.projection.axes[1]
+        points = np.vstack([points + nudge, points - nudge])
+        ranges = np.linalg.norm(points, axis=1, keepdims=True)
+        return points * (1 + OVERSHOOT / np.maximum(ranges, OVERSHOOT))
 
     def _thinned(self, ends: np.ndarray, count: int) -> np.ndarray:
         """At most `count` of them, by stratified sampling: each frame takes others."""

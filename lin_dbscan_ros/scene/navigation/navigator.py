@@ -53,6 +53,12 @@ class Surroundings:
         return np.ascontiguousarray(self.frame.xyz.take(self.cells, axis=1).T, np.float64)
 
     @property
+    def to_fixed(self) -> np.ndarray:
+        """4×4, into the fixed frame. With none, the sensor is taken to stand still."""
+        pose = self.frame.cloud.to_fixed
+        return np.eye(4) if pose is None else pose
+
+    @property
     def other_points(self) -> np.ndarray:
         """(m, 3) the obstacles that are no readings of this frame."""
         return np.vstack([self.ground.edges, self.remembered, self.blocked])
@@ -63,10 +69,7 @@ class Surroundings:
         if self.view is None:
             return no_points()
         marks = within(self.cell_points, self.frame.params.obstacles.max_range)
-        to_fixed = self.frame.cloud.to_fixed
-        return self.clearer.rays(
-            self.view, marks, np.eye(4) if to_fixed is None else to_fixed, self.seconds
-        )
+        return self.clearer.rays(self.view, marks, self.to_fixed, self.seconds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +140,7 @@ class Navigator:
         )
         if blocked is not None and params.when_doubted == "block":
             local.blocked = blocked
+            self._clearer.note_blocked(blocked, local.to_fixed)
         if cloud.to_fixed is not None and params.memory_time > 0:
             if local.view is None:
                 local.remembered = self._memory.recall(self._seconds, cloud.to_fixed)

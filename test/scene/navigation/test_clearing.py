@@ -174,3 +174,15 @@ def test_a_doubted_frame_clears_nothing():
     xyz[1:] = np.nan
     result = Segmenter().segment(xyz)
     assert result.doubt and result.clearing_points().shape == (0, 3)
+
+
+def test_what_a_covered_camera_blocked_is_cleared_once_the_cover_is_lifted():
+    frame, layer, counts = snapshot(Room(HALL), SMALL), VoxelLayer(shift=0.013), []
+    segmenter = Segmenter(Params().updated({"obstacles.when_doubted": "block"}))
+    seen = frame.cloud.xyz().reshape(120, 160, 3)
+    for step, xyz in enumerate([seen, seen * np.nan, seen * np.nan, seen, seen]):
+        cloud = replace(Cloud.from_xyz(xyz, step * 10**9), to_target=frame.pose)
+        result = segmenter.segment(cloud)
+        layer.update(result, frame.pose)
+        counts.append(len(layer.lethal()))
+    assert counts[2] > 10 and counts[3] == 0
