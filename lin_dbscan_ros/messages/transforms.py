@@ -196,7 +196,7 @@ class TransformTree:
         for child in children:
             link = self._links[child]
             try:
-                matrix = _matrix(link.at(stamp)) @ matrix
+                matrix = pose_matrix(link.at(stamp)) @ matrix
             except InputError as error:
                 raise InputError(f"TF from {link.parent!r} to {child!r} {error}") from None
         return matrix
@@ -227,7 +227,8 @@ def _interpolate(start: Pose, end: Pose, share: float) -> Pose:
     return *position, *(of_start * a + of_end * b for a, b in zip(start[3:], end[3:]))
 
 
-def _matrix(pose: Pose) -> np.ndarray:
+def pose_matrix(pose: Pose) -> np.ndarray:
+    """The 4×4 matrix of a position and a unit quaternion."""
     x, y, z, w = pose[3:]
     return np.array(
         [

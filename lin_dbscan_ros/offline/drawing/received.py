@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lin_dbscan_ros.messages.points import read_cloud, read_field
-from lin_dbscan_ros.messages.transforms import _matrix as pose_matrix
+from lin_dbscan_ros.messages.transforms import pose_matrix
 from lin_dbscan_ros.offline.drawing.outlines import MAX_OUTLINED, box_outline, point_colours
 from lin_dbscan_ros.offline.drawing.pictures import Sketch
 from lin_dbscan_ros.offline.drawing.viewpoints import up_of
