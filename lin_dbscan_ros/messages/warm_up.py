@@ -42,7 +42,7 @@ def warm_up() -> None:
         for params in every:
             _segment(params, precision)
     _cluster(np.float64)
-    warm_up_tracks(small_scene())
+    _track(small_scene())
     mark_complete()
 
 
@@ -52,8 +52,8 @@ def warm_up_for(params: Params) -> None:
         values = params.of_sensor(name).values()
         _segment(Params().updated({switch: values[switch] for switch in SWITCHES}), np.float32)
     _decode()
-    if params.sensors or params.fixed_frame:
-        warm_up_tracks(small_scene().astype(np.float32))
+    if params.sensors or params.fixed_frame or params.tracks.enabled:
+        _track(small_scene().astype(np.float32))
 
 
 def _cluster(precision: type) -> None:
@@ -91,7 +91,7 @@ def _segment(params: Params, precision: type) -> None:
         segmenter.segment((_row_of_cubes() + stamp * np.eye(3)[0]).astype(precision), stamp)
 
 
-def warm_up_tracks(image: np.ndarray) -> None:
+def _track(image: np.ndarray) -> None:
     """Two sensors that share their tracks, and see them move."""
     world, pose = WorldHalf(), np.eye(4)
     segmenters = [Segmenter(Params(), world, name) for name in ("front", "rear")]

@@ -7,15 +7,18 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+import pytest
 from messages.cameras import KINECT, camera_info, compressed, image, png, point_cloud, rvl
 from numba.core.dispatcher import Dispatcher
 
-from lin_dbscan_ros import Segmenter, messages, scene
+from lin_dbscan_ros import Params, Segmenter, messages, scene
 from lin_dbscan_ros.jit import fingerprint
 from lin_dbscan_ros.messages.depth import read_depth
 from lin_dbscan_ros.messages.outputs import OUTPUTS
 from lin_dbscan_ros.messages.points import read_cloud
-from lin_dbscan_ros.messages.warm_up import warm_up
+from lin_dbscan_ros.messages.warm_up import warm_up, warm_up_for
+from lin_dbscan_ros.offline.simulation import simulate
+from lin_dbscan_ros.params.files import presets
 
 
 def test_each_kernel_of_the_messages_has_one_signature_and_warm_up_compiles_it():
@@ -43,16 +46,28 @@ def test_each_kernel_of_the_messages_has_one_signature_and_warm_up_compiles_it()
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
 
 
-def unreached_kernels():
-    """Those that the warm-up neither calls, nor compiles into one that it calls."""
-    warm_up()
+def node_kernels():
     modules = [
         import_module(found.name)
         for package in (messages, scene)
         for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     ]
-    kernels = {k for each in modules for k in vars(each).values() if isinstance(k, Dispatcher)}
-    reached = set()
+    return {k for each in modules for k in vars(each).values() if isinstance(k, Dispatcher)}
+
+
+def in_new_process(call):
+    """The names that a function of this file returns, where no other test has loaded a kernel."""
+    program = f"import messages.test_warm_up as here; print(*here.{call})"
+    command = [sys.executable, "-c", f"import sys; sys.path.append('test'); {program}"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def unreached_kernels():
+    """Those that the warm-up neither calls, nor compiles into one that it calls."""
+    warm_up()
+    kernels, reached = node_kernels(), set()
     for kernel in kernels:
         if kernel.signatures:
             list(fingerprint._describe(kernel, (), reached))
@@ -64,7 +79,22 @@ def unreached_kernels():
 
 
 def test_the_warm_up_reaches_every_kernel_of_the_scene_and_the_messages():
-    program = "from messages.test_warm_up import unreached_kernels as f; print(*f())"
-    command = [sys.executable, "-c", f"import sys; sys.path.append('test'); {program}"]
-    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
-    assert (done.stdout.split(), done.returncode) == ([], 0), done.stderr
+    assert in_new_process("unreached_kernels()") == []
+
+
+def late_kernels(preset):
+    """Those that a room with a walker needs, after the warm-up for one preset."""
+    params = Params.load(preset)
+    warm_up_for(params)
+    ready = {kernel: len(kernel.signatures) for kernel in node_kernels()}
+    segmenter = Segmenter(params)
+    for frame in simulate(frames=6):
+        result = segmenter.segment(frame.cloud)
+        for output in OUTPUTS:
+            output.build(result)
+    return [kernel.__name__ for kernel, count in ready.items() if len(kernel.signatures) > count]
+
+
+@pytest.mark.parametrize("preset", presets())
+def test_a_node_that_is_ready_has_every_kernel_of_its_preset(preset):
+    assert in_new_process(f"late_kernels({preset!r})") == []
