@@ -120,7 +120,8 @@ def test_transforms():
     def read(rng):
         for _ in range(4):
             parent, child = rng.choice(frames, 2).tolist()
-            turn = rng.normal(size=4).tolist()
+            turn = rng.normal(size=4)
+            turn = (turn / np.linalg.norm(turn)).tolist()
             message = cameras.transform(parent, child, (0.1, 0.2, 0.3), turn, rng.normal(12))
             tree.add(damaged(rng, message), static=rng.random() < 0.3)
         placed = tree.place(cloud, params)

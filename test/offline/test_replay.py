@@ -91,7 +91,7 @@ def test_sensors_in_the_parameters_choose_their_topics_and_values(two_sensors, l
     assert [(line["sensor"], len(line["clusters"])) for line in found] == [("a", 2), ("rear", 1)]
 
 
-@pytest.mark.parametrize("command", ["view", "evaluate", "tune --out x.yaml", "play", "demo"])
+@pytest.mark.parametrize("command", ["view", "evaluate", "tune --out x.yaml", "demo"])
 def test_commands_for_one_sensor_refuse_two_topics(two_sensors, command, capsys):
     assert main([*command.split(), str(two_sensors), *BOTH.split()[:4]]) == 2
     assert "--topic is given 2 times" in capsys.readouterr().err

@@ -166,7 +166,7 @@ def _packed_colours(fields: Mapping[str, np.ndarray]) -> np.ndarray | None:
         if not all(name in fields for name in CHANNELS):
             return None
         channels = np.array([fields[name] for name in CHANNELS], np.float32)
-        brightest = np.nanmax(channels, initial=0)
+        brightest = np.fmax.reduce(channels, axis=None, initial=0)
         is_fraction = brightest <= 1 and fields["red"].dtype.kind == "f"
         channels *= 255 if is_fraction else 1 / 256 if brightest > 255 else 1
         red, green, blue = (channels + 0.5 * is_fraction).clip(0, 255).astype(np.uint32)

@@ -30,8 +30,9 @@ def test_the_pipeline_resolves_and_keeps_what_is_stated(range_m):
     near = patch(-0.1, 0.1, range_m)
     assert clusters(near, patch(1.05 * across, 0.1, range_m)) == 2
     assert clusters(near, patch(0.2 * across, 0.1, range_m)) == 1
-    assert clusters(near, patch(-0.1, 0.1, range_m + 1.1 * deep)) == 2
-    assert clusters(near, patch(-0.1, 0.1, range_m + 0.4 * deep)) == 1
+    # In the next pixels: a camera cannot see what is straight behind.
+    assert clusters(near, patch(0, 0.1, range_m + 1.1 * deep)) == 2
+    assert clusters(near, patch(0, 0.1, range_m + 0.4 * deep)) == 1
     pixel = range_m / FOCAL
     assert clusters(patch(0, side + pixel, range_m)) == 1
     assert clusters(patch(0, side - pixel, range_m)) == 0
