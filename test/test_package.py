@@ -33,6 +33,8 @@ def test_each_rviz_display_listens_to_an_output_of_its_own_type():
     displays = [each for each in layout["Visualization Manager"]["Displays"] if "Topic" in each]
     kinds = {each["Topic"]["Value"]: each["Class"].partition("/")[2] for each in displays}
     assert {"lin_dbscan/labelled_points", "lin_dbscan/markers"} <= kinds.keys()
+    named_otherwise = {"Polygon": "PolygonStamped"}  # Other displays have their message's name.
+    kinds = {topic: named_otherwise.get(kind, kind) for topic, kind in kinds.items()}
     assert kinds == {topic: TYPES[topic].rpartition("/")[2] for topic in kinds}
 
 
