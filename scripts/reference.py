@@ -6,7 +6,6 @@ With --check, change nothing, and fail if a page is out of date.
 import json
 import sys
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 from pathlib import Path
 
 from lin_dbscan_ros.params import DECLARATIONS, Params
@@ -44,8 +43,10 @@ def parameter_tables() -> str:
         return [f"`{each.name}`", literal(each.default), allowed(each), each.description, changed]
 
     header = ["Name", "Default", "Range", "Meaning", "Other presets"]
-    groups = groupby(DECLARATIONS.values(), lambda each: each.name.rpartition(".")[0] or "Core")
-    return "".join(f"\n## {name}\n\n{table(header, map(row, group))}" for name, group in groups)
+    groups: dict[str, list[list[str]]] = {}
+    for each in DECLARATIONS.values():
+        groups.setdefault(each.name.rpartition(".")[0] or "Core", []).append(row(each))
+    return "".join(f"\n## {name}\n\n{table(header, rows)}" for name, rows in groups.items())
 
 
 def topic_tables() -> str:
