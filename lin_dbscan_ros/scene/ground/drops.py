@@ -10,6 +10,7 @@ from lin_dbscan_ros.scene.ground.grid import (
     FALSE,
     GROUND,
     MIRRORED,
+    RING_RANGES,
     RING_SCALE,
     SECTORS,
     SUNK,
@@ -42,7 +43,7 @@ def find_drops(grid: Grid, ability: Ability, max_range: float) -> np.ndarray:
 def find_unseen(grid: Grid, max_range: float) -> np.ndarray:
     """The EDGE of each stretch of ground that is followed by no reading at all."""
     cells, rows = grid.cells, []
-    radii = ring_range(np.arange(len(cells)))
+    radii = RING_RANGES
     for column in range(1, cells.shape[1] - 1):
         rings = np.flatnonzero(cells["state"][:, column] != EMPTY)
         gaps = np.diff(radii[rings], append=math.inf)
@@ -56,7 +57,7 @@ def find_unseen(grid: Grid, max_range: float) -> np.ndarray:
 
 
 def trace(edges: np.ndarray, grid: Grid) -> np.ndarray:
-    """(m, 3) points along the edges, in the cloud's frame. An edge that stands alone is noise."""
+    """(m, 3) points along the edges, in the cloud's frame. A very short edge is noise."""
     level = np.empty((len(edges) * (2 + int(MAX_LINK / EDGE_SPACING)), 3))
     level = level[: link_edges(edges, level)]
     return (level - grid.pose[:, 3]) @ grid.pose[:, :3].astype(np.float64)
@@ -161,22 +162,36 @@ def _place_edge(ring: int, last: int, sector: np.ndarray, grid: Grid, out: np.re
 
 @kernel
 def link_edges(edges: np.ndarray, out: np.ndarray) -> int:
-    """Join each edge to the nearest one of the next column by a line of points. Count them."""
+    """Draw lines of points along the chains of three edges or more. Count the points."""
+    following, is_linked = np.full(len(edges), -1), np.zeros(len(edges), np.bool_)
+    for index in range(len(edges)):
+        following[index] = _nearest_in_next_column(index, edges)
+        if following[index] >= 0:
+            is_linked[following[index]] = True
     count = 0
     for index, edge in enumerate(edges):
-        best, length = -1, MAX_LINK
-        for later in range(index + 1, len(edges)):
-            other = edges[later]
-            if other.column > edge.column + 1:
-                break
-            apart = math.hypot(other.u - edge.u, other.v - edge.v)
-            if other.column > edge.column and apart < length:
-                best, length = later, apart
-        steps = int(length / EDGE_SPACING) + 1
-        for step in range(steps + 1 if best >= 0 else 0):
-            other, share = edges[best], step / steps
+        if following[index] < 0 or not (is_linked[index] or following[following[index]] >= 0):
+            continue
+        other = edges[following[index]]
+        steps = int(math.hypot(other.u - edge.u, other.v - edge.v) / EDGE_SPACING) + 1
+        for step in range(steps + 1):
+            share = step / steps
             out[count, 0] = edge.u + share * (other.u - edge.u)
             out[count, 1] = edge.v + share * (other.v - edge.v)
             out[count, 2] = edge.height + share * (other.height - edge.height)
             count += 1
     return count
+
+
+@inline
+def _nearest_in_next_column(index: int, edges: np.ndarray) -> int:
+    """The edge that continues one, or -1."""
+    edge, best, length = edges[index], -1, MAX_LINK
+    for later in range(index + 1, len(edges)):
+        other = edges[later]
+        if other.column > edge.column + 1:
+            break
+        apart = math.hypot(other.u - edge.u, other.v - edge.v)
+        if other.column > edge.column and apart < length:
+            best, length = later, apart
+    return best

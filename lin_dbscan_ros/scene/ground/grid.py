@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit import bare_kernel, inline, kernel
 from lin_dbscan_ros.scene.prepare.axes import level_axes
 
 SECTORS = 128  # From 1.8° to 3.6° wide.
 RING_SCALE = 20.0  # A range r is in ring 20·√r: 10 cm deep at 1 m, and 1 m deep at 100 m.
 MAX_RINGS = 400  # To 400 m.
+RING_RANGES = ((np.arange(MAX_RINGS + 1) + 0.5) / RING_SCALE) ** 2  # To the middle of each.
 MIN_SENSOR_HEIGHT = 0.12  # Metres. A lower origin is a base frame's, and no ray starts there.
 LAYER_GROWTH, MAX_LAYER_GROWTH = 0.008, 0.06  # A layer widens with noise: m/m, and m at most.
 CLEARANCE, CLEARANCE_GROWTH = 0.3, 0.04  # What is higher overhangs: m, and m/m for a beam's gap.
@@ -33,6 +34,7 @@ CELL = np.dtype(
     (
         np.record,
         [
+            ("width", "f4"),  # How far from its height a reading of the layer may be.
             ("count", "f4"),  # Readings in the layer.
             ("height", "f4"),  # Their mean height,
             ("spread", "f4"),  # its standard deviation,
@@ -83,7 +85,7 @@ def make_grid(points: np.ndarray, plane: np.ndarray, max_step: float) -> Grid:
     column = np.searchsorted((sector[1:] + sector[:-1]) / 2, np.arange(SECTORS))
     cells = np.zeros((rings, len(sector)), CELL)
     grid = Grid(pose, readings, column, sector, cells, np.zeros(rings, np.float32))
-    fill_layers(max_step, grid)
+    fill_layers(max_step, np.empty((2, count), np.uint32), grid)
     return grid
 
 
@@ -140,54 +142,61 @@ def _place(
 
 
 @inline
-def layer_width(max_step: float, ring: int) -> float:
+def layer_width(max_step: float, ring: int | np.uint32) -> float:
     """How far a reading may be from a layer's height, and still belong to it."""
-    return max_step + min(LAYER_GROWTH * ring_range(ring), MAX_LAYER_GROWTH)
+    return max_step + min(LAYER_GROWTH * ring_range(float(ring)), MAX_LAYER_GROWTH)
 
 
-@bare_kernel
-def fill_layers(max_step: float, grid: Grid) -> None:
-    """Find each cell's layer: a mean shift from the reading that is nearest to the start plane."""
-    readings, cells, column = grid.readings, grid.cells, grid.column
+@kernel
+def fill_layers(max_step: float, slots: np.ndarray, grid: Grid) -> None:
+    """Find each cell's layer: a mean shift from the reading that is nearest to the start plane.
+
+    `slots` is room for two rows: each reading's place among the cells, and the places in use.
+    """
+    readings, cells, used = grid.readings, grid.cells.reshape(-1), 0
     for index, height in enumerate(readings.height):
-        cell = cells[readings.cell[index] // SECTORS, column[readings.cell[index] % SECTORS]]
-        if cell.state == EMPTY or abs(height) < abs(cell.level):
-            cell.state, cell.level = BLOCKED, height
+        ring, sector = divmod(np.uint32(readings.cell[index]), np.uint32(SECTORS))
+        slot = slots[0, index] = ring * len(grid.sector) + grid.column[sector]
+        cell = cells[slot]
+        if cell.state == EMPTY:
+            cell.state, cell.level, cell.width = BLOCKED, height, layer_width(max_step, ring)
+            slots[1, used], used = slot, used + 1
+        elif abs(height) < abs(cell.level):
+            cell.level = height
     for _ in range(2):
-        _sum_layers(max_step, grid)
+        _shift_layers(readings, slots[0], slots[1, :used], cells)
     _measure_noise(max_step, grid)
 
 
 @inline
-def _sum_layers(max_step: float, grid: Grid) -> None:
+def _shift_layers(
+    readings: Readings, slots: np.ndarray, used: np.ndarray, cells: np.ndarray
+) -> None:
     """Average the readings around each cell's `level`, and move that to their mean."""
-    readings, cells, column, widths = grid.readings, grid.cells, grid.column, grid.noise
-    for ring in range(len(cells)):
-        widths[ring] = layer_width(max_step, ring)
-        for cell in cells[ring]:
-            cell.count = cell.height = cell.spread = cell.range = cell.standing = cell.above = 0
-    for index, height in enumerate(readings.height):
-        ring, reach = readings.cell[index] // SECTORS, readings.range[index]
-        cell = cells[ring, column[readings.cell[index] % SECTORS]]
+    for slot in used:
+        cell = cells[slot]
+        cell.count = cell.height = cell.spread = cell.range = cell.standing = cell.above = 0
+    for index, slot in enumerate(slots):
+        cell, height, reach = cells[slot], readings.height[index], readings.range[index]
         offset = height - cell.level
-        cell.above += height > widths[ring]
-        if abs(offset) <= widths[ring]:
+        cell.above += np.float32(height > cell.width)
+        if abs(offset) <= cell.width:
             if not cell.count or reach > readings.range[cell.farthest]:
                 cell.farthest = index
-            cell.count += 1
+            cell.count += np.float32(1)
             cell.height += offset
             cell.spread += offset * offset
             cell.range += reach
-        elif 0 < offset < widths[ring] + CLEARANCE + CLEARANCE_GROWTH * reach:
-            cell.standing += 1
-    for ring in range(len(cells)):
-        for cell in cells[ring]:
-            if cell.count:
-                shift = cell.height / cell.count
-                cell.spread = math.sqrt(max(cell.spread / cell.count - shift * shift, 0))
-                cell.height = cell.level = cell.level + shift
-                cell.range /= cell.count
-                cell.is_rough = cell.height > 0 and cell.spread > ROUGH_SHARE * widths[ring]
+        elif 0 < offset < cell.width + CLEARANCE + CLEARANCE_GROWTH * reach:
+            cell.standing += np.float32(1)
+    for slot in used:
+        cell = cells[slot]
+        if cell.count:
+            shift = cell.height / cell.count
+            cell.spread = math.sqrt(max(cell.spread / cell.count - shift * shift, 0))
+            cell.height = cell.level = cell.level + shift
+            cell.range /= cell.count
+            cell.is_rough = cell.height > 0 and cell.spread > ROUGH_SHARE * cell.width
 
 
 @inline
@@ -217,6 +226,8 @@ def _measure_noise(max_step: float, grid: Grid) -> None:
             for ring in range(first, min(first + NOISE_BAND, len(cells))):
                 for column in range(1, cells.shape[1]):
                     cell, beside = cells[ring, column], cells[ring, column - 1]
+                    if not cell.count:
+                        continue
                     if not beside.count:  # A sparse sensor's row may cross into the next ring.
                         beside = cells[ring - 1, column - 1]
                     if is_bare(cell) and is_bare(beside) and abs(cell.height) < near_plane:

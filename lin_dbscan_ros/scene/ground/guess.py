@@ -24,6 +24,7 @@ MIN_DEPTH, DEPTH_PER_METRE = 0.04, 0.02  # m and m/m. A camera can bend a flat f
 PARALLEL = math.radians(3)  # Planes within this angle are two levels, not a floor and a ramp.
 MIN_RIVAL_SHARE = 0.1  # Of the best plane's support.
 MAX_SHARED = 0.4  # Of a rival's points, those that may lie on the best plane too.
+MIN_SLIVER_HEIGHT = 0.5  # Metres. A lower camera sees much floor, or else none.
 SEAT_DIAGONAL = 0.8  # Metres.
 STRIP = 0.08  # Width over distance. The tilt of a narrower strip is a guess.
 ON_ORIGIN = 0.05  # Metres. No sensor is this low: the cloud is in a frame such as base_footprint.
@@ -62,6 +63,7 @@ def guess_floor(view: View, level: Level, allow: Allow) -> Choice:
         order = np.argsort(level.up @ view.points)
         lowest = view.points.take(np.sort(order[:UNDER_SAMPLE]), axis=1)
         slivers = PlaneSearch(lowest, view.params.thickness).planes(level)
+        slivers = [each for each in slivers if each.height >= MIN_SLIVER_HEIGHT]
         planes = [each for each in slivers if allow(each) and not _is_small(each)]
     if not planes:
         return unsure(
@@ -155,7 +157,8 @@ def _is_small(candidate: Candidate) -> bool:
     points = candidate.inliers.astype(np.float64)
     if points.shape[1] < 3:
         return True
-    # A rectangle of side s has the variance s²/12.
-    _, width, length = np.sqrt(12 * np.abs(np.linalg.eigvalsh(np.cov(points))))
-    distance = float(np.linalg.norm(points.mean(axis=1)))
+    middle = points.sum(axis=1) / points.shape[1]
+    variances = np.linalg.eigvalsh(points @ points.T / points.shape[1] - np.outer(middle, middle))
+    _, width, length = np.sqrt(12 * np.abs(variances))  # A side s gives the variance s²/12.
+    distance = math.hypot(*middle)
     return math.hypot(width, length) < min(SEAT_DIAGONAL, distance) or width < STRIP * distance

@@ -56,19 +56,25 @@ def mark_points(frame: Frame, grid: Grid, params: GroundParams) -> Marks:
     size = len(grid.cells) * SECTORS
     bounds, sunk = np.empty((size, 2), np.float32), np.empty(size, np.bool_)
     fill_slabs(grid, params.thickness, params.max_step, (bounds, sunk))
-    slabs = Slabs(grid.pose, bounds, sunk, _shortcut(bounds, FLAT_SHARE * params.thickness))
+    shortcut = Shortcut(*map(np.float32, find_shortcut(bounds, FLAT_SHARE * params.thickness)))
+    slabs = Slabs(grid.pose, bounds, sunk, shortcut)
     marks = Marks(np.empty(len(frame.kept), np.bool_), *np.zeros((2, len(frame.kept)), np.bool_))
     mark_groups(frame.xyz, frame.kept, slabs, np.empty((2, GROUP), np.float32), marks)
     return marks
 
 
-def _shortcut(bounds: np.ndarray, flat: float) -> Shortcut:
-    lows, highs = bounds.T.reshape(2, -1, SECTORS)
-    is_flat = (lows.max(axis=1) <= -flat) & (highs.min(axis=1) >= flat)
-    rings = int(np.append(is_flat, False).argmin())
-    reach = ring_range(max(rings - 1, 0) - 0.5)  # A ring less, for rounding.
-    limits = reach**2, flat, highs[:rings].max(initial=flat), max(highs.max(), 0)
-    return Shortcut(*map(np.float32, limits))
+@bare_kernel
+def find_shortcut(bounds: np.ndarray, flat: float) -> tuple[float, float, float, float]:
+    """The fields of a `Shortcut`. The flat part ends at the first slab that is off the plane."""
+    flat_rings, near_top, top = 0, flat, flat
+    for ring in range(len(bounds) // SECTORS):
+        is_flat = flat_rings == ring
+        for cell in range(ring * SECTORS, (ring + 1) * SECTORS):
+            is_flat &= (bounds[cell, 0] <= -flat) & (bounds[cell, 1] >= flat)
+            top = max(top, bounds[cell, 1])
+        if is_flat:
+            flat_rings, near_top = ring + 1, top
+    return ring_range(max(flat_rings - 1, 0) - 0.5) ** 2, flat, near_top, top
 
 
 @bare_kernel
@@ -79,8 +85,8 @@ def fill_slabs(
 
     Where nothing stands, it also takes in a bump that the robot can drive over.
     """
-    cells, (rings, columns), (bounds, sunk) = grid.cells, grid.cells.shape, out
-    for ring in range(rings):
+    cells, (bounds, sunk) = grid.cells, out
+    for ring in range(len(cells)):
         slab, step = (
             max(thickness, SLAB_SIGMAS * grid.noise[ring]),
             max_step + BUMP_SIGMAS * grid.noise[ring],
@@ -89,15 +95,14 @@ def fill_slabs(
             column, at = grid.column[sector], ring * SECTORS + sector
             cell = cells[ring, column]
             low = high = cell.level
-            for row in range(
-                max(ring - 1, 0), min(ring + 2, rings) * (grid.sector[column] == sector)
-            ):
-                for near in cells[row, max(column - 1, 0) : min(column + 2, columns)]:
+            behind = cells[min(ring + 1, len(cells) - 1), column]
+            is_open = not (is_covered(cell) or is_covered(behind))
+            is_seen = grid.sector[column] == sector
+            for row in cells[max(ring - 1, 0) : (ring + 2) * is_seen]:
+                for near in row[max(column - 1, 0) : column + 2]:
                     if near.state == GROUND and not near.falls:
                         low, high = min(low, near.height), max(high, near.level)
-            top = high + slab
-            if not (is_covered(cell) or is_covered(cells[min(ring + 1, rings - 1), column])):
-                top = max(top, cell.level + step)
+            top = max(high + slab, cell.level + step) if is_open else high + slab
             if cell.state == GROUND:
                 top = max(top, cell.height + SLAB_SIGMAS * grid.noise[ring])
             bounds[at, 0], bounds[at, 1] = low - max(slab, step), top

@@ -14,6 +14,7 @@ from lin_dbscan_ros.scene.ground.mounting import MAX_BELOW_SHARE
 from lin_dbscan_ros.scene.ground.plane import SINK
 from lin_dbscan_ros.scene.ground.search import Level
 from lin_dbscan_ros.scene.ground.surface import (
+    PLENTY_SHARE,
     Choice,
     Surface,
     View,
@@ -25,7 +26,6 @@ from lin_dbscan_ros.scene.ground.surface import (
 
 HOLD_FRAMES = 60  # For so long a floor that is out of view is still assumed.
 MIN_RAMP_SHARE = 0.25  # Of a frame. So much ground shows that an unseen start plane is right.
-MIN_STEADY_SHARE = 0.1  # Of a frame. A plane through less floor is too unsure to earn trust.
 TRUST_PER_FRAME = 30  # Each frame that agrees overrules so many later ones.
 MAX_DESK_FRAMES = 300  # For so long a desk is still refused, once its edge has left the view.
 CEILING_RATIO = 2.0  # A floor this many times further than a ceiling suggests a flipped sensor.
@@ -55,7 +55,7 @@ class Memory:
                 if start is not own.surface:
                     self._trust -= 1
                     return own._replace(surface=start)
-                if is_same(plane, self._plane) and own.surface.ground_share() >= MIN_STEADY_SHARE:
+                if is_same(plane, self._plane) and own.surface.ground_share() >= PLENTY_SHARE:
                     self._trust += TRUST_PER_FRAME
                 elif not view.params.sensor_height:
                     self._trust = max(self._trust - TRUST_PER_FRAME, 0)
@@ -69,7 +69,8 @@ class Memory:
                 old = self._remembered(
                     view, f"the plane in view is {gap} the ground of earlier frames"
                 )
-                if is_parallel or old.state == "found":
+                is_tipped = view.is_at(view.search.at(plane), self._plane[3])  # Onto a ramp.
+                if is_parallel or (old.state == "found" and not is_tipped):
                     self._trust -= 1
                     return old
         self._plane, self._room_sized, self._trust, self._unseen = plane, room_sized, 0, 0
@@ -91,7 +92,7 @@ class Memory:
             if view.is_at(plane, self._desk_height) and not own.surface.is_room_sized:
                 self._desk_height, self._desk_frames = plane.height, self._desk_frames - 1
                 return unsure("earlier frames showed things under the plane in view")
-        if own.surface and not self._trust and _may_be_ceiling(view, own.surface):
+        if own.surface and self._plane is None and _may_be_ceiling(view, own.surface):
             return unsure(
                 "the plane below the sensor may be a ceiling, as a much nearer one lies above: if "
                 "the sensor is upside down, set `up`; if not, set ground.sensor_height"

@@ -26,19 +26,20 @@ class Mounting:
         """Start from the floor in view if it is where TF puts it, else from that place itself."""
         up, sensor_z = base.pose[2, :3].astype(np.float64), float(base.pose[2, 3])
         level = Level(up, max(math.radians(view.params.max_slope), PITCH_ERROR))
-        planes = view.search.planes(level)
         if view.params.sensor_height and not base.holds_cloud:
             self._floor_z = sensor_z - view.params.sensor_height
         elif base.is_footprint:
             self._floor_z = 0.0
         elif self._floor_z is None:
-            floor = _first_floor(view, planes, level, base)
+            floor = _first_floor(view, level, base)
             if not isinstance(floor, float):
                 return floor
             self._floor_z = sensor_z - floor
         expected = np.append(up, sensor_z - self._floor_z)
 
-        settled = view.search.near(expected)
+        if (plane := view.confirm(expected)) is not None:
+            return Choice(Surface(view, plane), "found")
+        planes, settled = view.search.planes(level), view.search.near(expected)
         if settled.support >= view.search.min_support and settled.angle_to(up) <= level.tilt:
             planes.append(settled)
         fits = [each for each in planes if view.is_at(each, expected[3])]
@@ -49,10 +50,10 @@ class Mounting:
         return _without_floor(view, Surface(view, expected), planes)
 
 
-def _first_floor(view: View, planes: list[Candidate], level: Level, base: Base) -> float | Choice:
+def _first_floor(view: View, level: Level, base: Base) -> float | Choice:
     """The sensor's height above the floor, or why this frame does not tell it."""
     sensor_z = float(base.pose[2, 3])
-    at_origin = [each for each in planes if view.is_at(each, sensor_z)]
+    at_origin = [each for each in view.search.planes(level) if view.is_at(each, sensor_z)]
     if at_origin:
         return at_origin[0].height
     if sensor_z < view.params.max_step and not base.name.endswith("base_link"):

@@ -15,11 +15,14 @@ from lin_dbscan_ros.scene.ground.search import PlaneSearch
 CELLS_PER_SECTOR = 6
 MIN_CELLS_PER_SECTOR = 0.3  # Indoors, the tops of things line up by chance in fewer.
 MIN_LIDAR_HEIGHT = 0.15  # Metres. Its level beams must pass clear over the ground.
+FAR_FACTOR = 3.0  # Readings this many times further than the median are not nearby.
 DEEP = 200.0  # Metres. Seen from a plane this far down, each cell's layer is its lowest.
 
 
 def nearby_search(points: np.ndarray, up: np.ndarray, params: GroundParams) -> PlaneSearch:
     """A search among one reading from each of the first level cells of each sector."""
+    squares = np.einsum("ij,ij->j", points, points)
+    points = points.compress(squares <= FAR_FACTOR**2 * np.median(squares[::16]), axis=1)
     grid = make_grid(points, np.append(up, DEEP), params.max_step)
     picks = np.empty(len(grid.sector) * CELLS_PER_SECTOR, np.int64)
     count = pick_level(grid, math.tan(math.radians(min(params.max_tilt, 89.0))), picks)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground.drops import DROP_SIGMAS, find_drops, find_unseen, trace
-from lin_dbscan_ros.scene.ground.grid import GROUND, RING_SCALE, SECTORS, make_grid, ring_range
+from lin_dbscan_ros.scene.ground.grid import GROUND, RING_RANGES, RING_SCALE, SECTORS, make_grid
 from lin_dbscan_ros.scene.ground.nearby import nearby_search
 from lin_dbscan_ros.scene.ground.sample import sample
 from lin_dbscan_ros.scene.ground.search import Candidate, PlaneSearch
@@ -21,6 +21,7 @@ ROOM_AREA = 4.0  # m². No bed or table is larger in one piece.
 CORRIDOR_AREA, CORRIDOR_LENGTH = 2.0, 2.5  # m² and m. Nor is one this large and this long.
 MIN_WIDTH = 0.5  # Metres. Narrower ground adds nothing to that length.
 SAME_HEIGHT, SAME_TILT = 0.015, math.radians(1)  # Two fits of one floor differ by less.
+PLENTY_SHARE = 0.1  # Of a frame. A plane through less floor is too unsure to rely on.
 TIE = 0.005  # Metres. Two start planes that are within this suit the nearest ground alike.
 HEIGHT_ERROR = 0.02  # Share of the sensor's height by which a fitted plane may miss it.
 
@@ -37,9 +38,21 @@ class View:
         )
         step = -(-self.points.shape[1] // PLANE_SAMPLE_SIZE) or 1
         self.all_search = PlaneSearch(self.points[:, ::step].copy(), self.params.thickness)
-        self.search = self.all_search
-        if self.is_lidar and self.points.size:
-            self.search = nearby_search(self.points, frame.up, self.params)
+
+    @cached_property
+    def search(self) -> PlaneSearch:
+        """The search for the start plane. A lidar's is among the ground right around it."""
+        if self.is_lidar:
+            return nearby_search(self.points, self.frame.up, self.params)
+        return self.all_search
+
+    def confirm(self, expected: np.ndarray) -> np.ndarray | None:
+        """The plane fitted afresh, if plenty of floor lies right where it is expected."""
+        found = self.all_search.near(expected)
+        is_plenty = found.support >= max(
+            PLENTY_SHARE * len(found.levels), self.all_search.min_support
+        )
+        return found.plane if is_plenty and is_same(found.plane, expected) else None
 
     def is_at(self, candidate: Candidate, height: float) -> bool:
         """Whether a plane passes within a step of a known `height` under the sensor."""
@@ -93,7 +106,7 @@ class Surface:
         """Whether the ground before the first drop is too large to be furniture."""
         before_drop = ~np.logical_or.accumulate(self.falls)
         counts = (self.is_ground & before_drop).sum(axis=1)
-        radii = ring_range(np.arange(len(counts)))
+        radii = RING_RANGES[: len(counts)]
         widths, depths = counts * radii * math.tau / SECTORS, 2 * np.sqrt(radii) / RING_SCALE
         area, length = float(widths @ depths), float(depths[widths >= MIN_WIDTH].sum())
         return area >= ROOM_AREA or (area >= CORRIDOR_AREA and length >= CORRIDOR_LENGTH)

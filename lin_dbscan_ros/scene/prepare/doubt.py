@@ -99,7 +99,7 @@ class Trust:
 
 def _is_mostly_valid(frame: Frame) -> bool:
     """Whether an image has too few holes to hide much: a quick test, for the usual frame."""
-    holes = len(frame.valid) - np.count_nonzero(frame.valid)
+    holes = len(frame.valid) - int(np.count_nonzero(frame.valid))
     return frame.cloud.shape[0] > 1 and holes < (1 - MIN_FILL) * MAX_HIDDEN_SHARE * len(frame.valid)
 
 
