@@ -8,7 +8,7 @@
       max_range: 300.0       # Beyond the reach of long-range lidars, so only stray points go.
     ground:
       thickness: 0.04        # A lidar's range noise, and a road's roughness.
-      max_step: 0.13         # Takes in kerbs and short grass. Lower it for a small robot.
+      max_step: 0.12         # Takes in kerbs and short grass. Lower it for a small robot.
       max_tilt: 20.0         # A lidar is mounted about level, on a vehicle that pitches.
       max_slope: 12.0        # A steep street, or a garage's ramp.
     sensor:

@@ -18,14 +18,15 @@ from lin_dbscan_ros.scene.ground.grid import (
     ray_origin,
     ring_range,
 )
-from lin_dbscan_ros.scene.ground.walk import DRIFT, Ability
+from lin_dbscan_ros.scene.ground.walk import BASELINE, DRIFT, Ability
 
 DROP_SIGMAS = 4.0  # A drop must be this many deviations of the noise deeper than a step.
 MAX_RAMP_DEPTH = 0.75  # Metres. Building codes allow a ramp no more between two landings.
+HIDDEN_SLOPE = 0.5  # Of `max_slope`. Few ramps are steeper, and a missed drop is the worse fault.
 GRAZING = 0.36  # tan 20°. A floor mirrors well only at a flatter angle (Fresnel).
 TRUSTED_RANGE = 2.0  # Metres. Nearer, what could be either a mirror or a wide drop is a drop.
 RANGE_ERROR = 0.1  # Share of its range by which a reflection may miss what it mirrors.
-MAX_PATCH = 0.6  # Metres from a shiny patch to the plain floor beside or behind it.
+MAX_PATCH = 0.5  # Metres from a shiny patch to the plain floor beside or behind it.
 SAME_LEVEL = 0.1  # Metres. Ground that differs by more is not the floor that a ray went into.
 MAX_LINK = 1.0  # Metres between the edges of two neighbouring sectors that are one edge.
 EDGE_SPACING = 0.04  # Metres between an edge's points: less than a costmap's cell.
@@ -93,9 +94,11 @@ def _may_be_ramp(max_slope: float, ring: int, last: int, sector: np.ndarray) -> 
     is_level = False
     for later in sector[ring + 1 :]:
         if later.state != EMPTY:
-            is_level = later.height > cell.height - DRIFT * (later.range - cell.range)
+            is_level = later.height > cell.height - DRIFT * max(later.range - cell.range, BASELINE)
             break
-    if not is_level:  # It may itself be on the ramp, which may then begin at the last ground.
+    if is_level:
+        max_slope *= HIDDEN_SLOPE
+    else:  # It may itself be on the ramp, which may then begin at the last ground.
         start = sector[last].range if last >= 0 else start / 2
     return cell.falls <= min(max_slope * (cell.range - start), MAX_RAMP_DEPTH)
 
@@ -116,9 +119,14 @@ def _judge(ring: int, column: int, grid: Grid) -> int:
             has_original |= there.above > 0
     is_grazing = reach * GRAZING >= ray_origin(grid.pose)
     behind = _ground_in(cells[ring + 1 : nearest, column], cell.level)
-    if behind < math.inf and (has_original or is_grazing or behind - reach < MAX_PATCH):
+    if behind < cell.range * (1 - RANGE_ERROR) and (
+        has_original or is_grazing or behind - reach < MAX_PATCH
+    ):
         return FALSE
-    if has_original and is_grazing and (reach >= TRUSTED_RANGE or _is_patch(ring, column, grid)):
+    if has_original and is_grazing and reach >= TRUSTED_RANGE:
+        return MIRRORED
+    runs_on = cell.range > reach + TRUSTED_RANGE  # Further than it could in a narrow hole.
+    if is_grazing and (has_original or runs_on) and _is_patch(ring, column, grid):
         return MIRRORED
     return SUNK
 

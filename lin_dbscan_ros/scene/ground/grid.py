@@ -44,6 +44,7 @@ CELL = np.dtype(
             ("farthest", "i4"),  # The layer's last reading, as an index into the sample.
             ("is_rough", "i4"),  # The layer is rubble, or the face of something low.
             ("is_ledge", "i4"),  # It lies right beside higher ground.
+            ("is_riser", "i4"),  # It is too high a step up from the ground just before it.
             ("state", "i4"),
             ("level", "f4"),  # The height of the nearest ground, less a step just taken.
             ("distance", "f4"),  # To the nearest ground.

@@ -25,6 +25,7 @@ PARALLEL = math.radians(3)  # Planes within this angle are two levels, not a flo
 MIN_RIVAL_SHARE = 0.1  # Of the best plane's support.
 MAX_SHARED = 0.4  # Of a rival's points, those that may lie on the best plane too.
 MIN_SLIVER_HEIGHT = 0.5  # Metres. A lower camera sees much floor, or else none.
+DEEP_SLABS = 5.0  # Thicknesses. A road's camber stays within so many of its plane.
 SEAT_DIAGONAL = 0.8  # Metres.
 STRIP = 0.08  # Width over distance. The tilt of a narrower strip is a guess.
 ON_ORIGIN = 0.05  # Metres. No sensor is this low: the cloud is in a frame such as base_footprint.
@@ -57,6 +58,12 @@ def guess_floor(view: View, level: Level, allow: Allow) -> Choice:
     planes = list(filter(allow, view.search.planes(level)))
     if view.is_lidar:
         planes = [each for each in planes if each.height >= MIN_LIDAR_HEIGHT]
+        if planes and _cuts_through(view, planes[0]):  # Few beams reach the ground nearby.
+            planes = [
+                each
+                for each in planes + view.all_search.planes(level)
+                if allow(each) and not _cuts_through(view, each)
+            ]
         if not planes:
             return _lidar_in_base_frame(view, level, allow)
     if not planes:  # A level camera may see only a sliver of floor, too little for the sample.
@@ -111,6 +118,12 @@ def _lidar_in_base_frame(view: View, level: Level, allow: Allow) -> Choice:
     )
 
 
+def _cuts_through(view: View, candidate: Candidate) -> bool:
+    """Whether more of the frame lies well under a plane than near it."""
+    whole = view.all_search.at(candidate.plane)
+    return whole.count(-math.inf, -DEEP_SLABS) > whole.count(-DEEP_SLABS, DEEP_SLABS)
+
+
 def _nearest(planes: list[Candidate], max_slope: float) -> Candidate:
     """The largest plane, unless it is a ramp, a stage or a leaning board beyond a nearer floor."""
     best = planes[0]
@@ -149,7 +162,12 @@ def _is_step_down(view: View, upper: Candidate, lower: Candidate) -> bool:
     """Is `lower` a surface of its own, and not the noise or the sag of `upper`?"""
     whole, above = view.search.at(lower.plane), view.search.at(upper.plane)
     parted = whole.count(CORE, 3 * CORE) <= 1.5 * whole.count(-CORE, CORE) + 2
-    return parted and not _is_small(lower) and above.share_between(whole, 1, math.inf) > 0.5
+    return (
+        parted
+        and lower.height > min(upper.height, MIN_SLIVER_HEIGHT)
+        and not _is_small(lower)
+        and above.share_between(whole, 1, math.inf) > 0.5
+    )
 
 
 def _is_small(candidate: Candidate) -> bool:

@@ -10,11 +10,12 @@ import math
 import numpy as np
 
 from lin_dbscan_ros.scene.ground.guess import PARALLEL, guess_floor, is_under_sensor
-from lin_dbscan_ros.scene.ground.mounting import MAX_BELOW_SHARE
+from lin_dbscan_ros.scene.ground.mounting import MAX_BELOW_SHARE, MIN_RAMP_SHARE
 from lin_dbscan_ros.scene.ground.plane import SINK
 from lin_dbscan_ros.scene.ground.search import Level
 from lin_dbscan_ros.scene.ground.surface import (
     PLENTY_SHARE,
+    TIE,
     Choice,
     Surface,
     View,
@@ -25,7 +26,6 @@ from lin_dbscan_ros.scene.ground.surface import (
 )
 
 HOLD_FRAMES = 60  # For so long a floor that is out of view is still assumed.
-MIN_RAMP_SHARE = 0.25  # Of a frame. So much ground shows that an unseen start plane is right.
 TRUST_PER_FRAME = 30  # Each frame that agrees overrules so many later ones.
 MAX_DESK_FRAMES = 300  # For so long a desk is still refused, once its edge has left the view.
 CEILING_RATIO = 2.0  # A floor this many times further than a ceiling suggests a flipped sensor.
@@ -50,12 +50,13 @@ class Memory:
         plane, room_sized = own.surface.plane, own.surface.is_room_sized
         if self._plane is not None:
             rise, is_parallel = self._plane[3] - plane[3], is_within(PARALLEL, plane, self._plane)
-            if is_parallel and view.is_at(view.search.at(plane), self._plane[3]):
+            # At the old height but tilted, it is the floor of a robot that has tipped onto a ramp.
+            if view.is_at(view.search.at(plane), self._plane[3]) and (is_parallel or self._trust):
                 start = better_start(view, own.surface, self._plane) if self._trust else own.surface
                 if start is not own.surface:
                     self._trust -= 1
                     return own._replace(surface=start)
-                if is_same(plane, self._plane) and own.surface.ground_share() >= PLENTY_SHARE:
+                if is_same(plane, self._plane) and _is_underfoot(view, own.surface):
                     self._trust += TRUST_PER_FRAME
                 elif not view.params.sensor_height:
                     self._trust = max(self._trust - TRUST_PER_FRAME, 0)
@@ -64,15 +65,12 @@ class Memory:
                 return own
             # A lower level overrules a small remembered plane, which was a desk after all.
             if self._trust and (rise > 0 or self._room_sized or not is_parallel):
-                side = "above" if rise > 0 else "below"
-                gap = f"{abs(rise):.1f} m {side}"
-                old = self._remembered(
+                self._trust -= 1
+                gap = f"{abs(rise):.1f} m {'above' if rise > 0 else 'below'}"
+                gap = gap if is_parallel else "tilted against"
+                return self._remembered(
                     view, f"the plane in view is {gap} the ground of earlier frames"
                 )
-                is_tipped = view.is_at(view.search.at(plane), self._plane[3])  # Onto a ramp.
-                if is_parallel or (old.state == "found" and not is_tipped):
-                    self._trust -= 1
-                    return old
         self._plane, self._room_sized, self._trust, self._unseen = plane, room_sized, 0, 0
         return own
 
@@ -132,6 +130,14 @@ class Memory:
         if is_seen or surface.ground_share() >= MIN_RAMP_SHARE:
             return Choice(surface, "found", guessed=guessed)
         return Choice(surface, "held", reason, guessed)
+
+
+def _is_underfoot(view: View, surface: Surface) -> bool:
+    """Whether much ground shows, from the near edge of the view on. Only that earns trust."""
+    return (
+        surface.ground_share() >= PLENTY_SHARE
+        and surface.near_error() <= view.params.max_step + TIE
+    )
 
 
 def _may_be_ceiling(view: View, floor: Surface) -> bool:

@@ -6,13 +6,22 @@ import numpy as np
 
 from lin_dbscan_ros.scene.ground.guess import guess_floor
 from lin_dbscan_ros.scene.ground.plane import SINK
-from lin_dbscan_ros.scene.ground.search import Candidate, Level
-from lin_dbscan_ros.scene.ground.surface import Choice, Surface, View, better_start, unsure
+from lin_dbscan_ros.scene.ground.search import MIN_SUPPORT, Candidate, Level, PlaneSearch
+from lin_dbscan_ros.scene.ground.surface import (
+    SAME_HEIGHT,
+    Choice,
+    Surface,
+    View,
+    better_start,
+    unsure,
+)
 from lin_dbscan_ros.scene.prepare.axes import Base
 
 MAX_BASE_HEIGHT = 1.0  # Metres. No robot's base_link is higher above its floor.
 PITCH_ERROR = math.radians(3)  # Of TF's up: calibration, and a body that dips as it brakes.
 MAX_BELOW_SHARE = 0.05  # Of a frame. With no floor in view, more readings under it need a cause.
+NEAR_PARTS = 4  # The nearest quarter of the readings shows the robot's own floor.
+MIN_RAMP_SHARE = 0.25  # Of a frame. So much ground shows that an unseen start plane is right.
 MIN_GROUND_SHARE = 0.02  # Of a frame. Less may be a chance cut through other things.
 
 
@@ -53,15 +62,20 @@ class Mounting:
 def _first_floor(view: View, level: Level, base: Base) -> float | Choice:
     """The sensor's height above the floor, or why this frame does not tell it."""
     sensor_z = float(base.pose[2, 3])
-    at_origin = [each for each in view.search.planes(level) if view.is_at(each, sensor_z)]
-    if at_origin:
-        return at_origin[0].height
     if sensor_z < view.params.max_step and not base.name.endswith("base_link"):
         lowest = math.inf  # The sensor's own level frame, which may be at any height.
     else:
         lowest = sensor_z + MAX_BASE_HEIGHT
-    flat = level._replace(tilt=PITCH_ERROR * 2)
-    guess = guess_floor(view, flat, lambda each: sensor_z < each.height < lowest)
+
+    def is_under_base(each: Candidate) -> bool:
+        return sensor_z - SAME_HEIGHT < each.height < lowest
+
+    flat = level._replace(tilt=PITCH_ERROR)
+    if lowest < math.inf:  # The robot stands on the level that the nearest readings show.
+        nearest = _nearest_readings(view, level.up)
+        if planes := list(filter(is_under_base, nearest.planes(flat))):
+            return planes[0].height
+    guess = guess_floor(view, flat, is_under_base)
     if guess.surface:
         return float(guess.surface.plane[3])
     origin = np.append(level.up, sensor_z)
@@ -74,17 +88,28 @@ def _first_floor(view: View, level: Level, base: Base) -> float | Choice:
     )
 
 
+def _nearest_readings(view: View, up: np.ndarray) -> PlaneSearch:
+    """A search among the readings whose rays go down most steeply."""
+    points = view.search.points
+    steepest = np.argsort(up @ points / np.linalg.norm(points, axis=0))
+    picks = np.sort(steepest[: max(len(steepest) // NEAR_PARTS, 2 * MIN_SUPPORT)])
+    return PlaneSearch(points.take(picks, axis=1), view.params.thickness)
+
+
 def _without_floor(view: View, surface: Surface, planes: list[Candidate]) -> Choice:
     """The choice when no plane lies where TF puts the floor."""
     height = float(surface.plane[3])
-    if surface.ground_share() >= MIN_GROUND_SHARE:
+    expected = view.all_search.at(surface.plane)
+    cuts_through = expected.count(-math.inf, -SINK) > MAX_BELOW_SHARE * len(expected.levels)
+    if surface.ground_share() >= (
+        MIN_RAMP_SHARE if cuts_through and not planes else MIN_GROUND_SHARE
+    ):
         return Choice(surface, "found")
     if other := next((each for each in planes if each.height > 0), None):
         side = "above" if other.height < height else "below"
         gap = abs(other.height - height)
         return Choice(surface, "held", f"the level in view is {gap:.2f} m {side} the robot's floor")
-    expected = view.all_search.at(surface.plane)
-    if expected.count(-math.inf, -SINK) > MAX_BELOW_SHARE * len(expected.levels):
+    if cuts_through:
         return Choice(
             surface,
             "unsure",

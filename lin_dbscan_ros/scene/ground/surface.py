@@ -56,7 +56,10 @@ class View:
 
     def is_at(self, candidate: Candidate, height: float) -> bool:
         """Whether a plane passes within a step of a known `height` under the sensor."""
-        slack = max(self.params.max_step, self.params.thickness) + HEIGHT_ERROR * height
+        error = (
+            HEIGHT_ERROR if self.params.sensor_height else HEIGHT_ERROR / 4
+        )  # Typed, or measured.
+        slack = max(self.params.max_step, self.params.thickness) + error * height
         return abs(candidate.height - height) <= slack
 
 

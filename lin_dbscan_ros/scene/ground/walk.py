@@ -26,6 +26,7 @@ from lin_dbscan_ros.scene.ground.grid import (
 BASELINE = 0.3  # Metres over which a slope is measured: about a small robot's wheelbase.
 DRIFT = 0.035  # m/m, or 2°: a slope too gentle to measure, or an error in the start plane.
 HALF_WIDTH = 10.0  # Of a robot, in steps: one that climbs 3 cm is about 0.6 m wide.
+MAX_RISER_GAP = 1.0  # Metres. A rise after a longer unseen gap may be a slope.
 LEDGE_SECTORS = 3  # How far to each side a kerb is looked for.
 STEP_SIGMAS = 2.0  # A step may look higher than it is by so many deviations of the noise.
 
@@ -97,7 +98,7 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     if not cell.count:
         return
     # The ground can bend only where it was not seen to be something else.
-    is_first = front.seen == 0
+    is_first, is_next = front.seen == 0, front.seen == front.range
     unseen, front.seen = min(max(reach - front.seen, 0), run), reach
     drift = DRIFT * unseen if front.ring else 0.0  # The start plane fits the nearest ground.
     rise, tolerance = cell.height - front.level, ability.step + STEP_SIGMAS * grid.noise[ring]
@@ -121,6 +122,9 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     if step < -tolerance:
         cell.state, cell.falls, front.has_dropped = SUNK, -step, True
         return
+    # The face of a high step stays an obstacle, even if its top can be reached from the side.
+    is_abrupt = not front.earlier if is_first else unseen < MAX_RISER_GAP
+    cell.is_riser = step > tolerance and is_bare(cell) and is_next and is_abrupt
     is_foot = step > tolerance / 2 and _keeps_rising(tolerance - step, ring, sector)
     if step <= tolerance and is_bare(cell) and not is_foot:
         cell.level = front.level + explained
@@ -163,8 +167,11 @@ def _is_under_ledge(ability: Ability, ring: int, column: int, grid: Grid) -> boo
 @inline
 def _keeps_rising(allowed: float, ring: int, sector: np.ndarray) -> bool:
     """Whether the next cell is over `allowed` higher. Then a step is just an obstacle's foot."""
-    later = sector[min(ring + 1, len(sector) - 1)]
-    return later.count > 0 and (later.height - sector[ring].height > allowed or is_covered(later))
+    for later in sector[ring + 1 :]:
+        if later.count:
+            is_near = later.range - sector[ring].range < 2 * BASELINE
+            return is_near and (later.height - sector[ring].height > allowed or is_covered(later))
+    return False
 
 
 @inline
@@ -190,7 +197,7 @@ def _slope_ahead(max_slope: float, baseline: float, ring: int, sector: np.ndarra
 @inline
 def _step_aside(source: np.record, width: float, tolerance: float, cell: np.record) -> bool:
     """Take the ground's height from the cell beside, if that is nearer to ground. Is it reached?"""
-    if source.distance + width >= cell.distance:
+    if cell.is_riser or source.distance + width >= cell.distance:
         return False
     cell.distance, cell.level = source.distance + width, source.level
     rise, drift = cell.height - cell.level, DRIFT * width
@@ -208,7 +215,8 @@ def _take(max_slope: float, ring: int, front: np.record, sector: np.ndarray) -> 
     if not cell.falls:
         for between in range(front.ring + 1, ring):
             share = (between - front.ring) / (ring - front.ring)
-            sector[between].level = front.level + share * (cell.level - front.level)
+            if not sector[between].is_riser:
+                sector[between].level = front.level + share * (cell.level - front.level)
     slope = min(max((cell.level - front.level) / run, -max_slope), max_slope)
     front.slope += (slope - front.slope) * min(run / BASELINE, 1)
     front.ring, front.range, front.level = ring, cell.range, cell.level

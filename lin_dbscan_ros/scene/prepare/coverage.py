@@ -8,13 +8,16 @@ from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.prepare.axes import IN_CONE_SHARE, WIDEST_VIEW
 
 SAMPLE_SIZE = 1009  # Points. A prime does not fall in step with an image's columns.
-MAX_BINS = 8  # Along each side of the view.
+MAX_BINS = 12  # Along each side of the view.
 POINTS_PER_BIN = 4  # A sparser cloud gets fewer bins, so that none is empty by chance.
 MIN_FILL = 0.1  # Share of a bin's pixels. Fewer readings are stray ones.
 FLOOR_RANGE = (0.8, 3.0)  # Metres. Every depth camera sees a floor between these ranges.
+PLAIN_RANGE, PLAIN_DESCENT = 2.0, 0.17  # Metres, and sin 10°. Even dim floor shows within these.
+MIN_FAR_SHARE = 0.4  # Of the view. Less, at its far edge, may be a dark stretch of floor.
 MAX_STRAYS = 2000  # A cloud with more readings is no handful of stray points.
 PROBES = 64
-DENSE_GAP = 0.12  # Metres to the third nearest point, on a surface after a coarse voxel filter.
+DENSE_GAP = 0.08  # Metres to the third nearest point, on a surface after a 5 cm voxel filter.
+MAX_VOXEL, VOXEL_RATIO = 0.15, 0.75  # Metres, and the least evenness of a coarser filter's points.
 EVEN_RATIO = 0.88  # Nearest over second nearest gap: 1 on a lattice, and 0.71 for random points.
 
 
@@ -28,9 +31,10 @@ def is_scatter(points: np.ndarray) -> bool:
         return True
     points = points.astype(np.float64)
     gaps = _nearest_gaps(points)
-    if np.median(gaps[:, 2]) <= DENSE_GAP or _is_even(gaps):
+    third, evenness = np.median(gaps[:, 2]), _evenness(gaps)
+    if third <= DENSE_GAP or evenness >= (VOXEL_RATIO if third <= MAX_VOXEL else EVEN_RATIO):
         return False
-    return not _is_even(_nearest_gaps(points / np.linalg.norm(points, axis=0)))
+    return _evenness(_nearest_gaps(points / np.linalg.norm(points, axis=0))) < EVEN_RATIO
 
 
 def _nearest_gaps(points: np.ndarray) -> np.ndarray:
@@ -40,15 +44,15 @@ def _nearest_gaps(points: np.ndarray) -> np.ndarray:
     return np.sqrt(np.sort(np.partition(squares, 3, axis=1)[:, :4], axis=1)[:, 1:])
 
 
-def _is_even(gaps: np.ndarray) -> bool:
-    return float(np.median(gaps[:, 0] / np.maximum(gaps[:, 1], 1e-12))) >= EVEN_RATIO
+def _evenness(gaps: np.ndarray) -> float:
+    return float(np.median(gaps[:, 0] / np.maximum(gaps[:, 1], 1e-12)))
 
 
 def hidden_rays(frame: Frame, floor: np.ndarray) -> tuple[float, np.ndarray]:
     """The share of a camera's view that something too near hides, and (k, 3) rays into it.
 
     Open space gives no reading either. So a direction counts as hidden only if readings are missing
-    from the near edge of the view onwards, over a stretch where the `floor` plane must show.
+    from the near or the far edge of the view, over a stretch where the `floor` plane must show.
     """
     nothing = 0.0, np.zeros((0, 3))
     view = _view(frame)
@@ -67,6 +71,12 @@ def hidden_rays(frame: Frame, floor: np.ndarray) -> tuple[float, np.ndarray]:
     shows_floor = (descent * near <= floor[3]) & (descent * far >= floor[3])
     is_hidden = np.logical_and.accumulate(is_blind)
     is_hidden &= (is_hidden & shows_floor).any(axis=0)
+    from_far = np.logical_and.accumulate(is_blind[::-1])[::-1]
+    from_far &= (
+        from_far & shows_floor & (descent * PLAIN_RANGE >= floor[3]) & (descent > PLAIN_DESCENT)
+    ).any(axis=0)
+    if from_far.mean() >= MIN_FAR_SHARE:
+        is_hidden |= from_far
     return float(is_hidden.mean()), rays[is_hidden]
 
 

@@ -21,7 +21,8 @@ from lin_dbscan_ros.scene.prepare.coverage import (
 )
 
 MIN_SHARE = 0.03  # Of an image that must have readings, and of readings that the crop must leave.
-MAX_HIDDEN_SHARE = 1 / 3  # Of the view. A stereo camera's own blind band is up to a tenth.
+MAX_HIDDEN_SHARE = 0.3  # Of the view. A stereo camera's own blind band is up to a tenth.
+MIN_CAMERA_READINGS = 12  # Fewer can be evenly spaced by chance.
 MAX_NEAREST = 10.0  # Metres. A depth camera always sees something nearer, if only the floor.
 TURN_FRAMES, TURN_NS = 90, 2_000_000_000  # A sensor that is back so soon is taking turns.
 SETTLE_FRAMES = 10  # With no change of sensor, after which the frames are trusted again.
@@ -112,7 +113,8 @@ def _why_blind(frame: Frame, is_empty: bool) -> str:
     may_be_strays = count <= MAX_STRAYS and (frame.cloud.shape[0] == 1 or share < MIN_SHARE)
     if model == "none" or not frame.kept.any():
         return ""
-    if is_empty or (may_be_strays and is_scatter(frame.xyz[:, frame.valid])):
+    is_few = model == "camera" and count < MIN_CAMERA_READINGS
+    if is_empty or (may_be_strays and (is_few or is_scatter(frame.xyz[:, frame.valid]))):
         return f"the sensor is blinded: its {count:,} readings are stray points. {LOOK_FOR}"
     return ""
 
