@@ -20,7 +20,7 @@ from lin_dbscan_ros.scene.ground.grid import (
 )
 from lin_dbscan_ros.scene.ground.walk import BASELINE, DRIFT, Ability
 
-DROP_SIGMAS = 4.0  # A drop must be this many deviations of the noise deeper than a step.
+DROP_SIGMAS = 3.0  # A drop must be this many deviations of the noise deeper than a step.
 MAX_RAMP_DEPTH = 0.75  # Metres. Building codes allow a ramp no more between two landings.
 HIDDEN_SLOPE = 0.5  # Of `max_slope`. Few ramps are steeper, and a missed drop is the worse fault.
 GRAZING = 0.36  # tan 20°. A floor mirrors well only at a flatter angle (Fresnel).
@@ -73,7 +73,7 @@ def list_drops(ability: Ability, max_range: float, grid: Grid, out: np.ndarray) 
         for ring, cell in enumerate(sector):
             verdict = _judge(ring, column, grid) if cell.falls else GROUND
             cell.state = verdict if cell.state == SUNK else cell.state
-            votes -= verdict == FALSE
+            votes -= verdict in (MIRRORED, FALSE)
             if verdict == SUNK and cell.falls > ability.step + DROP_SIGMAS * grid.noise[ring]:
                 votes += cell.is_ledge or not _may_be_ramp(ability.slope, ring, last, sector)
             reach = sector[last].range if last >= 0 else ring_range(ring)
@@ -91,6 +91,8 @@ def list_drops(ability: Ability, max_range: float, grid: Grid, out: np.ndarray) 
 def _may_be_ramp(max_slope: float, ring: int, last: int, sector: np.ndarray) -> bool:
     """Whether a ramp could lead down to a sunk layer, out of sight under the ray that found it."""
     cell, start = sector[ring], ring_range(ring)
+    if last < 0 and cell.level - cell.height < cell.falls / 2:
+        return True  # The sectors beside it have followed a ramp down to here.
     is_level = False
     for later in sector[ring + 1 :]:
         if later.state != EMPTY:

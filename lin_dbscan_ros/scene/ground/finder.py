@@ -15,7 +15,7 @@ from lin_dbscan_ros.scene.ground.search import Level
 from lin_dbscan_ros.scene.ground.surface import Choice, View, unsure
 from lin_dbscan_ros.scene.ground.table import find_table
 
-NO_GROUND = np.zeros(SECTORS, np.float32)
+NO_GROUND = np.full((3, SECTORS), np.nan, np.float32)
 
 
 class GroundFinder:

@@ -25,7 +25,6 @@ PARALLEL = math.radians(3)  # Planes within this angle are two levels, not a flo
 MIN_RIVAL_SHARE = 0.1  # Of the best plane's support.
 MAX_SHARED = 0.4  # Of a rival's points, those that may lie on the best plane too.
 MIN_SLIVER_HEIGHT = 0.5  # Metres. A lower camera sees much floor, or else none.
-DEEP_SLABS = 5.0  # Thicknesses. A road's camber stays within so many of its plane.
 SEAT_DIAGONAL = 0.8  # Metres.
 STRIP = 0.08  # Width over distance. The tilt of a narrower strip is a guess.
 ON_ORIGIN = 0.05  # Metres. No sensor is this low: the cloud is in a frame such as base_footprint.
@@ -58,12 +57,6 @@ def guess_floor(view: View, level: Level, allow: Allow) -> Choice:
     planes = list(filter(allow, view.search.planes(level)))
     if view.is_lidar:
         planes = [each for each in planes if each.height >= MIN_LIDAR_HEIGHT]
-        if planes and _cuts_through(view, planes[0]):  # Few beams reach the ground nearby.
-            planes = [
-                each
-                for each in planes + view.all_search.planes(level)
-                if allow(each) and not _cuts_through(view, each)
-            ]
         if not planes:
             return _lidar_in_base_frame(view, level, allow)
     if not planes:  # A level camera may see only a sliver of floor, too little for the sample.
@@ -116,12 +109,6 @@ def _lidar_in_base_frame(view: View, level: Level, allow: Allow) -> Choice:
         f"too little bare ground within {math.degrees(level.tilt):.0f}° of level below the sensor. "
         "If it is upside down, set `up`; if the cloud is in odom or map, set sensor.frame"
     )
-
-
-def _cuts_through(view: View, candidate: Candidate) -> bool:
-    """Whether more of the frame lies well under a plane than near it."""
-    whole = view.all_search.at(candidate.plane)
-    return whole.count(-math.inf, -DEEP_SLABS) > whole.count(-DEEP_SLABS, DEEP_SLABS)
 
 
 def _nearest(planes: list[Candidate], max_slope: float) -> Candidate:

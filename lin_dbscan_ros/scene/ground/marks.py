@@ -20,7 +20,6 @@ from lin_dbscan_ros.scene.ground.grid import (
 )
 
 SLAB_SIGMAS = 3.0  # The slab holds this many deviations of the noise.
-FOOT_SIGMAS = 2.0  # Fewer at an obstacle's foot, where what is left over joins the obstacle.
 BUMP_SIGMAS = 1.5  # A bump may look higher than a step by this many.
 FLAT_SHARE = 0.6  # Of `thickness`: a band that the slabs of a flat floor all hold.
 GROUP = 128  # Points that take the shortcut together, or do not.
@@ -92,7 +91,6 @@ def fill_slabs(
             max(thickness, SLAB_SIGMAS * grid.noise[ring]),
             max_step + BUMP_SIGMAS * grid.noise[ring],
         )
-        foot = max(thickness, FOOT_SIGMAS * grid.noise[ring])
         for sector in range(SECTORS):
             column, at = grid.column[sector], ring * SECTORS + sector
             cell = cells[ring, column]
@@ -105,7 +103,7 @@ def fill_slabs(
                 for near in row[max(column - 1, 0) : column + 2]:
                     if near.state == GROUND and not near.falls:
                         low, high = min(low, near.height), max(high, near.level)
-            top = max(high + slab, cell.level + step) if is_open else high + foot
+            top = max(high + slab, cell.level + step) if is_open else high + slab
             if cell.state == GROUND:
                 top = max(top, cell.height + SLAB_SIGMAS * grid.noise[ring])
             bounds[at, 0], bounds[at, 1] = low - max(slab, step), top

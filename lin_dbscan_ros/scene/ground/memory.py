@@ -15,7 +15,6 @@ from lin_dbscan_ros.scene.ground.plane import SINK
 from lin_dbscan_ros.scene.ground.search import Level
 from lin_dbscan_ros.scene.ground.surface import (
     PLENTY_SHARE,
-    TIE,
     Choice,
     Surface,
     View,
@@ -56,7 +55,8 @@ class Memory:
                 if start is not own.surface:
                     self._trust -= 1
                     return own._replace(surface=start)
-                if is_same(plane, self._plane) and _is_underfoot(view, own.surface):
+                is_plenty = own.surface.ground_share() >= PLENTY_SHARE
+                if is_same(plane, self._plane) and is_plenty and own.surface.is_underfoot():
                     self._trust += TRUST_PER_FRAME
                 elif not view.params.sensor_height:
                     self._trust = max(self._trust - TRUST_PER_FRAME, 0)
@@ -130,14 +130,6 @@ class Memory:
         if is_seen or surface.ground_share() >= MIN_RAMP_SHARE:
             return Choice(surface, "found", guessed=guessed)
         return Choice(surface, "held", reason, guessed)
-
-
-def _is_underfoot(view: View, surface: Surface) -> bool:
-    """Whether much ground shows, from the near edge of the view on. Only that earns trust."""
-    return (
-        surface.ground_share() >= PLENTY_SHARE
-        and surface.near_error() <= view.params.max_step + TIE
-    )
 
 
 def _may_be_ceiling(view: View, floor: Surface) -> bool:

@@ -75,13 +75,12 @@ def _first_floor(view: View, level: Level, base: Base) -> float | Choice:
         nearest = _nearest_readings(view, level.up)
         if planes := list(filter(is_under_base, nearest.planes(flat))):
             return planes[0].height
+    from_origin = Surface(view, np.append(level.up, sensor_z))
+    if from_origin.ground_share() >= MIN_RAMP_SHARE:  # A ramp that starts from the origin's level.
+        return Choice(from_origin, "found")
     guess = guess_floor(view, flat, is_under_base)
-    if guess.surface:
-        return float(guess.surface.plane[3])
-    origin = np.append(level.up, sensor_z)
-    surface = Surface(view, origin)
-    if surface.ground_share() >= MIN_GROUND_SHARE:  # A ramp that starts from the origin's level.
-        return Choice(surface, "found")
+    if guess.surface:  # It is learned only if it begins at the near edge of the view.
+        return float(guess.surface.plane[3]) if guess.surface.is_underfoot() else guess
     return unsure(
         f"no plane within {math.degrees(level.tilt):.0f}° of level at least {sensor_z:.1f} m below "
         "the sensor: check that TF agrees with the points' axes, or set ground.sensor_height"

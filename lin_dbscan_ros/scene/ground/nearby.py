@@ -16,6 +16,7 @@ CELLS_PER_SECTOR = 6
 MIN_CELLS_PER_SECTOR = 0.3  # Indoors, the tops of things line up by chance in fewer.
 MIN_LIDAR_HEIGHT = 0.15  # Metres. Its level beams must pass clear over the ground.
 FAR_FACTOR = 3.0  # Readings this many times further than the median are not nearby.
+ROUGHNESS = 2.0  # Thicknesses. Over many metres, a road strays this far from one plane.
 DEEP = 200.0  # Metres. Seen from a plane this far down, each cell's layer is its lowest.
 
 
@@ -26,7 +27,7 @@ def nearby_search(points: np.ndarray, up: np.ndarray, params: GroundParams) -> P
     grid = make_grid(points, np.append(up, DEEP), params.max_step)
     picks = np.empty(len(grid.sector) * CELLS_PER_SECTOR, np.int64)
     count = pick_level(grid, math.tan(math.radians(min(params.max_tilt, 89.0))), picks)
-    search = PlaneSearch(points.take(picks[:count], axis=1), params.thickness)
+    search = PlaneSearch(points.take(picks[:count], axis=1), ROUGHNESS * params.thickness)
     search.min_support = max(search.min_support, round(MIN_CELLS_PER_SECTOR * len(grid.sector)))
     return search
 

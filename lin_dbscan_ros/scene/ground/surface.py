@@ -30,7 +30,7 @@ class View:
     """An even sample of a frame's kept points, and a smaller one to search for planes."""
 
     def __init__(self, frame: Frame, earlier: np.ndarray) -> None:
-        self.earlier = earlier  # `Surface.nearest` of the frame before, or zeros.
+        self.earlier = earlier  # `Surface.nearest` of the frame before.
         self.frame, self.params = frame, frame.params.ground
         self.is_lidar = frame.params.sensor.model == "lidar"
         self.points = sample(
@@ -98,6 +98,10 @@ class Surface:
         is_bare = (cells["count"] > 0) & (cells["standing"] == 0)
         heights = cells["height"][is_bare.argmax(axis=0), np.arange(cells.shape[1])]
         return float(np.median(np.abs(heights)))
+
+    def is_underfoot(self) -> bool:
+        """Whether the nearest surface in view lies within a step of the start plane."""
+        return self.near_error() <= self._step + TIE
 
     @cached_property
     def falls(self) -> np.ndarray:

@@ -40,8 +40,8 @@ FRONT = np.dtype(
             ("level", "f4"),  # Lags a step, so that small steps in a row add up to a high one.
             ("slope", "f4"),
             ("seen", "f4"),  # The range of the sector's last reading, ground or not.
-            ("earlier", "f4"),  # The level of the nearest ground in the frame before,
-            ("nearest", "f4"),  # and in this one. 0 if the nearest cell is not ground.
+            ("earlier", "f4"),  # The level of the nearest ground in the frame before, or 0.
+            ("first_ring", "i4"),  # That of the nearest cell, if it is ground.
             ("has_dropped", "i4"),  # Whether a drop has come since. No slope leads down past it.
         ],
     )
@@ -58,14 +58,19 @@ class Ability(NamedTuple):
 def walk(grid: Grid, ability: Ability, earlier: np.ndarray) -> np.ndarray:
     """Give every cell its state, and the height of the ground at or nearest to it.
 
-    Returns the level of each sector's nearest ground. As `earlier`, it lets the next frame follow
-    a ramp that has slid into the blind zone around the robot.
+    Returns (3, SECTORS): each sector's nearest point, if it is ground, else NaN. As `earlier`, it
+    lets the next frame follow a ramp that has slid into the blind zone around the robot.
     """
+    normal, height = grid.pose[2, :3], grid.pose[2, 3]
     fronts = np.zeros(grid.cells.shape[1], FRONT)
-    fronts["earlier"] = earlier[grid.sector]
+    fronts["earlier"] = np.nan_to_num(normal @ earlier[:, grid.sector] + height)
     walk_rings(ability, fronts, grid)
-    nearest = np.zeros(SECTORS, np.float32)
-    nearest[grid.sector] = fronts["nearest"]
+    columns = np.flatnonzero(fronts["first_ring"])
+    cells = grid.cells[fronts["first_ring"][columns], columns]
+    picks = cells["farthest"]
+    steps = grid.readings.height[picks] - cells["level"]  # A step is not carried over.
+    nearest = np.full((3, SECTORS), np.nan, np.float32)
+    nearest[:, grid.sector[columns]] = grid.readings.points[:, picks] - np.outer(normal, steps)
     return nearest
 
 
@@ -109,7 +114,7 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
             before = front.slope * min(run, unseen + 2 * BASELINE)
         if is_bare(cell):
             ahead = _slope_ahead(ability.slope, max(BASELINE, unseen / 2), ring, sector) * unseen
-        if is_first and front.earlier:
+        if is_first and abs(front.earlier) > ability.step / 2:
             before = front.earlier + ahead * min(BASELINE / unseen, 1)
         low = max(min(before, ahead, 0) - drift, -ability.slope * run)
         high = min(max(before, ahead, 0) + min(drift, ability.step), ability.slope * run)
@@ -123,12 +128,12 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
         cell.state, cell.falls, front.has_dropped = SUNK, -step, True
         return
     # The face of a high step stays an obstacle, even if its top can be reached from the side.
-    is_abrupt = not front.earlier if is_first else unseen < MAX_RISER_GAP
+    is_abrupt = abs(front.earlier) < ability.step if is_first else unseen < MAX_RISER_GAP
     cell.is_riser = step > tolerance and is_bare(cell) and is_next and is_abrupt
     is_foot = step > tolerance / 2 and _keeps_rising(tolerance - step, ring, sector)
     if step <= tolerance and is_bare(cell) and not is_foot:
         cell.level = front.level + explained
-        front.nearest = cell.level if is_first else front.nearest
+        front.first_ring = ring if is_first else front.first_ring
         _take(ability.slope, ring, front, sector)
 
 

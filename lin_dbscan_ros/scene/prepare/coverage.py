@@ -12,12 +12,13 @@ MAX_BINS = 12  # Along each side of the view.
 POINTS_PER_BIN = 4  # A sparser cloud gets fewer bins, so that none is empty by chance.
 MIN_FILL = 0.1  # Share of a bin's pixels. Fewer readings are stray ones.
 FLOOR_RANGE = (0.8, 3.0)  # Metres. Every depth camera sees a floor between these ranges.
-PLAIN_RANGE, PLAIN_DESCENT = 2.0, 0.17  # Metres, and sin 10°. Even dim floor shows within these.
+PLAIN_DESCENT = 0.17  # sin 10°. At a flatter angle, a floor may give no reading.
 MIN_FAR_SHARE = 0.4  # Of the view. Less, at its far edge, may be a dark stretch of floor.
 MAX_STRAYS = 2000  # A cloud with more readings is no handful of stray points.
 PROBES = 64
 DENSE_GAP = 0.08  # Metres to the third nearest point, on a surface after a 5 cm voxel filter.
-MAX_VOXEL, VOXEL_RATIO = 0.15, 0.75  # Metres, and the least evenness of a coarser filter's points.
+MAX_VOXEL = 0.3  # Metres. After a coarser filter, those gaps are up to this wide,
+VOXEL_SPREAD = 1.25  # and four in five are within this ratio of the usual one.
 EVEN_RATIO = 0.88  # Nearest over second nearest gap: 1 on a lattice, and 0.71 for random points.
 
 
@@ -31,8 +32,8 @@ def is_scatter(points: np.ndarray) -> bool:
         return True
     points = points.astype(np.float64)
     gaps = _nearest_gaps(points)
-    third, evenness = np.median(gaps[:, 2]), _evenness(gaps)
-    if third <= DENSE_GAP or evenness >= (VOXEL_RATIO if third <= MAX_VOXEL else EVEN_RATIO):
+    usual, wide = np.sort(gaps[:, 2])[[len(gaps) // 2, len(gaps) * 4 // 5]]
+    if usual <= DENSE_GAP or wide <= min(MAX_VOXEL, VOXEL_SPREAD * usual):
         return False
     return _evenness(_nearest_gaps(points / np.linalg.norm(points, axis=0))) < EVEN_RATIO
 
@@ -72,9 +73,7 @@ def hidden_rays(frame: Frame, floor: np.ndarray) -> tuple[float, np.ndarray]:
     is_hidden = np.logical_and.accumulate(is_blind)
     is_hidden &= (is_hidden & shows_floor).any(axis=0)
     from_far = np.logical_and.accumulate(is_blind[::-1])[::-1]
-    from_far &= (
-        from_far & shows_floor & (descent * PLAIN_RANGE >= floor[3]) & (descent > PLAIN_DESCENT)
-    ).any(axis=0)
+    from_far &= (from_far & shows_floor & (descent > PLAIN_DESCENT)).any(axis=0)
     if from_far.mean() >= MIN_FAR_SHARE:
         is_hidden |= from_far
     return float(is_hidden.mean()), rays[is_hidden]

@@ -95,6 +95,14 @@ def test_the_floor_under_base_link_is_learned_and_no_other_level_replaces_it(bas
     assert (in_world(result.obstacle_points(), frame)[:, 0] < 0.8).any()
 
 
+@pytest.mark.parametrize("rise", [0.1, -0.12, -1.2])
+def test_the_floor_under_base_link_is_the_nearer_of_two_levels(rise):
+    frame = see(stairs(1.2, rise, THING), pitch_degrees=20)
+    result = make(target_frame="base_link").segment(with_tf(frame, 0.12))
+    assert result.ground.height == pytest.approx(0.4, abs=0.01)
+    assert removed(result, frame, THING) < 0.05
+
+
 def test_a_base_frame_that_tf_reaches_serves_with_no_target_frame():
     frame = see([platform(0.2, 9, 0.2, THING)])
     cloud = replace(frame.cloud, to_base=frame.pose, base_frame="base_footprint")
@@ -140,6 +148,26 @@ def test_a_kerb_beside_the_way_is_marked():
     x, y, _ = in_world(make(**FOOTPRINT).segment(with_tf(frame)).ground.edges, frame).T
     assert abs(y[x < 3] - 0.4).max() < 0.08
     assert x.min() < 1.2 < 2.2 < x.max()
+
+
+@pytest.mark.parametrize(
+    ("sensor", "preset"), [(replace(CAMERA, height=0.15), "kinect"), (Lidar(0.3, 0), "lidar")]
+)
+@pytest.mark.parametrize("has_wall", [False, True])
+def test_a_low_sensor_marks_a_drop_though_it_sees_it_at_a_flat_angle(sensor, preset, has_wall):
+    wall = [box((4, 0, 0), (0.1, 18, 5), WALLS)] * has_wall
+    frame = see([*stairs(1.3, -0.4, THING), *wall], sensor)
+    x, y, _ = in_world(make(preset, **FOOTPRINT).segment(with_tf(frame)).ground.edges, frame).T
+    assert x[abs(y) < 0.3] == pytest.approx(1.2, abs=0.15)
+    assert (abs(y) < 0.3).sum() > 10
+
+
+def test_a_lidar_keeps_the_face_of_a_stage_that_is_higher_than_a_step():
+    frame = see(stairs(1.5, 0.2, THING), Lidar(0.6, 0))
+    x, y, _ = in_world(
+        make("lidar", **FOOTPRINT).segment(with_tf(frame)).obstacle_points(), frame
+    ).T
+    assert ((abs(y) < 0.3) & (x < 1.7)).any()
 
 
 def test_drops_can_be_switched_off():

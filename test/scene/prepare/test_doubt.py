@@ -60,7 +60,9 @@ def test_a_frame_that_is_merely_small_is_trusted(frame, preset):
     assert segmenter.segment(image).doubt == segmenter.segment(readings(image)).doubt == ""
 
 
-@pytest.mark.parametrize("hidden", [np.s_[:, :80], np.s_[:, 70:], np.s_[:, 40:120], np.s_[60:]])
+@pytest.mark.parametrize(
+    "hidden", [np.s_[:, :80], np.s_[:, 70:], np.s_[:, 40:120], np.s_[60:], np.s_[:60]]
+)
 @pytest.mark.parametrize("organised", [True, False])
 def test_something_too_near_that_hides_half_the_view_is_doubted(hidden, organised):
     image, segmenter = image_of(see(floor(), wall(4))), Segmenter()
