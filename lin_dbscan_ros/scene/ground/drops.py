@@ -28,7 +28,8 @@ TRUSTED_RANGE = 2.0  # Metres. Nearer, what could be either a mirror or a wide d
 RANGE_ERROR = 0.1  # Share of its range by which a reflection may miss what it mirrors.
 MAX_PATCH = 0.5  # Metres from a shiny patch to the plain floor beside or behind it.
 SAME_LEVEL = 0.1  # Metres. Ground that differs by more is not the floor that a ray went into.
-MAX_LINK = 1.0  # Metres between the edges of two neighbouring sectors that are one edge.
+MAX_LINK = 1.0  # Metres between the edges of two nearby sectors that are one edge.
+MAX_LINK_SECTORS = 3  # An edge is joined across sectors that got no reading from below.
 EDGE_SPACING = 0.04  # Metres between an edge's points: less than a costmap's cell.
 MIN_UNSEEN = 0.3  # Metres of floor with no reading that count as a hole.
 
@@ -90,19 +91,18 @@ def list_drops(ability: Ability, max_range: float, grid: Grid, out: np.ndarray) 
 @inline
 def _may_be_ramp(max_slope: float, ring: int, last: int, sector: np.ndarray) -> bool:
     """Whether a ramp could lead down to a sunk layer, out of sight under the ray that found it."""
-    cell, start = sector[ring], ring_range(ring)
+    cell, crossing = sector[ring], ring_range(ring)
     if last < 0 and cell.level - cell.height < cell.falls / 2:
         return True  # The sectors beside it have followed a ramp down to here.
-    is_level = False
+    slope, start = HIDDEN_SLOPE * max_slope, sector[last].range if last >= 0 else crossing / 2
     for later in sector[ring + 1 :]:
         if later.state != EMPTY:
-            is_level = later.height > cell.height - DRIFT * max(later.range - cell.range, BASELINE)
+            if later.height < cell.height - DRIFT * max(later.range - cell.range, BASELINE):
+                slope = max_slope  # The layer is seen to lie on a slope.
+            else:
+                start = crossing  # It is level, so any ramp lies wholly in the edge's shadow.
             break
-    if is_level:
-        max_slope *= HIDDEN_SLOPE
-    else:  # It may itself be on the ramp, which may then begin at the last ground.
-        start = sector[last].range if last >= 0 else start / 2
-    return cell.falls <= min(max_slope * (cell.range - start), MAX_RAMP_DEPTH)
+    return cell.falls <= min(slope * (cell.range - start), MAX_RAMP_DEPTH)
 
 
 @inline
@@ -175,7 +175,7 @@ def link_edges(edges: np.ndarray, out: np.ndarray) -> int:
     """Draw lines of points along the chains of three edges or more. Count the points."""
     following, is_linked = np.full(len(edges), -1), np.zeros(len(edges), np.bool_)
     for index in range(len(edges)):
-        following[index] = _nearest_in_next_column(index, edges)
+        following[index] = _next_edge(index, edges)
         if following[index] >= 0:
             is_linked[following[index]] = True
     count = 0
@@ -194,12 +194,12 @@ def link_edges(edges: np.ndarray, out: np.ndarray) -> int:
 
 
 @inline
-def _nearest_in_next_column(index: int, edges: np.ndarray) -> int:
+def _next_edge(index: int, edges: np.ndarray) -> int:
     """The edge that continues one, or -1."""
     edge, best, length = edges[index], -1, MAX_LINK
     for later in range(index + 1, len(edges)):
         other = edges[later]
-        if other.column > edge.column + 1:
+        if other.column > edge.column + MAX_LINK_SECTORS:
             break
         apart = math.hypot(other.u - edge.u, other.v - edge.v)
         if other.column > edge.column and apart < length:

@@ -100,7 +100,7 @@ def test_the_floor_under_base_link_is_the_nearer_of_two_levels(rise):
     frame = see(stairs(1.2, rise, THING), pitch_degrees=20)
     result = make(target_frame="base_link").segment(with_tf(frame, 0.12))
     assert result.ground.height == pytest.approx(0.4, abs=0.01)
-    assert removed(result, frame, THING) < 0.05
+    assert not result.ground.mask[abs(in_world(frame.true_cloud.xyz(), frame)[:, 2]) > 0.05].any()
 
 
 def test_a_base_frame_that_tf_reaches_serves_with_no_target_frame():
