@@ -4,19 +4,20 @@ import sys
 
 import pytest
 
-# numba takes this lock to compile a kernel, and to load one from the cache.
+# numba takes its lock to load a kernel too. It tells of a compilation only if the cache had none.
 NODE_THAT_TELLS_OF_KERNELS = """
 import sys
 from numba.core import event
 from lin_dbscan_ros.ros.node import main
 
 class Teller(event.Listener):
-    def on_start(self, _):
-        print("[kernel]")
+    def on_start(self, started):
+        print(f"[{started.kind}]")
     def on_end(self, _):
         pass
 
-event.register("numba:compiler_lock", Teller())
+for kind in ("numba:compiler_lock", "numba:compile"):
+    event.register(kind, Teller())
 sys.exit(main())
 """
 

@@ -48,9 +48,10 @@ def test_a_killed_camera_comes_back_with_another_resolution_layout_and_qos(node)
 def test_every_output_has_its_inputs_stamp_however_odd(node, camera, seconds):
     node.use("legs")
     camera.insist(two_patches(), list(node.heard))
+    frame = two_patches(frame_id=f"odd_{seconds[0]}")  # Or the cases would seem to take turns.
     for second in seconds:
         node.forget()
-        stamp = camera.send(two_patches(frame_id="odd"), second * 10**9)
+        stamp = camera.send(frame, second * 10**9)
         node.rig.until(lambda s=stamp: all(node.answers(s, output) for output in node.heard))
         assert groups(node.answers(stamp)[0]).max() == 2
 

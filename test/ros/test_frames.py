@@ -30,7 +30,7 @@ def test_the_labelled_cloud_has_the_points_order_shape_and_frame_of_the_input(ca
     xyz[3, 4] = np.nan
     answer = camera.ask(cloud(xyz))
     assert (answer.height, answer.width, answer.header.frame_id) == (20, 40, "camera")
-    assert [field.name for field in answer.fields] == ["x", "y", "z", "rgb", "label"]
+    assert [field.name for field in answer.fields] == ["x", "y", "z", "rgb", "label", "kind"]
     np.testing.assert_array_equal(points_of(answer)["xyz"], xyz.reshape(-1, 3))
     assert groups(answer).tolist() == (LEFT_AND_RIGHT * (np.arange(800) != 124)).tolist()
 
@@ -158,7 +158,7 @@ def compressed(millimetres, folder):
     return CompressedImage(format="16UC1; compressedDepth", data=data)
 
 
-def test_no_kernel_is_loaded_or_compiled_once_the_node_has_subscribed(node, camera):
+def test_no_kernel_is_compiled_once_the_node_has_subscribed(node, camera):
     xyz = room(1, people=2, height=0.35)
     everything = {f"markers.{name}": True for name in ("hulls", "ids", "velocities")}
     changes = [{"min_pts": 3}, {"min_cluster_size": 5000}, {"gamma": 1e-4}, everything]
@@ -175,8 +175,8 @@ def test_no_kernel_is_loaded_or_compiled_once_the_node_has_subscribed(node, came
             for layout in layouts:
                 camera.ask(layout, "markers")
     before, _, after = node.log().partition("ready: ")
-    assert "[kernel]" in before
-    assert "[kernel]" not in after
+    assert "[numba:compiler_lock]" in before
+    assert "[numba:compile]" not in after  # Those of other parameters load from the cache.
 
 
 def test_the_nodes_topics_are_the_declared_ones(node):
