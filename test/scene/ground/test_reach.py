@@ -10,6 +10,7 @@ from lin_dbscan_ros import Cloud, Params, Segmenter
 from lin_dbscan_ros.offline.simulation import (
     FLOOR,
     STEREO,
+    TIME_OF_FLIGHT,
     WALLS,
     Camera,
     Gloss,
@@ -151,7 +152,8 @@ def test_a_kerb_beside_the_way_is_marked():
 
 
 @pytest.mark.parametrize(
-    ("sensor", "preset"), [(replace(CAMERA, height=0.15), "kinect"), (Lidar(0.3, 0), "lidar")]
+    ("sensor", "preset"),
+    [(replace(CAMERA, height=0.15, noise=TIME_OF_FLIGHT), "kinect"), (Lidar(0.3, 0), "lidar")],
 )
 @pytest.mark.parametrize("has_wall", [False, True])
 def test_a_low_sensor_marks_a_drop_though_it_sees_it_at_a_flat_angle(sensor, preset, has_wall):
