@@ -144,12 +144,14 @@ def _ground_in(cells: np.ndarray, level: float) -> float:
 
 @inline
 def _is_patch(ring: int, column: int, grid: Grid) -> bool:
-    """Whether floor shows at this range or beyond, close by on both sides."""
+    """Whether floor shows close by on both sides, and beyond a straight edge here."""
     reach, level = ring_range(ring), grid.cells[ring, column].level
     left = right = False
     for other, sector in enumerate(grid.sector):
-        if abs(sector - grid.sector[column]) * reach * math.tau / SECTORS <= MAX_PATCH:
-            shows = _ground_in(grid.cells[ring:, other], level) < reach + TRUSTED_RANGE
+        angle = abs(sector - grid.sector[column]) * math.tau / SECTORS
+        if angle * reach <= MAX_PATCH and angle < 1:
+            beyond = int(RING_SCALE * math.sqrt(reach / math.cos(angle))) + 1
+            shows = _ground_in(grid.cells[beyond:, other], level) < reach + TRUSTED_RANGE
             left, right = left or (shows and other < column), right or (shows and other > column)
     return left and right
 

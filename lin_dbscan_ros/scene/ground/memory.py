@@ -26,6 +26,7 @@ from lin_dbscan_ros.scene.ground.surface import (
 
 HOLD_FRAMES = 60  # For so long a floor that is out of view is still assumed.
 TRUST_PER_FRAME = 30  # Each frame that agrees overrules so many later ones.
+FIRM_TRUST = 10 * TRUST_PER_FRAME  # No hand is steady for so many frames.
 MAX_DESK_FRAMES = 300  # For so long a desk is still refused, once its edge has left the view.
 CEILING_RATIO = 2.0  # A floor this many times further than a ceiling suggests a flipped sensor.
 MIN_CEILING_DISTANCE = 1.2  # Metres from a robot's sensor to any room's ceiling.
@@ -65,12 +66,15 @@ class Memory:
                 return own
             # A lower level overrules a small remembered plane, which was a desk after all.
             if self._trust and (rise > 0 or self._room_sized or not is_parallel):
-                self._trust -= 1
                 gap = f"{abs(rise):.1f} m {'above' if rise > 0 else 'below'}"
                 gap = gap if is_parallel else "tilted against"
-                return self._remembered(
+                old = self._remembered(
                     view, f"the plane in view is {gap} the ground of earlier frames"
                 )
+                # A tilted plane may also mean that the sensor was moved.
+                if is_parallel or old.state == "found" or self._trust >= FIRM_TRUST:
+                    self._trust -= 1
+                    return old
         self._plane, self._room_sized, self._trust, self._unseen = plane, room_sized, 0, 0
         return own
 

@@ -26,6 +26,7 @@ from lin_dbscan_ros.scene.ground.grid import (
 BASELINE = 0.3  # Metres over which a slope is measured: about a small robot's wheelbase.
 DRIFT = 0.035  # m/m, or 2°: a slope too gentle to measure, or an error in the start plane.
 HALF_WIDTH = 10.0  # Of a robot, in steps: one that climbs 3 cm is about 0.6 m wide.
+NEAR_RANGE = 5.0  # Metres. Further off, the ground may sag by over a step between two readings.
 MAX_RISER_GAP = 1.0  # Metres. A rise after a longer unseen gap may be a slope.
 LEDGE_SECTORS = 3  # How far to each side a kerb is looked for.
 STEP_SIGMAS = 2.0  # A step may look higher than it is by so many deviations of the noise.
@@ -108,7 +109,7 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     drift = DRIFT * unseen if front.ring else 0.0  # The start plane fits the nearest ground.
     rise, tolerance = cell.height - front.level, ability.step + STEP_SIGMAS * grid.noise[ring]
     explained = rise
-    if not -drift <= rise <= min(drift, ability.step):  # Or a long shadow could hide a box.
+    if abs(rise) > min(drift, ability.step):  # Or a long shadow could hide a box or a drop.
         before = ahead = 0.0
         if abs(front.slope) > DRIFT:  # Noise alone tilts the last ground by less.
             before = front.slope * min(run, unseen + 2 * BASELINE)
@@ -116,7 +117,8 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
             ahead = _slope_ahead(ability.slope, max(BASELINE, unseen / 2), ring, sector) * unseen
         if is_first and abs(front.earlier) > ability.step / 2:
             before = front.earlier + ahead * min(BASELINE / unseen, 1)
-        low = max(min(before, ahead, 0) - drift, -ability.slope * run)
+        sag = drift if front.range > NEAR_RANGE else min(drift, ability.step)
+        low = max(min(before, ahead, 0) - sag, -ability.slope * run)
         high = min(max(before, ahead, 0) + min(drift, ability.step), ability.slope * run)
         if rise > 0:
             explained = min(rise, high, max(_crest(ability, ring, column, grid) - front.level, 0))

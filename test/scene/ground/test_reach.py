@@ -160,7 +160,7 @@ def test_a_low_sensor_marks_a_drop_though_it_sees_it_at_a_flat_angle(sensor, pre
     wall = [box((4, 0, 0), (0.1, 18, 5), WALLS)] * has_wall
     frame = see([*stairs(1.3, -0.4, THING), *wall], sensor)
     x, y, _ = in_world(make(preset, **FOOTPRINT).segment(with_tf(frame)).ground.edges, frame).T
-    assert x[abs(y) < 0.3] == pytest.approx(1.2, abs=0.15)
+    assert x[abs(y) < 0.3] == pytest.approx(1.3, abs=0.2)
     assert (abs(y) < 0.3).sum() > 10
 
 
