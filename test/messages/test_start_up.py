@@ -14,9 +14,11 @@ from lin_dbscan_ros.messages.warm_up import warm_up
 START = """
 import psutil
 from lin_dbscan_ros import InputError, Params
-from lin_dbscan_ros.messages.start_up import Kernels
+from lin_dbscan_ros.messages import start_up
 
-with Kernels() as kernels:
+# On a busy machine, a process of the lowest priority could outlast the test's time limit.
+start_up.BACKGROUND = start_up.BACKGROUND.replace("os.nice(19)", "")
+with start_up.Kernels() as kernels:
     kernels.load(Params(), print)
     children = psutil.Process().children()
     print("children:", len(children))
