@@ -22,7 +22,8 @@ from lin_dbscan_ros.scene.ground.walk import BASELINE, DRIFT, Ability
 
 DROP_SIGMAS = 3.0  # A drop must be this many deviations of the noise deeper than a step.
 MAX_RAMP_DEPTH = 0.75  # Metres. Building codes allow a ramp no more between two landings.
-HIDDEN_SLOPE = 0.5  # Of `max_slope`. Few ramps are steeper, and a missed drop is the worse fault.
+STOPPING_RANGE = 1.2  # Metres. Nearer, a robot can no longer wait for a hidden ramp to show,
+HIDDEN_SLOPE = 0.5  # so only one within this share of `max_slope` is assumed.
 GRAZING = 0.36  # tan 20°. A floor mirrors well only at a flatter angle (Fresnel).
 TRUSTED_RANGE = 2.0  # Metres. Nearer, what could be either a mirror or a wide drop is a drop.
 RANGE_ERROR = 0.1  # Share of its range by which a reflection may miss what it mirrors.
@@ -71,8 +72,12 @@ def list_drops(ability: Ability, max_range: float, grid: Grid, out: np.ndarray) 
     count = 0
     for column in range(grid.cells.shape[1]):
         sector, last, votes, marked = grid.cells[:, column], -1, 0, False
+        mirrored = 0.0  # The range of the last reflection.
         for ring, cell in enumerate(sector):
             verdict = _judge(ring, column, grid) if cell.falls else GROUND
+            if verdict == SUNK and abs(mirrored - cell.range) < RANGE_ERROR * cell.range:
+                verdict = MIRRORED  # More of the same upright thing.
+            mirrored = cell.range if verdict == MIRRORED else mirrored
             cell.state = verdict if cell.state == SUNK else cell.state
             votes -= verdict in (MIRRORED, FALSE)
             if verdict == SUNK and cell.falls > ability.step + DROP_SIGMAS * grid.noise[ring]:
@@ -94,13 +99,15 @@ def _may_be_ramp(max_slope: float, ring: int, last: int, sector: np.ndarray) -> 
     cell, crossing = sector[ring], ring_range(ring)
     if last < 0 and cell.level - cell.height < cell.falls / 2:
         return True  # The sectors beside it have followed a ramp down to here.
-    slope, start = HIDDEN_SLOPE * max_slope, sector[last].range if last >= 0 else crossing / 2
+    start = sector[last].range if last >= 0 else crossing / 2
+    is_close = (ring_range(last) if last >= 0 else start) <= STOPPING_RANGE
+    slope = HIDDEN_SLOPE * max_slope if is_close else max_slope
     for later in sector[ring + 1 :]:
         if later.state != EMPTY:
             if later.height < cell.height - DRIFT * max(later.range - cell.range, BASELINE):
                 slope = max_slope  # The layer is seen to lie on a slope.
             else:
-                start = crossing  # It is level, so any ramp lies wholly in the edge's shadow.
+                start = max(start, crossing - BASELINE)  # It is level: any ramp is in the shadow.
             break
     return cell.falls <= min(slope * (cell.range - start), MAX_RAMP_DEPTH)
 

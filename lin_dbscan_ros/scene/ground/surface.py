@@ -15,7 +15,7 @@ from lin_dbscan_ros.scene.ground.search import Candidate, PlaneSearch
 from lin_dbscan_ros.scene.ground.walk import Ability, walk
 
 # Several readings in each cell, as far as the sensor is of use. A lidar fills more cells.
-CAMERA_SAMPLE, LIDAR_SAMPLE = 8192, 16_384
+CAMERA_SAMPLE, LIDAR_SAMPLE = 8192, 24_576
 PLANE_SAMPLE_SIZE = 2048
 ROOM_AREA = 4.0  # m². No bed or table is larger in one piece.
 CORRIDOR_AREA, CORRIDOR_LENGTH = 2.0, 2.5  # m² and m. Nor is one this large and this long.

@@ -27,6 +27,7 @@ BASELINE = 0.3  # Metres over which a slope is measured: about a small robot's w
 DRIFT = 0.035  # m/m, or 2°: a slope too gentle to measure, or an error in the start plane.
 HALF_WIDTH = 10.0  # Of a robot, in steps: one that climbs 3 cm is about 0.6 m wide.
 NEAR_RANGE = 5.0  # Metres. Further off, the ground may sag by over a step between two readings.
+STRAY_RATIO = 4  # A layer with this many times fewer readings than the last ground is no surface.
 MAX_RISER_GAP = 1.0  # Metres. A rise after a longer unseen gap may be a slope.
 LEDGE_SECTORS = 3  # How far to each side a kerb is looked for.
 STEP_SIGMAS = 2.0  # A step may look higher than it is by so many deviations of the noise.
@@ -89,8 +90,11 @@ def walk_rings(ability: Ability, fronts: np.ndarray, grid: Grid) -> None:
             source = column - 1 if turn < columns - 1 else column + 1
             if cells[ring - 1, column].state == GROUND:
                 continue  # The ground just before a cell has the last word on it.
+            cell, is_near = cells[ring, column], 0 < fronts[column].range < NEAR_RANGE
+            if is_near and cell.falls and cell.height < -tolerance:
+                continue  # So that one false ramp cannot open up a whole lower level.
             width = sector_width * abs(grid.sector[column] - grid.sector[source])
-            if _step_aside(cells[ring, source], width, tolerance, cells[ring, column]):
+            if _step_aside(cells[ring, source], width, tolerance, cell):
                 _take(ability.slope, ring, fronts[column], cells[:, column])
 
 
@@ -103,6 +107,8 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     cell.level = front.level + front.slope * min(run, 2 * BASELINE)
     if not cell.count:
         return
+    is_stray = cell.count * STRAY_RATIO < sector[front.ring].count
+    is_stray &= run > BASELINE and front.range < NEAR_RANGE  # As flying pixels trail from an edge.
     # The ground can bend only where it was not seen to be something else.
     is_first, is_next = front.seen == 0, front.seen == front.range
     unseen, front.seen = min(max(reach - front.seen, 0), run), reach
@@ -124,7 +130,7 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
             explained = min(rise, high, max(_crest(ability, ring, column, grid) - front.level, 0))
         else:
             cell.is_ledge = rise < -tolerance and _is_under_ledge(ability, ring, column, grid)
-            explained = 0.0 if front.has_dropped or cell.is_ledge else max(rise, low)
+            explained = 0.0 if front.has_dropped or cell.is_ledge or is_stray else max(rise, low)
     step = rise - explained
     if step < -tolerance:
         cell.state, cell.falls, front.has_dropped = SUNK, -step, True
@@ -133,7 +139,7 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     is_abrupt = abs(front.earlier) < ability.step if is_first else unseen < MAX_RISER_GAP
     cell.is_riser = step > tolerance and is_bare(cell) and is_next and is_abrupt
     is_foot = step > tolerance / 2 and _keeps_rising(tolerance - step, ring, sector)
-    if step <= tolerance and is_bare(cell) and not is_foot:
+    if step <= tolerance and is_bare(cell) and not is_foot and not (is_stray and rise < 0):
         cell.level = front.level + explained
         front.first_ring = ring if is_first else front.first_ring
         _take(ability.slope, ring, front, sector)
@@ -163,7 +169,7 @@ def _is_under_ledge(ability: Ability, ring: int, column: int, grid: Grid) -> boo
         max(column - LEDGE_SECTORS, 0), min(column + LEDGE_SECTORS + 1, len(grid.sector))
     ):
         beside = grid.cells[true_ring, other]
-        if is_bare(beside) and abs(beside.height - cell.level) <= tolerance:
+        if is_bare(beside) and not beside.above and abs(beside.height - cell.level) <= tolerance:
             across = (grid.sector[other] - grid.sector[column]) * cell.range * math.tau / SECTORS
             apart = math.hypot(across, beside.range - cell.range)
             if beside.height - cell.height > tolerance + ability.slope * apart:

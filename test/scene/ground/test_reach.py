@@ -153,15 +153,16 @@ def test_a_kerb_beside_the_way_is_marked():
 
 @pytest.mark.parametrize(
     ("sensor", "preset"),
-    [(replace(CAMERA, height=0.15, noise=TIME_OF_FLIGHT), "kinect"), (Lidar(0.3, 0), "lidar")],
+    [(replace(CAMERA, height=0.15, noise=TIME_OF_FLIGHT), "kinect"), (Lidar(0.25, 0), "lidar")],
 )
 @pytest.mark.parametrize("has_wall", [False, True])
 def test_a_low_sensor_marks_a_drop_though_it_sees_it_at_a_flat_angle(sensor, preset, has_wall):
     wall = [box((4, 0, 0), (0.1, 18, 5), WALLS)] * has_wall
-    frame = see([*stairs(1.3, -0.4, THING), *wall], sensor)
+    frame = see([*stairs(1.0, -0.4, THING), *wall], sensor)
     x, y, _ = in_world(make(preset, **FOOTPRINT).segment(with_tf(frame)).ground.edges, frame).T
-    assert x[abs(y) < 0.3] == pytest.approx(1.3, abs=0.2)
-    assert (abs(y) < 0.3).sum() > 10
+    on_edge = (abs(y) < 0.3) & (abs(x - 1.0) < 0.15)  # Flying pixels put a few past it.
+    assert x[abs(y) < 0.3].min() > 0.85
+    assert np.diff(np.sort(np.r_[-0.3, y[on_edge], 0.3])).max() < 0.1
 
 
 def test_a_lidar_keeps_the_face_of_a_stage_that_is_higher_than_a_step():
