@@ -57,6 +57,14 @@ class Ability(NamedTuple):
     slope: float  # m/m.
 
 
+class Gap(NamedTuple):
+    """From a sector's last ground to a cell, in metres."""
+
+    run: float
+    unseen: float  # The part with no reading. Only there can the ground bend unnoticed.
+    is_first: bool  # It is the blind zone around the robot.
+
+
 def walk(grid: Grid, ability: Ability, earlier: np.ndarray) -> np.ndarray:
     """Give every cell its state, and the height of the ground at or nearest to it.
 
@@ -107,47 +115,65 @@ def _step_out(ability: Ability, ring: int, column: int, front: np.record, grid: 
     cell.level = front.level + front.slope * min(run, 2 * BASELINE)
     if not cell.count:
         return
+    gap = Gap(run, min(max(reach - front.seen, 0), run), front.seen == 0)
+    follows_ground, front.seen = front.seen == front.range, reach
+    # Flying pixels trail down from an edge, and would pass for a ramp.
     is_stray = cell.count * STRAY_RATIO < sector[front.ring].count
-    is_stray &= run > BASELINE and front.range < NEAR_RANGE  # As flying pixels trail from an edge.
-    # The ground can bend only where it was not seen to be something else.
-    is_first, is_next = front.seen == 0, front.seen == front.range
-    unseen, front.seen = min(max(reach - front.seen, 0), run), reach
-    drift = DRIFT * unseen if front.ring else 0.0  # The start plane fits the nearest ground.
+    is_stray &= run > BASELINE and front.range < NEAR_RANGE
+
     rise, tolerance = cell.height - front.level, ability.step + STEP_SIGMAS * grid.noise[ring]
-    explained = rise
-    if abs(rise) > min(drift, ability.step):  # Or a long shadow could hide a box or a drop.
-        before = ahead = 0.0
-        if abs(front.slope) > DRIFT:  # Noise alone tilts the last ground by less.
-            before = front.slope * min(run, unseen + 2 * BASELINE)
-        if is_bare(cell):
-            ahead = _slope_ahead(ability.slope, max(BASELINE, unseen / 2), ring, sector) * unseen
-        if is_first and abs(front.earlier) > ability.step / 2:
-            before = front.earlier + ahead * min(BASELINE / unseen, 1)
-        sag = drift if front.range > NEAR_RANGE else min(drift, ability.step)
-        low = max(min(before, ahead, 0) - sag, -ability.slope * run)
-        high = min(max(before, ahead, 0) + min(drift, ability.step), ability.slope * run)
+    by_slope = rise
+    if abs(rise) > min(_drift(gap, front), ability.step):
+        low, high = _slope_limits(ability, gap, ring, front, sector)
         if rise > 0:
-            explained = min(rise, high, max(_crest(ability, ring, column, grid) - front.level, 0))
+            by_slope = min(rise, high, max(_crest(ability, ring, column, grid) - front.level, 0))
         else:
             cell.is_ledge = rise < -tolerance and _is_under_ledge(ability, ring, column, grid)
-            explained = 0.0 if front.has_dropped or cell.is_ledge or is_stray else max(rise, low)
-    step = rise - explained
+            by_slope = 0.0 if front.has_dropped or cell.is_ledge or is_stray else max(rise, low)
+
+    step = rise - by_slope
     if step < -tolerance:
         cell.state, cell.falls, front.has_dropped = SUNK, -step, True
         return
     # The face of a high step stays an obstacle, even if its top can be reached from the side.
-    is_abrupt = abs(front.earlier) < ability.step if is_first else unseen < MAX_RISER_GAP
-    cell.is_riser = step > tolerance and is_bare(cell) and is_next and is_abrupt
+    is_abrupt = abs(front.earlier) < ability.step if gap.is_first else gap.unseen < MAX_RISER_GAP
+    cell.is_riser = step > tolerance and is_bare(cell) and follows_ground and is_abrupt
     is_foot = step > tolerance / 2 and _keeps_rising(tolerance - step, ring, sector)
     if step <= tolerance and is_bare(cell) and not is_foot and not (is_stray and rise < 0):
-        cell.level = front.level + explained
-        front.first_ring = ring if is_first else front.first_ring
+        cell.level = front.level + by_slope
+        front.first_ring = ring if gap.is_first else front.first_ring
         _take(ability.slope, ring, front, sector)
 
 
 @inline
+def _drift(gap: Gap, front: np.record) -> float:
+    """How far level ground may stray over a gap. The start plane fits the nearest ground."""
+    return DRIFT * gap.unseen if front.ring else 0.0
+
+
+@inline
+def _slope_limits(
+    ability: Ability, gap: Gap, ring: int, front: np.record, sector: np.ndarray
+) -> tuple[float, float]:
+    """The fall and the rise over a gap that the slope before it, or the one after it, explains."""
+    before = ahead = 0.0
+    if abs(front.slope) > DRIFT:  # Noise alone tilts the last ground by less.
+        before = front.slope * min(gap.run, gap.unseen + 2 * BASELINE)
+    if is_bare(sector[ring]):
+        ahead = (
+            _slope_ahead(ability.slope, max(BASELINE, gap.unseen / 2), ring, sector) * gap.unseen
+        )
+    if gap.is_first and abs(front.earlier) > ability.step / 2:
+        before = front.earlier + ahead * min(BASELINE / gap.unseen, 1)
+    drift = min(_drift(gap, front), ability.step)  # Or a long shadow could hide a box or a drop.
+    sag = _drift(gap, front) if front.range > NEAR_RANGE else drift
+    low, high = min(before, ahead, 0) - sag, max(before, ahead, 0) + drift
+    return max(low, -ability.slope * gap.run), min(high, ability.slope * gap.run)
+
+
+@inline
 def _crest(ability: Ability, ring: int, column: int, grid: Grid) -> float:
-    """The highest that a ramp can be here. It must be seen to be as wide as a robot's half."""
+    """The highest that a ramp can be here. A rise narrower than the robot is no ramp."""
     cells, sectors = grid.cells[ring], grid.sector
     reach = int(HALF_WIDTH * ability.step / (ring_range(ring) * math.tau / SECTORS)) + 1
     left = right = math.inf
