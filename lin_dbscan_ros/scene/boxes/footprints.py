@@ -11,28 +11,20 @@ from lin_dbscan_ros.jit.intrinsics import lower
 # no sort, never leaves a point outside, and adds at most one slice's width.
 MAX_SLICES = 256
 SLICES_PER_POINT = 8
-BLOCK = 1024
-STRIDE = 8
 
 
 @inline
-def fill_slices(
-    level: np.ndarray, count: int, u_range: tuple, places: np.ndarray, slices: np.ndarray
-) -> None:
-    """Bound the points of each slice: the least u, v, −u and −v. `places` is working space."""
-    low, high = u_range
+def fill_slices(points: np.ndarray, count: int, slices: np.ndarray) -> None:
+    """Bound the (2, n) `points` of each slice: the least u, v, −u and −v."""
+    low = high = points[0, 0]
+    for point in range(count):
+        low, high = min(low, points[0, point]), max(high, points[0, point])
     for at in range(len(slices)):
         slices[at] = math.inf
     scale = (len(slices) // 4 - 0.5) / max(high - low, 1e-30)
-    for first in range(0, count, BLOCK):
-        u, v = level[0, first : min(first + BLOCK, count)], level[1, first:]
-        for point in range(len(u)):  # A separate loop, which vectorises.
-            places[point] = 4 * np.int32((u[point] - low) * scale)
-        # Stride over neighbours: they share a slice, so each would wait for the last store.
-        for offset in range(STRIDE):
-            for step in range((len(u) - offset + STRIDE - 1) // STRIDE):
-                each = np.uint64(step * STRIDE + offset)
-                lower(slices, places[each], (u[each], v[each], -u[each], -v[each]))
+    for point in range(count):
+        u, v = points[0, point], points[1, point]
+        lower(slices, 4 * int((u - low) * scale), (u, v, -u, -v))
 
 
 @inline

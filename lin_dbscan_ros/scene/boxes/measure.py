@@ -7,10 +7,10 @@ import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.jit.buffers import Scratch
+from lin_dbscan_ros.jit.vectors import WIDTH
 from lin_dbscan_ros.scene.boxes import extents as ex
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.boxes.footprints import (
-    BLOCK,
     MAX_SLICES,
     SLICES_PER_POINT,
     convex_hull,
@@ -24,10 +24,9 @@ from lin_dbscan_ros.scene.objects.runs import Runs
 class Work(NamedTuple):
     """Working space for one cluster at a time."""
 
-    level: np.ndarray  # (3, n) its points in level axes.
-    lanes: np.ndarray
+    rim: np.ndarray  # (2, n) the u and v of the points that may be on its hull.
+    octagon: np.ndarray
     slices: np.ndarray
-    places: np.ndarray
 
 
 class Level(NamedTuple):
@@ -55,8 +54,11 @@ def measure(xyz: np.ndarray, runs: Runs, axes: np.ndarray, scratch: Scratch) -> 
     `axes` are rows, of which the last is each box's last: (3, 3) for all clusters, or (k, 3, 3).
     """
     count, axes = len(runs.points), np.ascontiguousarray(axes).reshape(-1, 3, 3)
-    lanes, slices = np.empty(ex.EXTENTS * ex.LANES, xyz.dtype), np.empty(4 * MAX_SLICES, xyz.dtype)
-    work = Work(scratch.lend(xyz.shape, xyz.dtype), lanes, slices, np.empty(BLOCK, np.uint32))
+    xyz = np.ascontiguousarray(xyz)
+    if xyz.shape[1] < WIDTH:
+        xyz = np.pad(xyz, ((0, 0), (0, WIDTH)))
+    octagon, slices = np.empty(ex.OCTAGON, xyz.dtype), np.empty(4 * MAX_SLICES, xyz.dtype)
+    work = Work(scratch.lend((2, xyz.shape[1]), xyz.dtype), octagon, slices)
     corners = np.empty((4 * min(xyz.shape[1], count * MAX_SLICES), 2))
     starts = np.zeros(count + 1, np.int64)
     level = Level(np.empty((count, ex.EXTENTS)), np.empty((count, 6)), corners, starts)
@@ -93,12 +95,13 @@ def measure_each(xyz: np.ndarray, runs: Runs, axes: np.ndarray, work: Work, out:
     for k in range(len(runs.points)):
         count, extents, start = runs.points[k], out.extents[k], out.starts[k]
         spans = runs.spans[runs.firsts[k] : runs.firsts[k + 1]]
-        ex.to_level_axes(xyz, spans, axes[min(k, len(axes) - 1)], work.level)
-        ex.find_extents(work.level, count, work.lanes, extents)
+        rows = axes[min(k, len(axes) - 1)]
+        ex.find_octagon(work.rim, ex.sample_level(xyz, spans, count, rows, work.rim), work.octagon)
+        on_rim = ex.sweep(xyz, spans, (rows, work.octagon), work.rim, extents)
         if xyz.itemsize == 4 and math.isinf(extents[ex.FARTHEST]):
             return False
         slices = work.slices[: 4 * SLICES_PER_POINT * count]
-        fill_slices(work.level, count, (extents[ex.LOW_U], extents[ex.HIGH_U]), work.places, slices)
+        fill_slices(work.rim, on_rim, slices)
         out.starts[k + 1] = start + convex_hull(slices, out.corners[start:])
         fit_rectangle(out.corners[start : out.starts[k + 1]], out.rectangles[k])
     return True

@@ -1,0 +1,203 @@
+"""Vectors of eight numbers, for loops that LLVM cannot vectorise by itself.
+
+Those are sums and minima of floats, very short loops, and loops that list some of their items. A
+vector takes + - * /, comparisons, `abs`, `min`, `max` and `[lane]`; a number beside it stands for
+eight of itself. A comparison gives flags, which take & | ~. As `min` and `max` give their second
+argument unless the first is beyond it, they ignore a NaN in the first.
+
+All is plain LLVM: one AVX2 instruction, or two on NEON. Nothing here checks bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+Vector = Any  # For annotations. A vector exists only inside a kernel.
+INDEX = ir.IntType(32)
+LANE_NUMBERS = np.arange(WIDTH, dtype=np.int32)
+
+
+class VectorType(types.Type):
+    """numba's type of a vector."""
+
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Vector({dtype})")
+
+
+@register_model(VectorType)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: VectorType) -> None:
+        element = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, WIDTH))
+
+
+FLAGS = VectorType(types.boolean)
+
+
+def _widened(context: Any, builder: Any, value: Any, kind: Any, wanted: VectorType) -> Any:
+    """A vector as it is, or a number in every lane."""
+    if isinstance(kind, VectorType):
+        return value
+    empty = context.get_value_type(wanted)(ir.Undefined)
+    one = builder.insert_element(empty, context.cast(builder, value, kind, wanted.dtype), INDEX(0))
+    return builder.shuffle_vector(one, empty, ir.VectorType(INDEX, WIDTH)(None))
+
+
+def _common(*kinds: Any) -> VectorType | None:
+    """The one type of vector among some vectors and numbers."""
+    vectors = {kind for kind in kinds if not isinstance(kind, types.Number)}
+    kind = vectors.pop() if len(vectors) == 1 else None
+    return kind if isinstance(kind, VectorType) else None
+
+
+def _define(function: Any, emit: Callable[..., Any], gives: VectorType | None = None) -> None:
+    """Let a Python operator take two vectors, or a vector and a number."""
+    type_callable(function)(lambda _: lambda a, b: (kind := _common(a, b)) and (gives or kind))
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind: Any = _common(*signature.args)
+        pairs = zip(args, signature.args)
+        return emit(builder, *(_widened(context, builder, *pair, kind) for pair in pairs))
+
+    for pair in (VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType):
+        lower_builtin(function, *pair)(lower)
+
+
+def _compare(sign: str) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        if isinstance(a.type.element, ir.IntType):
+            return builder.icmp_signed(sign, a, b)
+        return (builder.fcmp_unordered if sign == "!=" else builder.fcmp_ordered)(sign, a, b)
+
+    return emit
+
+
+def _beyond(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(_compare(sign)(builder, a, b), a, b)
+
+
+def _call(name: str, builder: Any, vector: Any) -> Any:
+    full_name = f"llvm.{name}.v{WIDTH}{vector.type.element.intrinsic_name}"
+    kind = ir.FunctionType(vector.type, [vector.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [vector])
+
+
+def _define_unary(function: Any, emit: Callable[..., Any]) -> None:
+    type_callable(function)(lambda _: lambda a: a if isinstance(a, VectorType) else None)
+    lower_builtin(function, VectorType)(lambda _, builder, __, args: emit(builder, args[0]))
+
+
+def _define_operators() -> None:
+    steps = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
+    for name, step in {**steps, "and_": "and_", "or_": "or_"}.items():
+        for each in (name, f"i{name.rstrip('_')}"):
+            _define(getattr(operator, each), getattr(ir.IRBuilder, step))
+    for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "ne": "!="}.items():
+        _define(getattr(operator, name), _compare(sign), FLAGS)
+    _define(min, _beyond("<"))
+    _define(max, _beyond(">"))
+    _define_unary(operator.invert, ir.IRBuilder.not_)
+    _define_unary(abs, lambda builder, vector: _call("fabs", builder, vector))
+    type_callable(operator.getitem)(
+        lambda _: lambda vector, lane: vector.dtype if isinstance(vector, VectorType) else None
+    )
+    lower_builtin(operator.getitem, VectorType, types.Integer)(
+        lambda _, builder, __, args: builder.extract_element(*args)
+    )
+
+
+def _place(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer())
+
+
+def _vector_at(typing_context: Any, array: Any, index: Any) -> Any:
+    """Read from a contiguous array, as if it were flat. One of bools gives flags."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
+        vector = builder.load(_place(context, builder, signature, args, kind), align=1)
+        is_flags = signature.return_type == FLAGS
+        return builder.icmp_unsigned("!=", vector, kind(None)) if is_flags else vector
+
+    return VectorType(array.dtype)(array, types.int64), emit
+
+
+def _put_vector(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write a vector, or a number eight times, to a contiguous array, as if it were flat."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
+        vector = _widened(context, builder, args[2], value, VectorType(array.dtype))
+        vector = builder.zext(vector, kind) if value == FLAGS else vector
+        builder.store(vector, _place(context, builder, signature, args, kind), align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, value), emit
+
+
+def _filled(typing_context: Any, value: Any, array: Any) -> Any:
+    """A vector with `value` in each lane, in the precision of an array."""
+    kind = VectorType(array.dtype)
+    return kind(value, array), lambda c, builder, _, args: _widened(
+        c, builder, args[0], value, kind
+    )
+
+
+def _where(typing_context: Any, flags: Any, one: Any, other: Any) -> Any:
+    """Take each lane from `one` if its flag is set, and else from the `other`."""
+    kind: Any = _common(one, other)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(args[1:], (one, other))
+        return builder.select(args[0], *(_widened(context, builder, *each, kind) for each in pairs))
+
+    return kind(FLAGS, one, other), emit
+
+
+def _bits_of(typing_context: Any, flags: Any) -> Any:
+    """The flags as the low bits of an integer."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(args[0], ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.uint64(FLAGS), emit
+
+
+def _preceding(typing_context: Any, before: Any, vector: Any) -> Any:
+    """For each lane, the one to its left. The first gets the last lane of the vector `before`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = ir.VectorType(INDEX, WIDTH)([WIDTH - 1 + lane for lane in range(WIDTH)])
+        return builder.shuffle_vector(*args, lanes)
+
+    return vector(before, vector), emit
+
+
+def _floor(typing_context: Any, vector: Any) -> Any:
+    """Round down."""
+    return vector(vector), lambda _, builder, __, args: _call("floor", builder, args[0])
+
+
+def _sqrt(typing_context: Any, vector: Any) -> Any:
+    """The square root."""
+    return vector(vector), lambda _, builder, __, args: _call("sqrt", builder, args[0])
+
+
+_define_operators()
+vector_at: Any = intrinsic(_vector_at)
+put_vector: Any = intrinsic(_put_vector)
+filled: Any = intrinsic(_filled)
+where: Any = intrinsic(_where)
+bits_of: Any = intrinsic(_bits_of)
+preceding: Any = intrinsic(_preceding)
+floor: Any = intrinsic(_floor)
+sqrt: Any = intrinsic(_sqrt)
