@@ -4,17 +4,13 @@ import math
 
 import numpy as np
 
-from lin_dbscan_ros.jit import bare_kernel, inline, kernel
+from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.scene.ground.cells import EMPTY, FALSE, GROUND, MIRRORED, SUNK, Grid
 from lin_dbscan_ros.scene.ground.grid import (
-    EMPTY,
-    FALSE,
-    GROUND,
-    MIRRORED,
-    RING_RANGES,
+    MAX_RINGS,
     RING_SCALE,
     SECTORS,
-    SUNK,
-    Grid,
+    Readings,
     ray_origin,
     ring_range,
 )
@@ -34,100 +30,113 @@ MAX_LINK_SECTORS = 3  # An edge is joined across sectors that got no reading fro
 EDGE_SPACING = 0.04  # Metres between an edge's points: less than a costmap's cell.
 MIN_UNSEEN = 0.3  # Metres of floor with no reading that count as a hole.
 
+RING_RANGES = ((np.arange(MAX_RINGS + 1) + 0.5) / RING_SCALE) ** 2  # To the middle of each.
 EDGE = np.dtype((np.record, [("column", "i8"), ("u", "f8"), ("v", "f8"), ("height", "f8")]))
 
 
-def find_drops(grid: Grid, ability: Ability, max_range: float) -> np.ndarray:
+def find_drops(readings: Readings, grid: Grid, ability: Ability, max_range: float) -> np.ndarray:
     """The EDGE of each drop in each sector, by column. Reflections stop being SUNK."""
-    edges = np.empty(grid.cells.size // 2 + 1, EDGE)
-    return edges[: list_drops(ability, max_range, grid, edges)]
+    edges = np.empty(len(grid.cells), EDGE)
+    return edges[: list_drops(ability, max_range, readings, grid, edges)]
 
 
-def find_unseen(grid: Grid, max_range: float) -> np.ndarray:
+def find_unseen(readings: Readings, grid: Grid, max_range: float) -> np.ndarray:
     """The EDGE of each stretch of ground that is followed by no reading at all."""
-    cells, rows = grid.cells, []
-    radii = RING_RANGES
-    for column in range(1, cells.shape[1] - 1):
-        rings = np.flatnonzero(cells["state"][:, column] != EMPTY)
-        gaps = np.diff(radii[rings], append=math.inf)
+    rows = []
+    for column in range(1, len(grid.sector) - 1):
+        rings = np.flatnonzero(grid.places[:, column])
+        gaps = np.diff(RING_RANGES[rings], append=math.inf)
         # Readings thin out with range, so a gap counts only if it is much wider than the last.
         sudden = gaps > np.maximum(MIN_UNSEEN, 3 * np.append(math.inf, gaps[:-1]))
-        ends = cells[rings[sudden], column]
+        ends = grid.cells[grid.places[rings[sudden], column]]
         for end in ends[(ends["state"] == GROUND) & (ends["range"] < max_range)]:
-            u, v = grid.pose[:2, :3] @ grid.readings.points[:, end["farthest"]]
+            u, v = readings.pose[:2, :3] @ readings.points[:, end["farthest"]]
             rows.append((column, u, v, end["height"]))
     return np.array(rows, EDGE)
 
 
-def trace(edges: np.ndarray, grid: Grid) -> np.ndarray:
+def trace(edges: np.ndarray, pose: np.ndarray) -> np.ndarray:
     """(m, 3) points along the edges, in the cloud's frame. A very short edge is noise."""
     level = np.empty((len(edges) * (2 + int(MAX_LINK / EDGE_SPACING)), 3))
-    level = level[: link_edges(edges, level)]
-    return (level - grid.pose[:, 3]) @ grid.pose[:, :3].astype(np.float64)
+    count = link_edges(edges, np.zeros(len(edges), np.bool_), level)
+    return (level[:count] - pose[:, 3]) @ pose[:, :3].astype(np.float64) if count else level[:0]
 
 
 @bare_kernel
-def list_drops(ability: Ability, max_range: float, grid: Grid, out: np.ndarray) -> int:
+def list_drops(
+    ability: Ability, max_range: float, readings: Readings, grid: Grid, out: np.ndarray
+) -> int:
     """Judge each stretch of cells that fall below the ground, and list those that are drops."""
-    count = 0
-    for column in range(grid.cells.shape[1]):
-        sector, last, votes, marked = grid.cells[:, column], -1, 0, False
-        mirrored = 0.0  # The range of the last reflection.
-        for ring, cell in enumerate(sector):
-            verdict = _judge(ring, column, grid) if cell.falls else GROUND
+    cells, origin = grid.cells, ray_origin(readings.pose)
+    count, last, votes, marked = 0, 0, 0, False
+    mirrored = 0.0  # The range of the last reflection.
+    for place in range(len(cells)):
+        cell = cells[place]
+        if cell.state == EMPTY:  # The next sector begins, with no ground so far.
+            last, votes, marked, mirrored = place, 0, False, 0.0
+            continue
+        if cell.falls:
+            verdict = _judge(place, origin, grid)
             if verdict == SUNK and abs(mirrored - cell.range) < RANGE_ERROR * cell.range:
                 verdict = MIRRORED  # More of the same upright thing.
             mirrored = cell.range if verdict == MIRRORED else mirrored
             cell.state = verdict if cell.state == SUNK else cell.state
-            votes -= verdict in (MIRRORED, FALSE)
-            if verdict == SUNK and cell.falls > ability.step + DROP_SIGMAS * grid.noise[ring]:
-                votes += cell.is_ledge or not _may_be_ramp(ability.slope, ring, last, sector)
-            reach = sector[last].range if last >= 0 else ring_range(ring)
-            if votes > 0 and not marked and reach <= max_range:
-                out[count].column, marked = column, True
-                _place_edge(ring, last, sector, grid, out[count])
-                count += 1
-            if cell.state == GROUND:
-                last = ring
-                votes, marked = (votes, marked) if cell.falls else (0, False)
+            if verdict != SUNK:
+                votes -= 1
+            elif is_plain_fall(cell, ability.step, grid.noise):
+                votes += cell.is_ledge > 0 or not _may_be_ramp(ability.slope, place, last, grid)
+        if votes > 0 and not marked:
+            reach = cells[last].range if cells[last].count else ring_range(float(cell.ring))
+            if reach <= max_range:
+                _place_edge(cell, cells[last], readings, out[count])
+                count, marked = count + 1, True
+        if cell.state == GROUND:
+            last = place
+            votes, marked = (votes, marked) if cell.falls else (0, False)
     return count
 
 
 @inline
-def _may_be_ramp(max_slope: float, ring: int, last: int, sector: np.ndarray) -> bool:
+def is_plain_fall(cell: np.record, max_step: float, noise: np.ndarray) -> bool:
+    """Whether a cell's layer is plainly under the ground before it."""
+    return cell.falls > max_step + DROP_SIGMAS * noise[cell.ring]
+
+
+@inline
+def _may_be_ramp(max_slope: float, place: int, last: int, grid: Grid) -> bool:
     """Whether a ramp could lead down to a sunk layer, out of sight under the ray that found it."""
-    cell, crossing = sector[ring], ring_range(ring)
-    if last < 0 and cell.level - cell.height < cell.falls / 2:
+    ground, cell, later = grid.cells[last], grid.cells[place], grid.cells[place + 1]
+    if not ground.count and grid.levels[cell.ring, cell.column] - cell.height < cell.falls / 2:
         return True  # The sectors beside it have followed a ramp down to here.
-    start = sector[last].range if last >= 0 else crossing / 2
-    is_close = (ring_range(last) if last >= 0 else start) <= STOPPING_RANGE
+    crossing = ring_range(float(cell.ring))
+    start = ground.range if ground.count else crossing / 2
+    is_close = (ring_range(float(ground.ring)) if ground.count else start) <= STOPPING_RANGE
     slope = HIDDEN_SLOPE * max_slope if is_close else max_slope
-    for later in sector[ring + 1 :]:
-        if later.state != EMPTY:
-            if later.height < cell.height - DRIFT * max(later.range - cell.range, BASELINE):
-                slope = max_slope  # The layer is seen to lie on a slope.
-            else:
-                start = max(start, crossing - BASELINE)  # It is level: any ramp is in the shadow.
-            break
+    if later.count:
+        if later.height < cell.height - DRIFT * max(np.float64(later.range - cell.range), BASELINE):
+            slope = max_slope  # The layer is seen to lie on a slope.
+        else:
+            start = max(start, crossing - BASELINE)  # It is level: any ramp is in the shadow.
     return cell.falls <= min(slope * (cell.range - start), MAX_RAMP_DEPTH)
 
 
 @inline
-def _judge(ring: int, column: int, grid: Grid) -> int:
+def _judge(place: int, origin: np.float32, grid: Grid) -> int:
     """Whether a layer under the ground is SUNK, MIRRORED or FALSE.
 
     A reflection lies right under the thing that it mirrors, and its ray seems to run on under solid
     floor. A stairwell can show either sign, so one alone counts only where a reflection is likely.
     """
-    cells, cell, reach = grid.cells, grid.cells[ring, column], ring_range(ring)
+    cells, cell = grid.cells, grid.cells[place]
+    reach, level = ring_range(float(cell.ring)), grid.levels[cell.ring, cell.column]
     nearest = int(RING_SCALE * math.sqrt(cell.range * (1 - RANGE_ERROR)))
     farthest = int(RING_SCALE * math.sqrt(cell.range * (1 + RANGE_ERROR)))
     has_original = False
-    for row in cells[nearest : farthest + 1]:
-        for there in row[max(column - 1, 0) : column + 2]:
-            has_original |= there.above > 0
-    is_grazing = reach * GRAZING >= ray_origin(grid.pose)
-    behind = _ground_in(cells[ring + 1 : nearest, column], cell.level)
+    for ring in range(nearest, min(farthest + 1, len(grid.places))):
+        for column in range(max(cell.column - 1, 0), min(cell.column + 2, len(grid.sector))):
+            has_original |= cells[grid.places[ring, column]].has_above > 0
+    is_grazing = reach * GRAZING >= origin
+    behind = _ground_in(cell.ring + 1, nearest, int(np.int64(cell.column)), level, grid)
     if behind < cell.range * (1 - RANGE_ERROR) and (
         has_original or is_grazing or behind - reach < MAX_PATCH
     ):
@@ -135,63 +144,61 @@ def _judge(ring: int, column: int, grid: Grid) -> int:
     if has_original and is_grazing and reach >= TRUSTED_RANGE:
         return MIRRORED
     runs_on = cell.range > reach + TRUSTED_RANGE  # Further than it could in a narrow hole.
-    if is_grazing and (has_original or runs_on) and _is_patch(ring, column, grid):
+    if is_grazing and (has_original or runs_on) and _is_patch(reach, cell.column, level, grid):
         return MIRRORED
     return SUNK
 
 
 @inline
-def _ground_in(cells: np.ndarray, level: float) -> float:
-    """The range of the first of some cells that is ground at about `level`; else infinity."""
-    for cell in cells:
+def _ground_in(first: int, end: int, column: int, level: np.float32, grid: Grid) -> float:
+    """The range of a column's first ground at about `level` in some rings; else infinity."""
+    for ring in range(first, min(end, len(grid.places))):
+        cell = grid.cells[grid.places[ring, column]]
         if cell.state == GROUND and not cell.falls and abs(cell.height - level) < SAME_LEVEL:
             return cell.range
     return math.inf
 
 
 @inline
-def _is_patch(ring: int, column: int, grid: Grid) -> bool:
-    """Whether floor shows close by on both sides, and beyond a straight edge here."""
-    reach, level = ring_range(ring), grid.cells[ring, column].level
+def _is_patch(reach: float, column: int, level: np.float32, grid: Grid) -> bool:
+    """Whether floor shows close by on both sides, and beyond a straight edge at `reach`."""
     left = right = False
-    for other, sector in enumerate(grid.sector):
-        angle = abs(sector - grid.sector[column]) * math.tau / SECTORS
+    for other in range(len(grid.sector)):
+        angle = abs(grid.sector[other] - grid.sector[column]) * math.tau / SECTORS
         if angle * reach <= MAX_PATCH and angle < 1:
             beyond = int(RING_SCALE * math.sqrt(reach / math.cos(angle))) + 1
-            shows = _ground_in(grid.cells[beyond:, other], level) < reach + TRUSTED_RANGE
-            left, right = left or (shows and other < column), right or (shows and other > column)
-    return left and right
+            shows = _ground_in(beyond, len(grid.places), other, level, grid) < reach + TRUSTED_RANGE
+            left, right = left | (shows & (other < column)), right | (shows & (other > column))
+    return left & right
 
 
 @inline
-def _place_edge(ring: int, last: int, sector: np.ndarray, grid: Grid, out: np.record) -> None:
-    """At the last reading of ground. With none, where the first sunk ray crosses the plane."""
-    index = sector[last if last >= 0 else ring].farthest
-    x, y, z = (
-        grid.readings.points[0, index],
-        grid.readings.points[1, index],
-        grid.readings.points[2, index],
-    )
-    pose = grid.pose
-    scale = 1.0 if last >= 0 else ring_range(ring - 0.5) / grid.readings.range[index]
+def _place_edge(cell: np.record, ground: np.record, readings: Readings, out: np.record) -> None:
+    """At the last reading of `ground`. With none, where the first sunk ray crosses the plane."""
+    pose, points = readings.pose, readings.points
+    index = ground.farthest if ground.count else cell.farthest
+    x, y, z = points[0, index], points[1, index], points[2, index]
+    scale = 1.0 if ground.count else ring_range(cell.ring - 0.5) / readings.range[index]
     out.u = scale * (pose[0, 0] * x + pose[0, 1] * y + pose[0, 2] * z)
     out.v = scale * (pose[1, 0] * x + pose[1, 1] * y + pose[1, 2] * z)
-    out.height = sector[last].height if last >= 0 else 0.0
+    out.column, out.height = cell.column, ground.height
 
 
-@kernel
-def link_edges(edges: np.ndarray, out: np.ndarray) -> int:
-    """Draw lines of points along the chains of three edges or more. Count the points."""
-    following, is_linked = np.full(len(edges), -1), np.zeros(len(edges), np.bool_)
-    for index in range(len(edges)):
-        following[index] = _next_edge(index, edges)
-        if following[index] >= 0:
-            is_linked[following[index]] = True
+@bare_kernel
+def link_edges(edges: np.ndarray, is_linked: np.ndarray, out: np.ndarray) -> int:
+    """Draw lines of points along the chains of three edges or more. Count the points.
+
+    `is_linked` comes cleared, and notes the edges that continue another.
+    """
     count = 0
-    for index, edge in enumerate(edges):
-        if following[index] < 0 or not (is_linked[index] or following[following[index]] >= 0):
+    for index in range(len(edges)):
+        following = _next_edge(index, edges)
+        if following < 0:
             continue
-        other = edges[following[index]]
+        is_linked[following] = True
+        if not is_linked[index] and _next_edge(following, edges) < 0:
+            continue
+        edge, other = edges[index], edges[following]
         steps = int(math.hypot(other.u - edge.u, other.v - edge.v) / EDGE_SPACING) + 1
         for step in range(steps + 1):
             share = step / steps

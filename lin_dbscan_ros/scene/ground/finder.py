@@ -10,12 +10,13 @@ from lin_dbscan_ros.scene.ground.grid import SECTORS
 from lin_dbscan_ros.scene.ground.marks import mark_points
 from lin_dbscan_ros.scene.ground.memory import Memory
 from lin_dbscan_ros.scene.ground.mounting import Mounting
-from lin_dbscan_ros.scene.ground.result import Ground
+from lin_dbscan_ros.scene.ground.result import Ground, no_points
 from lin_dbscan_ros.scene.ground.search import Level
+from lin_dbscan_ros.scene.ground.summary import seen_ground
 from lin_dbscan_ros.scene.ground.surface import Choice, View, unsure
 from lin_dbscan_ros.scene.ground.table import find_table
 
-NO_GROUND = np.full((3, SECTORS), np.nan, np.float32)
+NO_GROUND = np.full((3, SECTORS), np.nan)
 
 
 class GroundFinder:
@@ -37,9 +38,27 @@ class GroundFinder:
         if params.surface == "table":
             return find_table(frame, level)
         choice = self._choose(View(frame, self._nearest), level)
-        is_mounted = choice.state == "found" and not choice.guessed
-        self._nearest = choice.surface.nearest if choice.surface and is_mounted else NO_GROUND
-        return _mark(frame, choice)
+        surface, state, reason = choice.surface, choice.state, choice.reason
+        self._nearest = NO_GROUND
+        if surface is None or state == "unsure":
+            edges = surface.edges() if surface else no_points()
+            return Ground(np.zeros_like(frame.kept), state, reason, frame.up, edges=edges)
+        seen = seen_ground(surface.readings, surface.grid)
+        if state == "found" and not choice.guessed:
+            self._nearest = seen.nearest
+        marks = mark_points(frame, surface.readings.pose, surface.grid)
+        return Ground(
+            marks.ground,
+            state,
+            reason,
+            up=surface.plane[:3].copy(),
+            height=float(surface.plane[3]),
+            below=marks.below,
+            reflections=marks.reflections,
+            edges=surface.edges(),
+            cells=seen.cells,
+            guessed=choice.guessed,
+        )
 
     def _choose(self, view: View, level: Level) -> Choice:
         if not view.points.size:
@@ -47,24 +66,3 @@ class GroundFinder:
         if view.frame.base is not None:
             return self._mounting.choose(view, view.frame.base)
         return self._memory.choose(view, level)
-
-
-def _mark(frame: Frame, choice: Choice) -> Ground:
-    surface, state, reason = choice.surface, choice.state, choice.reason
-    if surface is None:
-        return Ground(np.zeros_like(frame.kept), state, reason, frame.up)
-    if state == "unsure":
-        return Ground(np.zeros_like(frame.kept), state, reason, frame.up, edges=surface.edges())
-    marks = mark_points(frame, surface.grid, frame.params.ground)
-    return Ground(
-        marks.ground,
-        state,
-        reason,
-        up=surface.plane[:3].copy(),
-        height=float(surface.plane[3]),
-        below=marks.below,
-        reflections=marks.reflections,
-        edges=surface.edges(),
-        cells=surface.cell_points(),
-        guessed=choice.guessed,
-    )

@@ -9,10 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lin_dbscan_ros.scene.ground.grid import FALSE, SECTORS
 from lin_dbscan_ros.scene.ground.nearby import MIN_LIDAR_HEIGHT
-from lin_dbscan_ros.scene.ground.plane import CORE, SINK
+from lin_dbscan_ros.scene.ground.plane import CORE, SINK, measure_patch
+from lin_dbscan_ros.scene.ground.sample import median
 from lin_dbscan_ros.scene.ground.search import Candidate, Level, PlaneSearch
+from lin_dbscan_ros.scene.ground.summary import points_under
 from lin_dbscan_ros.scene.ground.surface import Choice, Surface, View, unsure
 
 MAX_LEVELS = 4  # Desk, seat, platform, floor.
@@ -20,7 +21,6 @@ UNDER_SAMPLE = 512
 MIN_UNDER_SHARE = 0.001  # Of a frame, seen past a plane's edge. Less is speckle.
 MAX_DESK_DISTANCE = 1.2  # Metres under the sensor. A plane further down is more likely the floor,
 PLAIN_UNDER_SHARE = 0.02  # and is refused only if this much of the frame lies under it.
-MIN_DEPTH, DEPTH_PER_METRE = 0.04, 0.02  # m and m/m. A camera can bend a flat floor down this far.
 PARALLEL = math.radians(3)  # Planes within this angle are two levels, not a floor and a ramp.
 MIN_RIVAL_SHARE = 0.1  # Of the best plane's support.
 MAX_SHARED = 0.4  # Of a rival's points, those that may lie on the best plane too.
@@ -75,7 +75,7 @@ def guess_floor(view: View, level: Level, allow: Allow) -> Choice:
         surface = Surface(view, found.plane)
         if surface.is_room_sized:
             return Choice(surface, "found", guessed=True)
-        under = _points_under(surface)
+        under = points_under(surface.readings, surface.grid)
         step = under.shape[1] // UNDER_SAMPLE + 1
         below = PlaneSearch(under[:, ::step].copy(), view.params.thickness).planes(level)
         lower = next((one for one in below if allow(one) and _is_step_down(view, found, one)), None)
@@ -129,20 +129,7 @@ def _nearest(planes: list[Candidate], max_slope: float) -> Candidate:
 
 def _median_reach(candidate: Candidate) -> float:
     """The squared distance along the plane, from under the sensor to its points."""
-    return float(np.median(np.square(candidate.inliers).sum(axis=0))) - candidate.height**2
-
-
-def _points_under(surface: Surface) -> np.ndarray:
-    """(3, k) the sample's points that lie well under the ground, and are no reflections."""
-    grid = surface.grid
-    ring, sector = np.divmod(grid.readings.cell, SECTORS)
-    column = grid.column[sector]
-    depth = grid.cells["level"][ring, column] - grid.readings.height
-    deep = depth > MIN_DEPTH + DEPTH_PER_METRE * (grid.readings.range + 2 * surface.plane[3])
-    deep &= grid.cells["state"][ring, column] != FALSE
-    # Glints come singly, and a real surface gives readings in a row.
-    deep[2:] &= deep[1:-1] & deep[:-2]
-    return grid.readings.points[:, deep]
+    return median(np.square(candidate.inliers).sum(axis=0)) - candidate.height**2
 
 
 def _is_step_down(view: View, upper: Candidate, lower: Candidate) -> bool:
@@ -159,11 +146,5 @@ def _is_step_down(view: View, upper: Candidate, lower: Candidate) -> bool:
 
 def _is_small(candidate: Candidate) -> bool:
     """A floor that fills the view is about as wide as it is far, however near that is."""
-    points = candidate.inliers.astype(np.float64)
-    if points.shape[1] < 3:
-        return True
-    middle = points.sum(axis=1) / points.shape[1]
-    variances = np.linalg.eigvalsh(points @ points.T / points.shape[1] - np.outer(middle, middle))
-    _, width, length = np.sqrt(12 * np.abs(variances))  # A side s gives the variance s²/12.
-    distance = math.hypot(*middle)
-    return math.hypot(width, length) < min(SEAT_DIAGONAL, distance) or width < STRIP * distance
+    length, width, distance = measure_patch(candidate.points, candidate.levels, candidate.plane)
+    return math.hypot(width, length) < min(SEAT_DIAGONAL, distance) or not width >= STRIP * distance

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.jit import bare_kernel, kernel
 
 DOUBLING_RANGE = np.float32(4.0)  # Metres. A depth camera's error across a floor is about linear.
 MAX_GROWTH = np.float32(2.0)  # With noise, the default slab must still spare what is 5 cm high.
@@ -91,6 +91,34 @@ def fit(points: np.ndarray, offsets: np.ndarray, limit: float, plane: np.ndarray
     plane[0], plane[1], plane[2], plane[3] = a, b, c, -(a * x + b * y + c * z)
     variance = a * a * xx + b * b * yy + c * c * zz + 2 * (a * b * xy + a * c * xz + b * c * yz)
     return math.sqrt(max(variance, 0.0))
+
+
+@bare_kernel
+def measure_patch(
+    points: np.ndarray, levels: np.ndarray, plane: np.ndarray
+) -> tuple[float, float, float]:
+    """The length and width of the points on a plane, and the distance to their middle.
+
+    The width is NaN if there are none.
+    """
+    a, b, c = plane[0], plane[1], plane[2]
+    count = sx = sy = sz = xx = xy = xz = yy = yz = zz = 0.0
+    for point in range(len(levels)):
+        if abs(levels[point]) < np.float32(CORE):
+            x, y, z = points[0, point], points[1, point], points[2, point]
+            height = a * x + b * y + c * z + plane[3]
+            x, y, z = x - height * a, y - height * b, z - height * c
+            count, sx, sy, sz = count + 1, sx + x, sy + y, sz + z
+            xx, xy, xz = xx + x * x, xy + x * y, xz + x * z
+            yy, yz, zz = yy + y * y, yz + y * z, zz + z * z
+    x, y, z = sx / count, sy / count, sz / count
+    xx, xy, xz = xx / count - x * x, xy / count - x * y, xz / count - x * z
+    yy, yz, zz = yy / count - y * y, yz / count - y * z, zz / count - z * z
+    # The points are flattened, so the covariance has two eigenvalues, with this mean and product.
+    mean, product = (xx + yy + zz) / 2, xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz
+    gap = math.sqrt(abs(mean * mean - product))
+    length, width = math.sqrt(12 * abs(mean + gap)), math.sqrt(12 * abs(mean - gap))  # s²/12.
+    return length, width, math.sqrt(x * x + y * y + z * z)
 
 
 @kernel

@@ -1,5 +1,7 @@
 """An even, repeatable sample of a frame."""
 
+import math
+
 import numpy as np
 
 from lin_dbscan_ros.jit import kernel
@@ -23,6 +25,15 @@ def sample(xyz: np.ndarray, kept: np.ndarray, size: int) -> np.ndarray:
     points = np.empty((3, len(picks)), np.float32)
     count = gather(xyz, picks, points)
     return points if count == len(picks) else points[:, :count].copy()
+
+
+def median(values: np.ndarray) -> float:
+    """Of a 1-D array, which is left partly sorted. NumPy's own takes several times as long."""
+    if not len(values):
+        return math.nan
+    low, high = (len(values) - 1) // 2, len(values) // 2
+    values.partition((low, high))
+    return (float(values[low]) + float(values[high])) / 2
 
 
 @kernel

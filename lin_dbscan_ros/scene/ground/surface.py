@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.scene.frame import Frame
-from lin_dbscan_ros.scene.ground.drops import DROP_SIGMAS, find_drops, find_unseen, trace
-from lin_dbscan_ros.scene.ground.grid import GROUND, RING_RANGES, RING_SCALE, SECTORS, make_grid
+from lin_dbscan_ros.scene.ground.cells import make_grid
+from lin_dbscan_ros.scene.ground.drops import find_drops, find_unseen, trace
+from lin_dbscan_ros.scene.ground.grid import place
 from lin_dbscan_ros.scene.ground.nearby import nearby_search
-from lin_dbscan_ros.scene.ground.sample import sample
+from lin_dbscan_ros.scene.ground.sample import median, sample
 from lin_dbscan_ros.scene.ground.search import Candidate, PlaneSearch
+from lin_dbscan_ros.scene.ground.summary import summarise
 from lin_dbscan_ros.scene.ground.walk import Ability, walk
 
 # Several readings in each cell, as far as the sensor is of use. A lidar fills more cells.
@@ -19,7 +21,6 @@ CAMERA_SAMPLE, LIDAR_SAMPLE = 8192, 24_576
 PLANE_SAMPLE_SIZE = 2048
 ROOM_AREA = 4.0  # m². No bed or table is larger in one piece.
 CORRIDOR_AREA, CORRIDOR_LENGTH = 2.0, 2.5  # m² and m. Nor is one this large and this long.
-MIN_WIDTH = 0.5  # Metres. Narrower ground adds nothing to that length.
 SAME_HEIGHT, SAME_TILT = 0.015, math.radians(1)  # Two fits of one floor differ by less.
 PLENTY_SHARE = 0.1  # Of a frame. A plane through less floor is too unsure to rely on.
 TIE = 0.005  # Metres. Two start planes that are within this suit the nearest ground alike.
@@ -30,7 +31,7 @@ class View:
     """An even sample of a frame's kept points, and a smaller one to search for planes."""
 
     def __init__(self, frame: Frame, earlier: np.ndarray) -> None:
-        self.earlier = earlier  # `Surface.nearest` of the frame before.
+        self.earlier = earlier  # `SeenGround.nearest` of the frame before.
         self.frame, self.params = frame, frame.params.ground
         self.is_lidar = frame.params.sensor.model == "lidar"
         self.points = sample(
@@ -68,54 +69,39 @@ class Surface:
 
     def __init__(self, view: View, plane: np.ndarray) -> None:
         ground, self._drops = view.params, view.frame.params.drops
-        self.plane, self._step = plane, ground.max_step
-        self.grid = make_grid(view.points, plane, ground.max_step)
-        ability = Ability(ground.max_step, math.tan(math.radians(ground.max_slope)))
-        self.nearest = walk(self.grid, ability, view.earlier)
-        self._edges = find_drops(self.grid, ability, self._drops.max_range)
+        self.plane, self._step = plane, float(ground.max_step)
+        self.readings, sectors = place(view.points, plane)
+        self.grid = make_grid(self.readings, sectors, self._step)
+        ability = Ability(self._step, math.tan(math.radians(ground.max_slope)))
+        walk(self.grid, ability, plane[:3] @ view.earlier + plane[3])
+        self._edges = find_drops(self.readings, self.grid, ability, self._drops.max_range)
         self.has_drops = len(self._edges) > 1
-        self.is_ground = self.grid.cells["state"] == GROUND
+        self._summary = summarise(self.grid, self._step)
 
     def edges(self) -> np.ndarray:
         """(m, 3) points along the drop-offs, in the cloud's frame."""
-        edges = trace(self._edges[: None if self._drops.enabled else 0], self.grid)
+        edges = trace(self._edges[: None if self._drops.enabled else 0], self.readings.pose)
         if self._drops.enabled and self._drops.mark_unseen:
-            unseen = trace(find_unseen(self.grid, self._drops.max_range), self.grid)
-            return np.vstack([edges, unseen])
+            unseen = find_unseen(self.readings, self.grid, self._drops.max_range)
+            return np.vstack([edges, trace(unseen, self.readings.pose)])
         return edges
-
-    def cell_points(self) -> np.ndarray:
-        """(m, 3) one reading from each cell of ground."""
-        return self.grid.readings.points.T[self.grid.cells["farthest"][self.is_ground]]
 
     def ground_share(self) -> float:
         """Of the sample."""
-        return float(self.grid.cells["count"][self.is_ground].sum()) / len(self.grid.readings.cell)
+        return self._summary.readings / len(self.readings.cell)
 
     def near_error(self) -> float:
         """The median distance from the start plane to each sector's nearest bare layer."""
-        cells = self.grid.cells
-        is_bare = (cells["count"] > 0) & (cells["standing"] == 0)
-        heights = cells["height"][is_bare.argmax(axis=0), np.arange(cells.shape[1])]
-        return float(np.median(np.abs(heights)))
+        return median(self._summary.near_errors)
 
     def is_underfoot(self) -> bool:
         """Whether the nearest surface in view lies within a step of the start plane."""
         return self.near_error() <= self._step + TIE
 
-    @cached_property
-    def falls(self) -> np.ndarray:
-        """For each cell, whether its layer is plainly under the ground before it."""
-        return self.grid.cells["falls"] > self._step + DROP_SIGMAS * self.grid.noise[:, None]
-
-    @cached_property
+    @property
     def is_room_sized(self) -> bool:
         """Whether the ground before the first drop is too large to be furniture."""
-        before_drop = ~np.logical_or.accumulate(self.falls)
-        counts = (self.is_ground & before_drop).sum(axis=1)
-        radii = RING_RANGES[: len(counts)]
-        widths, depths = counts * radii * math.tau / SECTORS, 2 * np.sqrt(radii) / RING_SCALE
-        area, length = float(widths @ depths), float(depths[widths >= MIN_WIDTH].sum())
+        area, length = self._summary.area, self._summary.length
         return area >= ROOM_AREA or (area >= CORRIDOR_AREA and length >= CORRIDOR_LENGTH)
 
 
