@@ -8,6 +8,7 @@ from llvmlite import binding as llvm
 from numba.extending import register_jitable
 
 from lin_dbscan_ros.jit.cache import KernelCache, use_public_cache
+from lin_dbscan_ros.jit.compiler import lean_options
 from lin_dbscan_ros.jit.tuples import make_tuple_safe
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,8 +35,8 @@ def bare_kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile `function` into each kernel that calls it. It has no entry from Python to compile."""
-    register = register_jitable(forceinline=True, error_model="numpy", no_cfunc_wrapper=True)
-    return cast(Function, register(function))
+    options = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, register_jitable(**options, **lean_options())(function))
 
 
 def template(function: Function) -> Function:
@@ -44,7 +45,7 @@ def template(function: Function) -> Function:
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
-    compiled: Any = numba.njit(**options)(function)
+    compiled: Any = numba.njit(**options, **lean_options())(function)
     if hasattr(compiled, "_cache"):
         compiled._cache = KernelCache(compiled)
     elif compiled is not function:  # As it is with NUMBA_DISABLE_JIT.

@@ -1,11 +1,13 @@
 """Compile every kernel that the node can reach, or load it from the cache, before a frame comes."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lin_dbscan_ros.clustering import lin_dbscan
 from lin_dbscan_ros.jit.cache import mark_complete
+from lin_dbscan_ros.jit.team import Step
 from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
 from lin_dbscan_ros.messages.outputs import OUTPUTS
 from lin_dbscan_ros.messages.png import decode_png, encode_png
@@ -29,31 +31,61 @@ VARIANTS = (
     {"crop.body_max": (0.1, 0.1, 0.1), "min_cluster_size": 2000},
     {"sensor.model": "none", "min_pts": 2},
 )
+NO_GROUND, NO_WALLS = {"ground.enabled": False}, {"walls.enabled": False}
+NO_TRACKS, NO_HEADS = {"tracks.enabled": False}, {"shapes.heads": False}
+SHORTCUTS = (
+    NO_GROUND,
+    NO_WALLS | NO_HEADS | NO_TRACKS,
+    NO_GROUND | NO_WALLS | NO_HEADS,
+    NO_GROUND | NO_WALLS | NO_HEADS | NO_TRACKS,
+)
 
 
 def warm_up() -> None:
-    """Reach every kernel. Those that `warm_up_for` reaches last come first, so that two processes
-    which start together share the work."""
-    _cluster(np.float32)
-    _decode()
-    every = [Params.load(name) for name in presets()] + [Params().updated(v) for v in VARIANTS]
-    every.insert(0, Params.load("paper").updated({"tracks.enabled": True}))  # The late stages.
-    for precision in (np.float32, np.float64):
-        for params in every:
-            _segment(params, precision)
-    _cluster(np.float64)
-    _track(small_scene())
+    """Reach every kernel."""
+    for step in every_step():
+        step()
     mark_complete()
 
 
 def warm_up_for(params: Params) -> None:
     """Reach the kernels that float32 frames need with `params`."""
-    for name in params.sensors or [""]:
-        values = params.of_sensor(name).values()
-        _segment(Params().updated({switch: values[switch] for switch in SWITCHES}), np.float32)
-    _decode()
+    for step in steps_for(params):
+        step()
+
+
+def every_step() -> list[Step]:
+    """What `warm_up` does."""
+    every = [Params.load(name) for name in presets()] + [Params().updated(v) for v in VARIANTS]
+    every.append(Params.load("paper").updated({"tracks.enabled": True}))
+    steps: list[Step] = []
+    for precision in (np.float32, np.float64):
+        steps += [partial(_segment, params, precision) for params in every]
+        steps += [partial(_cluster, precision), partial(_track, precision)]
+    return [*steps, _decode]
+
+
+def steps_for(params: Params) -> list[Step]:
+    """What `warm_up_for` does."""
+    steps: list[Step] = [partial(_segment, each, np.float32) for each in _switched(params)]
     if params.sensors or params.fixed_frame or params.tracks.enabled:
-        _track(small_scene().astype(np.float32))
+        steps.append(partial(_track, np.float32))
+    return [*steps, _decode]
+
+
+def shortcuts_for(params: Params) -> list[Step]:
+    """Steps that leave out the early stages, and so need not wait for their kernels."""
+    return [
+        partial(_segment, each.updated(shortcut), np.float32)
+        for each in _switched(params)
+        for shortcut in SHORTCUTS
+    ]
+
+
+def _switched(params: Params) -> list[Params]:
+    """The default parameters, with the switches of each sensor."""
+    given = [params.of_sensor(name).values() for name in params.sensors or [""]]
+    return [Params().updated({switch: values[switch] for switch in SWITCHES}) for values in given]
 
 
 def _cluster(precision: type) -> None:
@@ -91,9 +123,10 @@ def _segment(params: Params, precision: type) -> None:
         segmenter.segment((_row_of_cubes() + stamp * np.eye(3)[0]).astype(precision), stamp)
 
 
-def _track(image: np.ndarray) -> None:
+def _track(precision: type) -> None:
     """Two sensors that share their tracks, and see them move."""
     world, pose = WorldHalf(), np.eye(4)
+    image: np.ndarray = small_scene().astype(precision)
     segmenters = [Segmenter(Params(), world, name) for name in ("front", "rear")]
     for frame in range(10):
         pose = pose + 0.03 * np.eye(4, k=3)

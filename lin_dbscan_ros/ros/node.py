@@ -12,6 +12,7 @@ from lin_dbscan_ros.ros.session import STOP_SIGNALS, session
 
 RESERVED_BLOCKS = 8  # Of 8 MiB: the working memory for 640×480 clouds.
 IDLE_SECONDS = 0.5
+STARTING_OBJECTS = 1_000_000  # Between collections: imports make little garbage, but many objects.
 
 
 def main(args: Sequence[str] | None = None) -> int:
@@ -45,7 +46,8 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, stop)
     executor = cleanup.enter_context(session(args))
-    gc.disable()  # Imports make little garbage, and collecting it is slow.
+    usual = gc.get_threshold()
+    gc.set_threshold(STARTING_OBJECTS)
     from lin_dbscan_ros.ros.segmenter_node import SegmenterNode
 
     node = SegmenterNode(executor.context, args)
@@ -59,7 +61,7 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
     reserve_memory()
     node.start()
     gc.freeze()  # Or a full collection would walk all of numba's objects, in mid-frame.
-    gc.enable()
+    gc.set_threshold(*usual)
     while not stopping:
         # A signal is handled when the wait ends. An active node's timers see to that.
         executor.spin_once(None if node.active else IDLE_SECONDS)
