@@ -5,27 +5,31 @@ each is a set of whole rows and columns.
 """
 
 import math
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.navigation.points import IDENTITY, as_rows, dot, point_of
+from lin_dbscan_ros.scene.navigation.sample import LAYERS, PER_RADIAN, Sample
 from lin_dbscan_ros.scene.prepare.axes import CONE_SAMPLE, IN_CONE_SHARE, WIDEST_VIEW
-from lin_dbscan_ros.scene.prepare.sensor_model import Spacing
 
-PER_RADIAN = 64  # Bins, at the centre. One is as wide as a 5 cm costmap cell at 3.2 m.
 HALF = round(WIDEST_VIEW * PER_RADIAN)
 SIDE = 2 * HALF  # Rows, and columns.
 FARTHEST = 10_000.0  # Metres. Beyond is junk.
+CONE_SECANT = math.hypot(1, WIDEST_VIEW)
 ROLL_HYSTERESIS = 0.3  # Of a cosine: a camera that is rolled by 45° must not keep changing axes.
-STRIDES = (3, 7, 11, 13)  # For unorganised clouds: primes that divide no usual image's width.
+VIEW_MARGIN = 0.15  # Metres. Rays at the side of the view cross voxels this far outside it.
+ROUNDING = 0.01  # Bins: a reading on the outline stays inside it, though it is rounded.
 EMPTY = np.iinfo(np.int64).max
 
-# What a bin's nearest reading is. The first four have a layer each.
-FLOOR, SOLID, LOWER, NOISE, SILENT = range(5)
-LAYERS = 4
+# The rows of a (4, m) float32 array of places. A column and a row are in bins, with a fraction.
+# Outside the view the row is -1. Well to the side of it the column is -1 too.
+COLUMN, ROW, RANGE, DEPTH = range(4)
+
+Outline = tuple[float, float, float, float]  # The least and most column, then row.
+EVERYWHERE = (0.0, float(SIDE), 0.0, float(SIDE))
 
 
 class Projection(NamedTuple):
@@ -36,53 +40,101 @@ class Projection(NamedTuple):
 
 
 class Binned(NamedTuple):
-    """The readings of one frame by direction."""
+    """The readings of one frame by direction, and where those of all frames were."""
 
-    nearest: np.ndarray  # (LAYERS, SIDE, SIDE) int64: a float32 range, above the point's index.
-    outline: np.ndarray  # (4,) float32: the least and most column, then row.
+    nearest: np.ndarray  # (SIDE, SIDE, LAYERS) int64: a float32 range, above the point's index.
+    outline: np.ndarray  # (4,) float32, as an `Outline`.
+    seen: np.ndarray  # (2, SIDE) bool: the columns, and the rows, that have had a reading.
+
+    @classmethod
+    def empty(cls) -> "Binned":
+        """Before the first frame."""
+        outline = np.array([SIDE, 0, SIDE, 0], np.float32)
+        return cls(np.full((SIDE, SIDE, LAYERS), EMPTY), outline, np.zeros((2, SIDE), bool))
 
 
 def choose_projection(frame: Frame, up: np.ndarray, last: Projection | None) -> Projection:
     """A pinhole if the readings lie in a cone. Rows count along the axis that is nearest to up."""
-    step = len(frame.valid) // CONE_SAMPLE | 1
-    sample = frame.xyz[:, ::step][:, frame.valid[::step]].astype(np.float64)
-    forward = np.eye(3)[frame.forward] * frame.looks_along.sign
-    in_cone = forward @ sample * math.hypot(1, WIDEST_VIEW) > np.linalg.norm(sample, axis=0)
-    spinning = frame.params.sensor.model == "lidar" or in_cone.sum() < IN_CONE_SHARE * len(in_cone)
-    upright = up * (1 - np.abs(forward))
-    axis = np.abs(upright).argmax() if upright.any() else 1
+    ahead, sign = frame.forward, frame.looks_along.sign
+    spinning = frame.params.sensor.model == "lidar" or not is_cone(
+        frame.xyz, frame.valid, ahead, float(sign)
+    )
+    upright = [0.0 if axis == ahead else abs(part) for axis, part in enumerate(up.tolist())]
+    axis = upright.index(max(upright)) if any(upright) else 1
     if (
         last is not None
         and last.spinning == spinning
-        and (spinning or last.axes[2] @ forward > 0)
-        and last.axes[1] @ up > abs(upright[axis]) - ROLL_HYSTERESIS
+        and (spinning or last.axes[2, ahead] * sign > 0)
+        and last.axes[1] @ up > upright[axis] - ROLL_HYSTERESIS
     ):
         return last
-    rows = np.eye(3)[axis] * (-1 if up[axis] < 0 else 1)
-    return Projection(
-        np.array([np.cross(rows, forward), rows, forward], np.float32), bool(spinning)
-    )
+    rows, forward = np.eye(3)[axis] * (-1 if up[axis] < 0 else 1), np.eye(3)[ahead] * sign
+    return Projection(np.array([np.cross(rows, forward), rows, forward], np.float32), spinning)
+
+
+@bare_kernel
+def is_cone(xyz: np.ndarray, valid: np.ndarray, ahead: int, sign: float) -> bool:
+    """Whether a sample of the readings lies in a camera's cone about an axis."""
+    readings = inside = 0
+    for at in range(0, len(valid), len(valid) // CONE_SAMPLE | 1):
+        if valid[at]:
+            x, y, z = np.float64(xyz[0, at]), np.float64(xyz[1, at]), np.float64(xyz[2, at])
+            readings += 1
+            inside += sign * xyz[ahead, at] * CONE_SECANT > math.sqrt(x * x + y * y + z * z)
+    return inside >= IN_CONE_SHARE * readings
+
+
+def locate(
+    projection: Projection, outline: Outline, xyz: np.ndarray, count: int, pose: np.ndarray
+) -> np.ndarray:
+    """The (4, count) places of the first points of `xyz`. `pose` leads into the sensor's frame."""
+    places = np.empty((4, count), np.float32)
+    _locate(xyz, projection, pose, outline, places)
+    return places
 
 
 @inline
-def locate(projection: Projection, x: Any, y: Any, z: Any) -> tuple[float, float, float]:
-    """A point's column and row, as fractions, and its depth. Behind a camera that is negative."""
-    m, x, y, z = projection.axes, np.float32(x), np.float32(y), np.float32(z)
-    across = m[0, 0] * x + m[0, 1] * y + m[0, 2] * z
-    up = m[1, 0] * x + m[1, 1] * y + m[1, 2] * z
-    depth = m[2, 0] * x + m[2, 1] * y + m[2, 2] * z
-    half, scale = np.float32(HALF), np.float32(PER_RADIAN)
-    if not projection.spinning:
-        return half + across * (scale / depth), half + up * (scale / depth), depth
-    # A pseudo-angle in quarter turns: it rises with the azimuth, and is quicker than atan2.
-    turn = across / (abs(across) + abs(depth))
-    turn = turn if depth >= 0 else (np.float32(2) if across > 0 else np.float32(-2)) - turn
-    depth = np.sqrt(across * across + depth * depth)
-    return half + turn * np.float32(HALF / 2), half + up * (scale / depth), depth
+def along(axes: np.ndarray, axis: int, pose: np.ndarray) -> tuple:
+    """A row of `axes @ pose`, in float32."""
+    own = np.float64(axes[axis, 0]), np.float64(axes[axis, 1]), np.float64(axes[axis, 2]), 0.0
+    x, y = np.float32(dot(own, point_of(pose, 0))), np.float32(dot(own, point_of(pose, 1)))
+    return x, y, np.float32(dot(own, point_of(pose, 2))), np.float32(dot(own, point_of(pose, 3)))
+
+
+@bare_kernel
+def _locate(
+    xyz: np.ndarray, projection: Projection, pose: np.ndarray, outline: Outline, out: np.ndarray
+) -> None:
+    """The loop has no branch that stores or takes a root, so it vectorises."""
+    real, (axes, spinning) = np.float32, projection
+    to_across, to_up, to_ahead = along(axes, 0, pose), along(axes, 1, pose), along(axes, 2, pose)
+    left, right = real(outline[0]), real(outline[1])
+    low, high = real(outline[2] - ROUNDING), real(outline[3] + ROUNDING)
+    for at in range(out.shape[1]):
+        point = point_of(xyz, at)
+        across, up, depth = dot(to_across, point), dot(to_up, point), dot(to_ahead, point)
+        # A pseudo-angle in quarter turns: it rises with the azimuth, and is quicker than atan2.
+        turn = across / (abs(across) + abs(depth))
+        turn = turn if depth >= real(0) else (real(2) if across > real(0) else real(-2)) - turn
+        level = across * across + depth * depth
+        radius = np.sqrt(level)
+        depth = radius if spinning else depth
+        scale = real(PER_RADIAN) / depth
+        column = real(HALF) + (turn * real(HALF / 2) if spinning else across * scale)
+        row, beside = real(HALF) + up * scale, max(left - column, column - right)
+        margin = np.floor(min(real(VIEW_MARGIN) * scale + real(0.5), real(PER_RADIAN)))
+        ahead = (depth > real(0)) & (radius > real(0)) & (depth < real(FARTHEST))
+        ahead &= beside <= margin
+        inside = ahead & (beside <= real(ROUNDING)) & (low <= row) & (row <= high)
+        column = min(max(column, real(0)), real(SIDE - ROUNDING))
+        row = min(max(row, real(0)), real(SIDE - ROUNDING))
+        out[COLUMN, at] = column if ahead else real(-1)
+        out[ROW, at] = row if inside else real(-1)
+        out[RANGE, at], out[DEPTH, at] = np.sqrt(level + up * up), depth
 
 
 def directions(projection: Projection, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """(rows, columns, 3) unit vectors: the inverse of `locate`."""
+    """(3, rows × columns) unit vectors: the inverse of `locate`."""
     across, ahead = (columns - HALF) / PER_RADIAN, np.ones(len(columns))
     if projection.spinning:
         turn = (columns - HALF) / (HALF / 2)
@@ -92,68 +144,27 @@ def directions(projection: Projection, rows: np.ndarray, columns: np.ndarray) ->
     level = np.outer(across, projection.axes[0]) + np.outer(ahead, projection.axes[2])
     up = (rows[:, None] - HALF) / PER_RADIAN
     lengths = np.sqrt(across**2 + ahead**2 + up**2)
-    return ((level + up[..., None] * projection.axes[1]) / lengths[..., None]).astype(np.float32)
+    rays = (level + up[..., None] * projection.axes[1]) / lengths[..., None]
+    return as_rows(rays.reshape(-1, 3))
 
 
-def sample_readings(frame: Frame, spacing: Spacing, cells: np.ndarray) -> np.ndarray:
-    """The indices of enough points to fill the bins, and of every solid cell.
-
-    A fine image is thinned by a stride of at most a bin's width, so a wire still hits its bins.
-    """
-    height, width = frame.cloud.shape
-    is_image = frame.params.sensor.model == "camera" and (height > 1 or spacing.in_scan_order)
-    pixels = int(1 / (spacing.angle * PER_RADIAN)) if is_image and not spacing.voxel else 1
-    if pixels < STRIDES[0]:
-        return np.arange(height * width)
-    if min(height, width) > 1:
-        return np.concatenate([diagonals(height, width, min(pixels, height, width)), cells])
-    stride = max(prime for prime in STRIDES if prime <= pixels)
-    return np.concatenate([np.arange(0, height * width, stride), cells])
-
-
-@lru_cache(maxsize=4)
-def diagonals(height: int, width: int, stride: int) -> np.ndarray:
-    """The indices of every `stride`th pixel of each row and of each column."""
-    return np.flatnonzero(np.add.outer(np.arange(height), np.arange(width)) % stride == 0)
-
-
-class Readings(NamedTuple):
-    """A frame's points, and what they are."""
-
-    xyz: np.ndarray  # (3, n) float32.
-    sample: np.ndarray  # The indices of the points to bin.
-    valid: np.ndarray  # This and the rest are (n,) bool.
-    kept: np.ndarray
-    solid: np.ndarray
-    ground: np.ndarray
-    below: np.ndarray
+def bin_readings(sample: Sample, projection: Projection, out: Binned) -> None:
+    """Lower `out.nearest` to the readings, and widen the rest of `out` to hold them."""
+    places = locate(projection, EVERYWHERE, sample.xyz, len(sample.layer), IDENTITY)
+    _bin_readings(places, sample.layer, out)
 
 
 @bare_kernel
-def bin_readings(readings: Readings, projection: Projection, out: Binned) -> None:
-    """Lower `out.nearest` to the readings, and widen `out.outline` to hold them."""
+def _bin_readings(places: np.ndarray, layers: np.ndarray, out: Binned) -> None:
     left, right, low, high = out.outline[0], out.outline[1], out.outline[2], out.outline[3]
-    for index in readings.sample:
-        point = np.uint64(index)
-        if not readings.valid[point]:
+    for at in range(len(layers)):
+        column, row = places[COLUMN, at], places[ROW, at]
+        if row < 0:
             continue
-        x, y, z = readings.xyz[0, point], readings.xyz[1, point], readings.xyz[2, point]
-        column, row, depth = locate(projection, x, y, z)
-        if not (0 < depth < FARTHEST and 0 <= column < SIDE and 0 <= row < SIDE):
-            continue
-        left, right, low, high = (
-            min(left, column),
-            max(right, column),
-            min(low, row),
-            max(high, row),
-        )
-        if readings.ground[point]:
-            layer = FLOOR
-        elif readings.solid[point] or not readings.kept[point]:
-            layer = SOLID  # What the crop left out may be the robot's body, which hides things too.
-        else:
-            layer = LOWER if readings.below[point] else NOISE
-        key = np.int64(np.float32(np.sqrt(x * x + y * y + z * z)).view(np.int32)) << 32 | index
-        place = layer, np.uint32(row), np.uint32(column)
-        out.nearest[place] = min(out.nearest[place], key)
+        left, right = min(left, column), max(right, column)
+        low, high = min(low, row), max(high, row)
+        i, j = np.uint32(row), np.uint32(column)
+        key = np.int64(np.float32(places[RANGE, at]).view(np.int32)) << 32 | at
+        out.nearest[i, j, layers[at]] = min(out.nearest[i, j, layers[at]], key)
+        out.seen[COLUMN, j] = out.seen[ROW, i] = True
     out.outline[0], out.outline[1], out.outline[2], out.outline[3] = left, right, low, high

@@ -4,21 +4,28 @@ A voxel layer frees only the voxels that a ray crosses. A few thousand even rays
 all at the edge of the view. So further rays are aimed at earlier obstacle points that are gone.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel
-from lin_dbscan_ros.scene.navigation import sightings
-from lin_dbscan_ros.scene.navigation.bins import SILENT
-from lin_dbscan_ros.scene.navigation.sightings import (
+from lin_dbscan_ros.scene.navigation.bins import COLUMN, DEPTH, RANGE, ROW
+from lin_dbscan_ros.scene.navigation.points import IDENTITY, as_rows, dot, moved, point_of, row_of
+from lin_dbscan_ros.scene.navigation.sample import SILENT
+from lin_dbscan_ros.scene.navigation.sightings import Dated, Sightings, Station
+from lin_dbscan_ros.scene.navigation.verdicts import (
     GROUND,
     HIDDEN,
     PRESENT,
     THROUGH,
     TOO_NEAR,
-    moved,
-    place_of,
+    Judged,
+    has_surface,
+    judge,
+    tolerance,
+    window,
 )
-from lin_dbscan_ros.scene.navigation.view import View, around, bins_across
+from lin_dbscan_ros.scene.navigation.view import Survey, View, around, bins_across
 
 MAX_RAYS = 6000
 MAX_AIMED = 4000
@@ -35,175 +42,209 @@ OVERSHOOT = 0.1  # Metres. Nav2 stops each ray two cells short of its end.
 NUDGE = 0.001  # Metres: more than rounding.
 SHIELD = 0.1  # Metres around a hidden mark in which a ray could cross its voxel.
 NEAR_SHIELD = 0.2  # Metres around a mark that is too near: the thing may have come nearer still.
+GOLDEN = 0.6180339887  # Its multiples spread evenly between whole numbers.
+
+# A mark's tag. A grazing one is seen just past the outline of something nearer, so the bins are too
+# coarse to tell later whether it is hidden.
+PLAIN, GRAZING = 1, 2
+# The (rows, columns) planes of one array of ranges. The nearest mark in each bin that is:
+BEHIND, NEAR = 0, 1  # hidden, or too near.
+LIMIT = 2  # How far a ray may go.
+COVER, REACH = 3, 4  # The nearest cover within `OUTLINE` bins, and minus the farthest backdrop.
+
+
+class Targets(NamedTuple):
+    """Rays, as multiples of points."""
+
+    rows: np.ndarray  # (k,) which points.
+    scales: np.ndarray  # (k,) float32.
 
 
 class Clearer:
     """Follows the obstacle points that one sensor has published: its marks."""
 
     def __init__(self) -> None:
-        self._rim = self._inner = self._blocked = np.zeros(0, sightings.SIGHTING)
+        self._rim = Sightings(RIM_CELL, MAX_MARKS)
+        self._inner = Sightings(INNER_CELL, MAX_MARKS)
+        self._blocked = Sightings(RIM_CELL, MAX_MARKS)
         self._rng = np.random.default_rng(0)
 
-    def note_blocked(self, points: np.ndarray, to_fixed: np.ndarray) -> None:
+    def note_blocked(self, xyz: np.ndarray, station: Station) -> None:
         """Take in the points that a doubted frame made up, to clear them when the doubt ends."""
-        known = nearest_marks(self._blocked, to_fixed[:3, 3])
-        self._blocked, rows = sightings.merged(known, moved(points, to_fixed), RIM_CELL, 0.0)
-        self._blocked["until"][rows] = np.inf
+        self._blocked.advance(station)
+        self._blocked.take_in(xyz, np.ones(xyz.shape[1], np.uint8), np.inf, (np.inf, np.inf))
 
-    def rays(
-        self, view: View, obstacles: np.ndarray, to_fixed: np.ndarray, now: float
-    ) -> np.ndarray:
-        """(m, 3) ray ends. They and this frame's `obstacles` are in the sensor's frame."""
-        marks = self._follow(view, obstacles, to_fixed, now)
-        points = moved(marks["xyz"], np.linalg.inv(to_fixed))
-        verdicts, is_fresh = sightings.judge(view, points, 0.0), marks["last"] == now
-        hidden = verdicts == HIDDEN
-        # What is seen now, or seen to be gone, can only seem hidden: by the bins, or by noise.
-        marks["grazing"] |= (verdicts == THROUGH) | (hidden & is_fresh)
+    def rays(self, survey: Survey, obstacles: np.ndarray, station: Station) -> np.ndarray:
+        """(m, 3) ray ends. They and this frame's (3, k) `obstacles` are in the sensor's frame."""
+        view, count = survey.view, obstacles.shape[1]
+        planes, tags = new_planes(view), np.zeros((2, count), np.uint8)
+        tag_marks(view, survey.locate(obstacles, count, IDENTITY), planes, tags)
+        sets = []
+        for marks, own in zip((self._rim, self._inner), tags):
+            marks.advance(station)
+            marks.take_in(obstacles, own, np.inf, (MARK_SECONDS, MARK_SECONDS))
+            judged = judge(survey, survey.locate(marks.xyz, len(marks), marks.to_sensor), 0.0)
+            rows = np.empty(len(marks), np.int64)
+            found = follow(view, judged, marks.dated, planes, rows)
+            sets.append((marks, judged, Targets(rows[:found], np.empty(found, np.float32))))
+        shield(view, planes)
 
-        limit = np.full(view.image.free.shape, np.inf, np.float32)
-        shield(view, points.compress(hidden & ~marks["grazing"], 0), SHIELD, False, limit)
-        shield(view, points.compress(verdicts == TOO_NEAR, 0), NEAR_SHIELD, True, limit)
+        ends = np.empty((MAX_RAYS, 3), np.float32)
+        used = self._unblock(survey, station, ends[:MAX_AIMED])
+        for marks, judged, targets in sets:
+            found = aim(view, judged, planes, marks.dated, targets)
+            targets = Targets(targets.rows[:found], targets.scales)
+            used += self._cast(marks.xyz, targets, marks.to_sensor, ends[used:MAX_AIMED])
+        lengths = np.minimum(view.image.free, planes[LIMIT]).ravel()
+        rows = (lengths > 0).nonzero()[0]
+        used += self._cast(survey.rays, Targets(rows, lengths.take(rows)), IDENTITY, ends[used:])
+        return ends[:used]
 
-        gone = verdicts >= GROUND
-        unsure = np.flatnonzero(hidden & marks["grazing"])
-        gone[unsure] = sightings.judge(view, points.take(unsure, 0), SHIELD) != PRESENT
-        rows = np.flatnonzero(gone & ~is_fresh)
-        ends, reached = points.take(rows, 0), np.empty(len(rows), bool)
-        aim(view, limit, -least_around(-view.image.backdrop), ends, reached)
-        rows, ends = rows[reached], ends.compress(reached, 0)
-        marks["until"][rows] = np.minimum(marks["until"][rows], now + AIM_SECONDS)
-
-        of_rim, of_inner = np.split(ends, [np.searchsorted(rows, len(self._rim))])
-        of_rim = np.vstack([self._unblock(view, to_fixed, now), of_rim])
-        aimed = self._thinned(of_rim, MAX_AIMED)
-        aimed = np.vstack([aimed, self._thinned(of_inner, MAX_AIMED - len(aimed))])
-        lengths = np.minimum(view.image.free, limit).reshape(-1, 1)
-        even = (view.image.rays.reshape(-1, 3) * lengths).compress(lengths[:, 0] > 0, 0)
-        return np.vstack([aimed, self._thinned(even, MAX_RAYS - len(aimed))])
-
-    def _follow(
-        self, view: View, points: np.ndarray, to_fixed: np.ndarray, now: float
-    ) -> np.ndarray:
-        """Take in this frame's obstacle `points`. Return all marks, those of the rim first."""
-        on_rim, grazing = np.zeros((2, len(points)), bool)
-        find_rim(view, points, least_around(view.image.cover), on_rim, grazing)
-        fixed, sets = moved(points, to_fixed), []
-        for known, own, cell in (self._rim, on_rim, RIM_CELL), (self._inner, ~on_rim, INNER_CELL):
-            known = nearest_marks(sightings.unexpired(known, now), to_fixed[:3, 3])
-            known, rows = sightings.merged(known, fixed.compress(own, 0), cell, now)
-            known["until"][rows], known["grazing"][rows] = now + MARK_SECONDS, grazing[own]
-            sets.append(known)
-        marks = sightings.joined(*sets)
-        self._rim, self._inner = np.split(marks, [len(sets[0])])
-        return marks
-
-    def _unblock(self, view: View, to_fixed: np.ndarray, now: float) -> np.ndarray:
+    def _unblock(self, survey: Survey, station: Station, out: np.ndarray) -> int:
         """Rays through the blocked points. Those out of view too: no reading made them."""
-        blocked = self._blocked = sightings.unexpired(self._blocked, now)
+        blocked = self._blocked
         if not len(blocked):
-            return np.zeros((0, 3))
-        blocked["until"] = np.minimum(blocked["until"], now + AIM_SECONDS)
-        points = moved(blocked["xyz"], np.linalg.inv(to_fixed))
-        verdicts = sightings.judge(view, points, 0.0)
-        points = points[(verdicts != HIDDEN) & (verdicts != PRESENT)]
+            return 0
+        blocked.advance(station)
+        until = blocked.records["until"]
+        np.minimum(until, blocked.now + np.float32(AIM_SECONDS), out=until)
+        xyz = blocked.xyz.take(blocked.live(), axis=1)
+        _, verdicts = judge(survey, survey.locate(xyz, xyz.shape[1], blocked.to_sensor), 0.0)
+        points = moved(xyz, blocked.to_sensor)[(verdicts != HIDDEN) & (verdicts != PRESENT)]
         # They are level with the sensor, which may be just where two layers of voxels meet.
-        nudge = NUDGE * view.projection.axes[1]
-        points = np.vstack([points + nudge, points - nudge])
-        ranges = np.linalg.norm(points, axis=1, keepdims=True)
-        return points * (1 + OVERSHOOT / np.maximum(ranges, OVERSHOOT))
+        nudge = NUDGE * survey.projection.axes[1]
+        xyz = as_rows(np.vstack([points + nudge, points - nudge]))
+        scales = 1 + OVERSHOOT / np.maximum(np.linalg.norm(xyz, axis=0), OVERSHOOT)
+        return self._cast(xyz, Targets(np.arange(len(scales)), scales), IDENTITY, out)
 
-    def _thinned(self, ends: np.ndarray, count: int) -> np.ndarray:
-        """At most `count` of them, by stratified sampling: each frame takes others."""
-        if len(ends) <= count:
-            return ends
-        places = (np.arange(count) + self._rng.random(count)) * len(ends) / max(count, 1)
-        return ends.take(places.astype(int), 0, mode="clip")
-
-
-def nearest_marks(marks: np.ndarray, sensor: np.ndarray) -> np.ndarray:
-    """At most `MAX_MARKS` of them. Far ones are the noisiest, and a costmap leaves them out."""
-    if len(marks) <= MAX_MARKS:
-        return marks
-    offsets = marks["xyz"] - sensor
-    squares = np.einsum("ij,ij->i", offsets, offsets)
-    return marks.compress(squares < np.partition(squares, MAX_MARKS)[MAX_MARKS])
+    def _cast(self, xyz: np.ndarray, targets: Targets, pose: np.ndarray, out: np.ndarray) -> int:
+        """Write as many ray ends as there is room for. Return how many."""
+        count = min(len(targets.rows), len(out))
+        cast(xyz, targets, pose, self._rng.random(), out[:count])
+        return count
 
 
-def least_around(values: np.ndarray) -> np.ndarray:
-    """A minimum filter: the least value within `OUTLINE` bins of each."""
-    for _ in range(2):
-        least = values.copy()
-        for step in range(1, OUTLINE + 1):
-            np.minimum(least[step:], values[:-step], out=least[step:])
-            np.minimum(least[:-step], values[step:], out=least[:-step])
-        values = least.T
-    return np.ascontiguousarray(values)
+def new_planes(view: View) -> np.ndarray:
+    """The planes before any mark is known. The last two come from a minimum filter."""
+    rows, columns = view.image.kind.shape
+    padded = np.full((2, rows + 2 * OUTLINE + 1, columns + 2 * OUTLINE), np.inf, np.float32)
+    inner = padded[:, OUTLINE : OUTLINE + rows, OUTLINE : OUTLINE + columns]
+    inner[0], inner[1] = view.image.cover, -view.image.backdrop
+    least = padded.ravel()
+    for stride in (1, padded.shape[2]):
+        width = 1
+        while step := min(width, 2 * OUTLINE + 1 - width):  # Each pass doubles the window.
+            least, width = np.minimum(least[: -step * stride], least[step * stride :]), width + step
+    padded.ravel()[: len(least)] = least
+    planes = np.full((REACH + 1, rows, columns), np.inf, np.float32)
+    planes[COVER:] = padded[:, :rows, :columns]
+    return planes
 
 
 @bare_kernel
-def find_rim(
-    view: View, points: np.ndarray, cover: np.ndarray, out_rim: np.ndarray, out_grazing: np.ndarray
-) -> None:
-    """Whether each point is on a rim: of the view, a lone beam or an outline. And if it is grazing.
+def tag_marks(view: View, places: np.ndarray, planes: np.ndarray, out: np.ndarray) -> None:
+    """Tag each point in `out[0]` if it is on a rim: of the view, a lone beam or an outline.
 
-    A grazing point is seen just past the outline of something nearer, whose range is in `cover`.
-    The bins are too coarse to tell later whether it is hidden.
+    Tag the others in `out[1]`.
     """
     rows, columns = view.rows, view.columns
-    for point in range(len(points)):
-        row, column, range_m, depth = place_of(view, points, point)
-        if row >= 0:
-            nearest = cover[rows.nearest[row], columns.nearest[column]]
-            out_grazing[point] = nearest < range_m - COVER_GAP
-            inside = min(
-                row - rows.low, rows.high - row, column - columns.low, columns.high - column
-            )
-            low, high = around(rows, row, 1)
-            out_rim[point] = (
-                out_grazing[point] or inside <= bins_across(RIM, depth) + 1 or high - low < 2
-            )
+    for point in range(places.shape[1]):
+        range_m, on_rim, grazing = places[RANGE, point], False, False
+        if places[ROW, point] >= 0:
+            row, column = np.uint32(places[ROW, point]), np.uint32(places[COLUMN, point])
+            nearest = planes[COVER, rows.nearest[row], columns.nearest[column]]
+            on_rim = grazing = nearest < range_m - COVER_GAP
+            if not grazing:
+                inside = min(row - rows.low, rows.high - row)
+                inside = min(inside, min(column - columns.low, columns.high - column))
+                low, high = around(rows, row, 1)
+                on_rim = high - low < 2 or bool(
+                    inside <= bins_across(RIM, places[DEPTH, point]) + 1
+                )
+        out[0 if on_rim else 1, point] = GRAZING if grazing else PLAIN
 
 
 @bare_kernel
-def shield(
-    view: View, points: np.ndarray, radius: float, silent_only: bool, out_limit: np.ndarray
-) -> None:
-    """Stop the rays that pass within `radius` of a point, that far before it."""
-    for point in range(len(points)):
-        row, column, range_m, _ = place_of(view, points, point)
-        solid = view.image.solid[view.rows.nearest[row], view.columns.nearest[column]]
-        if not silent_only and solid > range_m - COVER_GAP:
+def follow(
+    view: View, judged: Judged, marks: Dated, out_planes: np.ndarray, out_rows: np.ndarray
+) -> int:
+    """Note the marks that rays must stop short of. List those that may be gone, and count them."""
+    (places, verdicts), (records, now), count = judged, marks, 0
+    for at in range(len(verdicts)):
+        verdict, mark = verdicts[at], records[at]
+        if verdict == PRESENT or mark.until < now:
             continue
-        size = bins_across(radius, range_m)
-        (low, high), (left, right) = (
-            around(view.rows, row, size),
-            around(view.columns, column, size),
-        )
-        stop = np.float32(0.0 if silent_only else range_m - radius)
-        for i in range(low, high + 1):
-            for j in range(left, right + 1):
-                if not silent_only or view.image.kind[i, j] == SILENT:
-                    out_limit[i, j] = min(out_limit[i, j], stop)
+        is_fresh, hidden = mark.last == now, verdict == HIDDEN
+        # What is seen now, or seen to be gone, can only seem hidden: by the bins, or by noise.
+        mark.tag = GRAZING if (verdict == THROUGH) | (hidden & is_fresh) else mark.tag
+        if (verdict == TOO_NEAR) | (hidden & (mark.tag != GRAZING)):
+            i = view.rows.nearest[np.uint32(places[ROW, at])]
+            j = view.columns.nearest[np.uint32(places[COLUMN, at])]
+            range_m, plane = places[RANGE, at], BEHIND if hidden else NEAR
+            if not hidden or view.image.solid[i, j] <= range_m - COVER_GAP:
+                out_planes[plane, i, j] = min(out_planes[plane, i, j], range_m)
+        else:
+            out_rows[np.uint64(count)] = at
+            count += (hidden | (verdict >= GROUND)) & (not is_fresh)
+    return count
 
 
 @bare_kernel
-def aim(
-    view: View, limit: np.ndarray, reach: np.ndarray, out_ends: np.ndarray, out_reached: np.ndarray
-) -> None:
-    """Move each point of `out_ends` to the end of a ray through it, if a ray may reach it.
+def shield(view: View, out_planes: np.ndarray) -> None:
+    """Stop the rays that pass near a hidden mark before it, and silent ones by one too near."""
+    rows, columns = view.rows, view.columns
+    for plane in range(LIMIT):
+        radius = SHIELD if plane == BEHIND else NEAR_SHIELD
+        for row in range(len(rows.bin)):
+            for column in range(len(columns.bin)):
+                range_m = out_planes[plane, row, column]
+                if range_m == np.inf:
+                    continue
+                size = bins_across(radius, range_m)
+                low, high = around(rows, rows.bin[row], size)
+                left, right = around(columns, columns.bin[column], size)
+                stop = np.float32(range_m - radius if plane == BEHIND else 0.0)
+                for i in range(low, high + 1):
+                    for j in range(left, right + 1):
+                        at = LIMIT, np.uint32(i), np.uint32(j)
+                        if plane == BEHIND or view.image.kind[at[1], at[2]] == SILENT:
+                            out_planes[at] = min(out_planes[at], stop)
 
-    `limit` is how far a ray may go in each bin, and `reach` how far one went in any bin near it.
-    """
-    image = view.image
-    for point in range(len(out_ends)):
-        row, column, range_m, _ = place_of(view, out_ends, point)
-        i, j = view.rows.nearest[row], view.columns.nearest[column]
-        length, reached = range_m + OVERSHOOT, limit[i, j] > range_m
-        if image.solid[i, j] < range_m:  # It is grazing: a bin nearby must show that it is gone.
-            reached &= reach[i, j] > range_m + sightings.tolerance(range_m)
-        else:
-            length = min(length, image.solid[i, j])
-        out_reached[point] = reached
-        for axis in range(3):
-            out_ends[point, axis] *= length / range_m
+
+@bare_kernel
+def aim(view: View, judged: Judged, planes: np.ndarray, marks: Dated, out: Targets) -> int:
+    """Of the marks in `out.rows`, keep those that are gone and that a ray may reach. Count them."""
+    (places, verdicts), (records, now), count = judged, marks, 0
+    for index in out.rows:
+        at = np.uint64(index)
+        row, column = np.uint32(places[ROW, at]), np.uint32(places[COLUMN, at])
+        i, j, range_m = view.rows.nearest[row], view.columns.nearest[column], places[RANGE, at]
+        solid, length = view.image.solid[i, j], range_m + np.float32(OVERSHOOT)
+        # If it is grazing, a bin nearby must show that it is gone.
+        is_open = (solid >= range_m) | (-planes[REACH, i, j] > range_m + tolerance(range_m))
+        if not (is_open & (planes[LIMIT, i, j] > range_m)):
+            continue
+        if verdicts[at] == HIDDEN:
+            box = window(view, row, column, bins_across(SHIELD, range_m))
+            if has_surface(view.image.solid, box, range_m):
+                continue
+        records[at].until = min(records[at].until, now + np.float32(AIM_SECONDS))
+        out.rows[np.uint64(count)] = index
+        out.scales[np.uint64(count)] = (length if solid < range_m else min(length, solid)) / range_m
+        count += 1
+    return count
+
+
+@bare_kernel
+def cast(
+    xyz: np.ndarray, targets: Targets, pose: np.ndarray, phase: float, out: np.ndarray
+) -> None:
+    """Fill `out` with ray ends, by stratified sampling: each `phase` takes others."""
+    first, second, third = row_of(pose, 0), row_of(pose, 1), row_of(pose, 2)
+    last, step = len(targets.rows) - 1, len(targets.rows) / len(out)
+    for ray in range(len(out)):
+        offset = phase + ray * GOLDEN
+        at = np.uint64(min(int((ray + offset - np.floor(offset)) * step), last))
+        point, scale = point_of(xyz, targets.rows[at]), targets.scales[at]
+        out[ray, 0], out[ray, 1] = dot(first, point) * scale, dot(second, point) * scale
+        out[ray, 2] = dot(third, point) * scale

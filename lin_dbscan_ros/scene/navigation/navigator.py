@@ -11,9 +11,11 @@ from lin_dbscan_ros.scene.ground.result import no_points
 from lin_dbscan_ros.scene.navigation.cells import solid_cells
 from lin_dbscan_ros.scene.navigation.clearing import Clearer
 from lin_dbscan_ros.scene.navigation.memory import Memory, Moment
+from lin_dbscan_ros.scene.navigation.points import as_rows, move, moved, within
+from lin_dbscan_ros.scene.navigation.sample import Sample, sample_readings, solid_readings
 from lin_dbscan_ros.scene.navigation.scan import Scan, make_scan
-from lin_dbscan_ros.scene.navigation.sightings import moved, within
-from lin_dbscan_ros.scene.navigation.view import View, Viewer
+from lin_dbscan_ros.scene.navigation.sightings import Station
+from lin_dbscan_ros.scene.navigation.view import Survey, Viewer
 from lin_dbscan_ros.scene.objects.finder import Objects
 
 FRAME_SECONDS = 1 / 30  # Between frames that have no stamp.
@@ -39,37 +41,48 @@ class Surroundings:
         return solid_cells(self.frame, self.solid)
 
     @cached_property
-    def view(self) -> View | None:
-        """The range image; None if the frame is doubted."""
-        return (
-            self.viewer.view(self.frame, self.ground, self.solid, self.cells)
-            if self.trusted
-            else None
-        )
+    def cell_xyz(self) -> np.ndarray:
+        """(3, m) the readings that `cells` lists."""
+        return self.frame.xyz.take(self.cells, axis=1)
 
     @cached_property
-    def cell_points(self) -> np.ndarray:
-        """(m, 3) the readings that `cells` lists."""
-        return np.ascontiguousarray(self.frame.xyz.take(self.cells, axis=1).T, np.float64)
+    def in_range(self) -> np.ndarray:
+        """Which of the `cells` are near enough to be cleared or remembered."""
+        return within(self.cell_xyz, self.frame.params.obstacles.max_range)
+
+    @cached_property
+    def near_xyz(self) -> np.ndarray:
+        """(3, k) their readings."""
+        return self.cell_xyz.take(self.in_range, axis=1, mode="clip")
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The readings that the range image and the scan are made from."""
+        if not self.trusted:
+            return solid_readings(self.frame, self.solid)
+        return sample_readings(self.frame, self.ground, self.solid, self.cell_xyz)
+
+    @cached_property
+    def survey(self) -> Survey | None:
+        """The range image; None if the frame is doubted."""
+        return self.viewer.survey(self.frame, self.ground, self.sample) if self.trusted else None
+
+    @cached_property
+    def station(self) -> Station:
+        """The sensor in the fixed frame."""
+        return Station.at(self.seconds, self.frame.cloud.to_fixed)
 
     @property
-    def to_fixed(self) -> np.ndarray:
-        """4×4, into the fixed frame. With none, the sensor is taken to stand still."""
-        pose = self.frame.cloud.to_fixed
-        return np.eye(4) if pose is None else pose
-
-    @property
-    def other_points(self) -> np.ndarray:
-        """(m, 3) the obstacles that are no readings of this frame."""
-        return np.vstack([self.ground.edges, self.remembered, self.blocked])
+    def other_xyz(self) -> np.ndarray:
+        """(3, m) the obstacles that are no readings of this frame."""
+        return as_rows(np.concatenate([self.ground.edges, self.remembered, self.blocked]))
 
     @cached_property
     def ray_ends(self) -> np.ndarray:
-        """(m, 3) the ends of the clearing rays."""
-        if self.view is None:
-            return no_points()
-        marks = within(self.cell_points, self.frame.params.obstacles.max_range)
-        return self.clearer.rays(self.view, marks, self.to_fixed, self.seconds)
+        """(m, 3) float32: the ends of the clearing rays."""
+        if self.survey is None:
+            return np.zeros((0, 3), np.float32)
+        return self.clearer.rays(self.survey, self.near_xyz, self.station)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,19 +108,22 @@ class Navigation:
 
     def obstacle_points(self) -> np.ndarray:
         """(m, 3) float32: solid cells, drop-off edges, remembered and blocked points, in order."""
-        points = np.vstack([self.local.cell_points, self.local.other_points])
-        return moved(points, self.pose).astype(np.float32)
+        cells, others = self.local.cell_xyz, self.local.other_xyz
+        points = np.empty((cells.shape[1] + others.shape[1], 3), np.float32)
+        move(cells, self.pose, points[: cells.shape[1]])
+        move(others, self.pose, points[cells.shape[1] :])
+        return points
 
     def clearing_points(self) -> np.ndarray:
         """(m, 3) float32: the ends of rays from the sensor that are known to be free."""
-        return moved(self.local.ray_ends, self.pose).astype(np.float32)
+        return moved(as_rows(self.local.ray_ends), self.pose)
 
     def scan(self) -> Scan:
         """The nearest obstacle or edge on each bearing, in a level frame."""
         local = self.local
-        view = local.view  # First, so that the reach includes this frame.
+        survey = local.survey  # First, so that the reach includes this frame.
         return make_scan(
-            local.frame, local.ground, local.solid, local.other_points, view, local.viewer.reach
+            local.frame, local.ground, local.sample, local.other_xyz, survey, local.viewer.reach
         )
 
 
@@ -140,12 +156,12 @@ class Navigator:
         )
         if blocked is not None and params.when_doubted == "block":
             local.blocked = blocked
-            self._clearer.note_blocked(blocked, local.to_fixed)
+            self._clearer.note_blocked(as_rows(blocked), local.station)
         if cloud.to_fixed is not None and params.memory_time > 0:
-            if local.view is None:
-                local.remembered = self._memory.recall(self._seconds, cloud.to_fixed)
+            if local.survey is None:
+                local.remembered = self._memory.recall(local.station)
             else:
-                labels = objects.labels[local.cells]
-                now = Moment(self._seconds, cloud.to_fixed, local.view, local.cell_points, labels)
+                labels = objects.labels.take(local.cells.take(local.in_range))
+                now = Moment(local.station, local.survey, local.near_xyz, labels)
                 local.remembered = self._memory.update(now, ground, params)
         return Navigation(local)

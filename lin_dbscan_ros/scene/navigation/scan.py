@@ -8,8 +8,10 @@ import numpy as np
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
-from lin_dbscan_ros.scene.navigation.bins import FARTHEST, FLOOR, PER_RADIAN, SILENT
-from lin_dbscan_ros.scene.navigation.view import View
+from lin_dbscan_ros.scene.navigation.bins import FARTHEST
+from lin_dbscan_ros.scene.navigation.points import dot, point_of, row_of
+from lin_dbscan_ros.scene.navigation.sample import FLOOR, PER_RADIAN, SILENT, Sample
+from lin_dbscan_ros.scene.navigation.view import Survey
 from lin_dbscan_ros.scene.prepare.axes import is_world
 
 BEARINGS = 720
@@ -20,6 +22,8 @@ POINT_RADIUS = 0.04  # Metres that a point stands for, where points are a cell a
 FREE_RANGE, FREE_SHARE = 2.5, 0.5
 LEVEL = math.cos(math.radians(2.0))  # A lidar that is tilted by less gives the scan its own frame.
 
+Radius = tuple[float, float]  # Of a point: metres, plus radians.
+
 
 class Scan(NamedTuple):
     """Bearing k is −π + k·`INCREMENT` from the frame's x, anticlockwise."""
@@ -28,14 +32,6 @@ class Scan(NamedTuple):
     range_max: float  # Metres: the sensor's reach.
     frame_id: str  # A level frame.
     pose: np.ndarray  # 4×4, from the sensor's frame into that one.
-
-
-class Slab(NamedTuple):
-    """The points that count, and the way into the scan's frame."""
-
-    x: tuple  # Each is four float32, to multiply with (x, y, z, 1).
-    y: tuple
-    top: tuple  # Points on this plane's positive side pass over the robot.
 
 
 def level_frame(frame: Frame, ground: Ground) -> tuple[str, np.ndarray]:
@@ -48,59 +44,68 @@ def level_frame(frame: Frame, ground: Ground) -> tuple[str, np.ndarray]:
     pose = np.eye(4)
     if ground.up[2] >= LEVEL:
         return cloud.frame_id, pose
-    ahead = np.eye(3)[frame.forward] * frame.looks_along.sign
-    left = np.cross(ground.up, ahead) if abs(ground.up @ ahead) < LEVEL else ground.axes[1]
-    left = left / np.linalg.norm(left)
-    pose[:3, :3] = np.cross(left, ground.up), left, ground.up
+    up, ahead = ground.up.tolist(), [0.0, 0.0, 0.0]
+    ahead[frame.forward] = frame.looks_along.sign
+    left = cross(up, ahead) if abs(up[frame.forward]) < LEVEL else ground.axes[1].tolist()
+    left = [part / math.hypot(*left) for part in left]
+    pose[:3, :3] = cross(left, up), left, up
     return f"{cloud.frame_id}_level", pose
+
+
+def cross(a: list[float], b: list[float]) -> list[float]:
+    """The cross product. For one pair, NumPy's takes fifty times as long."""
+    return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 
 
 def make_scan(
     frame: Frame,
     ground: Ground,
-    solid: np.ndarray,
+    sample: Sample,
     others: np.ndarray,
-    view: View | None,
+    survey: Survey | None,
     reach: float,
 ) -> Scan:
-    """The scan of the `solid` readings and (m, 3) `others`. With no view, no bearing is free."""
+    """The scan of the solid readings and (3, m) `others`. With no view, no bearing is free."""
     frame_id, pose = level_frame(frame, ground)
     top = frame.params.obstacles.scan_height - (0 if math.isnan(ground.height) else ground.height)
-    slab = Slab(*map(tuple, np.array([*pose[:2], (*ground.up, -top)], np.float32)))
-    ranges = np.full(BEARINGS, np.inf, np.float32)
-    chosen = np.flatnonzero(solid) if view is None else view.sample[solid[view.sample]]
-    radius = 0.0 if view is not None and view.dense else POINT_RADIUS
-    lower_ranges(frame.xyz.take(chosen, 1), slab, (radius, 0.0), ranges)
-    lower_to(others, slab, (POINT_RADIUS, 0.0), ranges)
-    empty = np.isinf(ranges)
+    # Its rows give x and y in the scan's frame, and the height over the robot's top.
+    slab = np.array([*pose[:2].tolist(), [*ground.up.tolist(), -top]], np.float32)
+    ranges, seen, hole = np.full((3, BEARINGS), np.inf, np.float32)
+    radius = 0.0 if survey is not None and survey.dense else POINT_RADIUS
+    lower_ranges(sample.xyz, sample.solid, slab, (radius, 0.0), ranges)
+    if others.size:
+        lower_ranges(others, np.ones(others.shape[1], bool), slab, (POINT_RADIUS, 0.0), ranges)
+    if survey is not None:
+        trace_floor(survey, ground, slab, seen, hole)
+    empty = ranges == np.inf
     reach = max(reach, float(ranges[~empty].max(initial=0)))
-    ranges[empty if view is None else empty & ~free_bearings(view, ground, slab)] = np.nan
+    ranges[empty & ((seen == np.inf) | (hole < np.inf))] = np.nan
     return Scan(ranges, math.floor(reach) + 1.0, frame_id, pose)
 
 
-def free_bearings(view: View, ground: Ground, slab: Slab) -> np.ndarray:
-    """Whether the floor on each bearing is seen far enough, and with no hole on the way."""
-    image, floor = view.image, view.image.kind == FLOOR
-    far = min(FREE_SHARE * float(image.free[floor].max(initial=0)), FREE_RANGE)
-    seen, hole = np.full((2, BEARINGS), np.inf, np.float32)
-    floor &= image.free >= far
-    lower_to(image.rays[floor] * image.free[floor, None], slab, (0.0, 1 / PER_RADIAN), seen)
-    descent = -(image.rays @ ground.up)
-    dark = (image.kind == SILENT) & (descent * far > ground.height)
-    holes = image.rays[dark] * (ground.height / descent[dark, None])
-    lower_to(holes, slab, (0.0, 0.5 / PER_RADIAN), hole)
-    return np.isfinite(seen) & np.isinf(hole)
+def trace_floor(
+    survey: Survey, ground: Ground, slab: np.ndarray, out_seen: np.ndarray, out_hole: np.ndarray
+) -> None:
+    """Lower the bearings on which the floor is seen far enough, and those with a hole before."""
+    image, rays = survey.view.image, survey.rays
+    far = min(FREE_SHARE * survey.farthest_floor, FREE_RANGE)
+    kind, free = image.kind.ravel(), image.free.ravel()
+    lower_ranges(
+        rays * free, (kind == FLOOR) & (free >= far), slab, (0.0, 1 / PER_RADIAN), out_seen
+    )
+    silent = rays.compress(kind == SILENT, axis=1)
+    descent = (-ground.up).astype(np.float32) @ silent
+    if (dark := descent * far > ground.height).any():
+        holes = silent.compress(dark, axis=1) * (np.float32(ground.height) / descent[dark])
+        lower_ranges(holes, dark[dark], slab, (0.0, 0.5 / PER_RADIAN), out_hole)
 
 
-def lower_to(points: np.ndarray, slab: Slab, radius: tuple[float, float], out: np.ndarray) -> None:
-    """`lower_ranges` for (m, 3) points."""
-    lower_ranges(np.ascontiguousarray(points.T, np.float32), slab, radius, out)
-
-
-def lower_ranges(xyz: np.ndarray, slab: Slab, radius: tuple[float, float], out: np.ndarray) -> None:
-    """Lower the ranges that (3, m) points cover. Their `radius` is in metres, plus radians."""
-    polar = np.empty((2, xyz.shape[1]), np.float32)
-    _to_polar(xyz, slab, polar)
+def lower_ranges(
+    xyz: np.ndarray, chosen: np.ndarray, slab: np.ndarray, radius: Radius, out: np.ndarray
+) -> None:
+    """Lower the ranges that the `chosen` points cover."""
+    polar = np.empty((2, len(chosen)), np.float32)
+    _to_polar(xyz, chosen, slab, polar)
     _lower(polar, radius, out)
 
 
@@ -117,25 +122,32 @@ def bearing_of(x: np.float32, y: np.float32) -> np.float32:
 
 
 @bare_kernel
-def _to_polar(xyz: np.ndarray, slab: Slab, out: np.ndarray) -> None:
-    """Write each point's bearing and its range, which is 0 if the point is too high."""
-    (xx, xy, xz, x0), (yx, yy, yz, y0), (tx, ty, tz, t0) = slab
-    for point in range(xyz.shape[1]):
-        x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-        ahead, left = xx * x + xy * y + xz * z + x0, yx * x + yy * y + yz * z + y0
-        is_low = tx * x + ty * y + tz * z + t0 <= 0
-        out[0, point] = bearing_of(ahead, left)
-        out[1, point] = np.sqrt(ahead * ahead + left * left) if is_low else np.float32(0)
+def _to_polar(xyz: np.ndarray, chosen: np.ndarray, slab: np.ndarray, out: np.ndarray) -> None:
+    """Write each point's bearing, in increments, and its range: Inf if it does not count."""
+    to_ahead, to_left, to_top = row_of(slab, 0), row_of(slab, 1), row_of(slab, 2)
+    for at in range(len(chosen)):
+        point = point_of(xyz, at)
+        ahead, left = dot(to_ahead, point), dot(to_left, point)
+        range_m = np.sqrt(ahead * ahead + left * left)
+        counts = chosen[at] & (dot(to_top, point) <= np.float32(0))
+        counts &= (range_m > np.float32(0)) & (range_m < np.float32(FARTHEST))
+        bearing = bearing_of(ahead, left) * np.float32(1 / INCREMENT)
+        out[0, at] = bearing + np.float32(BEARINGS / 2 + 0.5)
+        out[1, at] = range_m if counts else np.float32(np.inf)
 
 
 @bare_kernel
-def _lower(polar: np.ndarray, radius: tuple[float, float], out: np.ndarray) -> None:
+def _lower(polar: np.ndarray, radius: Radius, out: np.ndarray) -> None:
     metres, radians = radius
     for point in range(polar.shape[1]):
-        range_m = polar[1, point]
-        if 0 < range_m < FARTHEST:
-            middle = polar[0, point] * (1 / INCREMENT) + (1.5 * BEARINGS + 0.5)
-            half = (min(metres / range_m, 1.0) + radians if metres else radians) * (1 / INCREMENT)
-            for bearing in range(int(middle - half), int(middle + half) + 1):
-                at = np.uint32(bearing) % np.uint32(BEARINGS)
-                out[at] = min(out[at], range_m)
+        middle, range_m = polar[0, point], polar[1, point]
+        if range_m == np.inf:
+            continue
+        if not (metres or radians):
+            at = np.uint32(np.uint32(middle) if middle < BEARINGS else 0)
+            out[at] = min(out[at], range_m)
+            continue
+        half = (min(metres / range_m, 1.0) + radians) * (1 / INCREMENT)
+        for bearing in range(int(BEARINGS + middle - half), int(BEARINGS + middle + half) + 1):
+            at = np.uint32(np.uint32(bearing) % np.uint32(BEARINGS))
+            out[at] = min(out[at], range_m)

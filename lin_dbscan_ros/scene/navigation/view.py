@@ -1,7 +1,7 @@
 """A coarse range image of one frame: how far each direction is known to be free."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,16 +10,17 @@ from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.ground.grid import MIN_SENSOR_HEIGHT
 from lin_dbscan_ros.scene.navigation import bins
-from lin_dbscan_ros.scene.navigation.bins import (
+from lin_dbscan_ros.scene.navigation.bins import COLUMN, ROW, SIDE
+from lin_dbscan_ros.scene.navigation.sample import (
     FLOOR,
+    LAYERS,
     LOWER,
     NOISE,
     PER_RADIAN,
-    SIDE,
     SILENT,
     SOLID,
+    Sample,
 )
-from lin_dbscan_ros.scene.objects.spacing import measure_spacing
 
 DENSE = 4  # Readings in a bin. With fewer, gaps between readings are wider than half a degree.
 MIN_GAP = 0.06  # Metres around a reading that it stands for, if the cloud is sparse.
@@ -31,12 +32,14 @@ FADE_RANGE = 2.5  # Metres far, which all depth cameras reach,
 FADE_SLOPE = 1 / 8  # or else until rays graze it at 7°;
 FADE_SHARE = 0.7  # and nearly as far as anywhere else in the view.
 
+Bin = Any  # An unsigned index, which needs no check for a negative one.
+
 
 class Lines(NamedTuple):
     """The rows, or the columns, in which the sensor has ever had a reading."""
 
-    bin: np.ndarray  # (k,) which they are.
-    nearest: np.ndarray  # (SIDE,) for every bin, the nearest of those k.
+    bin: np.ndarray  # (k,) uint16: which they are.
+    nearest: np.ndarray  # (SIDE,) uint16: for every bin, the nearest of those k.
     low: float  # The exact outline, in bins.
     high: float
 
@@ -49,26 +52,39 @@ class Image(NamedTuple):
     solid: np.ndarray  # The range of the nearest solid reading; Inf for none. If silent: `cover`.
     cover: np.ndarray  # The range of the nearest solid whose shadow can fall here.
     backdrop: np.ndarray  # `free`, or else the range of the solid under a hole: weaker evidence.
-    rays: np.ndarray  # (rows, columns, 3) unit vectors, to the nearest reading if there is one.
 
 
 class View(NamedTuple):
     """What a sensor saw in each direction."""
 
-    projection: bins.Projection
     rows: Lines
     columns: Lines
     image: Image
     least_range: float  # Metres of depth within which silence proves nothing.
+
+
+class Survey(NamedTuple):
+    """A view, and the facts about it that no kernel needs."""
+
+    view: View
+    projection: bins.Projection
+    rays: np.ndarray  # (3, rows × columns) unit vectors, to the nearest reading if there is one.
+    farthest_floor: float  # Metres.
     dense: bool  # The readings leave no gaps of half a degree.
-    sample: np.ndarray  # The indices of the points that it was made from.
+
+    def locate(self, xyz: np.ndarray, count: int, pose: np.ndarray) -> np.ndarray:
+        """The places of the first `count` points. `pose` leads into the sensor's frame."""
+        rows, columns = self.view.rows, self.view.columns
+        outline = columns.low, columns.high, rows.low, rows.high
+        return bins.locate(self.projection, outline, xyz, count, pose)
 
 
 class Limits(NamedTuple):
-    """Ranges in metres, by which silence is judged."""
+    """By these silence is judged."""
 
-    faded: float  # From here on, a floor that gives no reading is merely far.
-    far: float  # How far a ray with no return is free.
+    faded: float  # Metres. From here on, a floor that gives no reading is merely far.
+    far: float  # Metres that a ray with no return is free,
+    low_air: float  # and the share of its way to the floor.
 
 
 class Viewer:
@@ -78,71 +94,54 @@ class Viewer:
         self._projection: bins.Projection | None = None
         self.reach = 0.0  # Metres: the farthest reading so far.
 
-    def view(self, frame: Frame, ground: Ground, solid: np.ndarray, cells: np.ndarray) -> View:
-        """The view of a frame that can be trusted. `cells` has a point of each solid cell."""
-        spacing, params = measure_spacing(frame), frame.params.obstacles
-        sample = bins.sample_readings(frame, spacing, cells)
-        readings = bins.Readings(
-            frame.xyz, sample, frame.valid, frame.kept, solid, ground.mask, ground.below
-        )
+    def survey(self, frame: Frame, ground: Ground, sample: Sample) -> Survey:
+        """The view of a frame that can be trusted."""
+        params = frame.params.obstacles
         projection = bins.choose_projection(frame, ground.up, self._projection)
-        rows, columns, image = self._bin(readings, projection)
-        filled = np.count_nonzero(image.kind != SILENT)
-        dense = not spacing.voxel and bool(np.count_nonzero(frame.valid) >= DENSE * filled)
-        view = View(projection, rows, columns, image, params.least_range, dense, sample)
-        self.reach = max(self.reach, float(image.free.max(initial=0)))
+        rows, columns, rays = self._bin(sample, projection)
+        shape = len(rows.bin), len(columns.bin)
+        image = Image(np.empty(shape, np.uint8), *np.zeros((4, *shape), np.float32))
+        view, rays = View(rows, columns, image, float(params.least_range)), rays.copy()
+        filled, reach, floor = gather(sample.xyz, self._binned.nearest, view, rays)
+        dense = not sample.voxel and bool(np.count_nonzero(frame.valid) >= DENSE * filled)
+        self.reach = max(self.reach, reach)
 
-        height = ground.height if ground.height > MIN_SENSOR_HEIGHT else math.nan
-        descent = -(image.rays @ ground.up.astype(np.float32))
-        to_floor = np.float32(height) / np.maximum(descent, np.float32(1e-6))
+        height = float(ground.height) if ground.height > MIN_SENSOR_HEIGHT else math.nan
+        descent = (-ground.up).astype(np.float32) @ rays
+        to_floor = (np.float32(height) / np.maximum(descent, np.float32(1e-6))).reshape(shape)
         if not dense and min(frame.cloud.shape) < 2:
             gaps = image.kind == SILENT
-            close_gaps(image.kind.copy(), image.free.copy(), max(spacing.voxel, MIN_GAP), view)
+            close_gaps(image.kind.copy(), image.free.copy(), max(sample.voxel, MIN_GAP), view)
             np.fmin(image.free, to_floor, out=image.free, where=gaps)
 
         image.cover[:] = image.solid
         if not projection.spinning:
-            cast_shadows(image.solid, columns.bin, image.cover)
-            np.copyto(image.solid, image.cover, where=image.kind == SILENT)
+            cast_shadows(columns.bin, image)
 
-        floor_seen = min(float(image.free[image.kind == FLOOR].max(initial=0)), params.max_range)
+        floor_seen = min(floor, params.max_range)
         faded = max(min(FADE_RANGE, height / FADE_SLOPE), FADE_SHARE * floor_seen)
-        far = min(self.reach + REACH_MARGIN, params.max_range)
-        judge_silence(to_floor, Limits(faded, far), image)
-        np.maximum(image.backdrop, image.free, out=image.backdrop)
-        low_air = to_floor * np.float32(max(1 - LOW_AIR / height, 0.5))
-        np.fmin(image.free, low_air, out=image.free, where=image.kind == SILENT)
-        image.free[image.kind == LOWER] = 0  # The robot cannot drive there.
-        return view
+        far = float(min(self.reach + REACH_MARGIN, params.max_range))
+        judge_silence(to_floor, Limits(faded, far, max(1 - LOW_AIR / height, 0.5)), image)
+        return Survey(view, projection, rays, floor, dense)
 
-    def _bin(
-        self, readings: bins.Readings, projection: bins.Projection
-    ) -> tuple[Lines, Lines, Image]:
-        """The rows and columns of the field of view, and the image of the readings alone."""
+    def _bin(self, sample: Sample, projection: bins.Projection) -> tuple[Lines, Lines, np.ndarray]:
+        """Sort the readings. Return the field of view: its rows, its columns and their rays."""
         if projection is not self._projection:
-            self._projection, self._seen = projection, np.zeros((2, SIDE), bool)
-            self._extent: tuple = ()
-            nearest = np.full((bins.LAYERS, SIDE, SIDE), bins.EMPTY)
-            self._binned = bins.Binned(nearest, np.array([SIDE, 0, SIDE, 0], np.float32))
-        bins.bin_readings(readings, projection, self._binned)
-        layers, (left, right, low, high) = self._binned
-        note_lines(layers, (int(low), int(high) + 1, int(left), int(right) + 1), self._seen)
-        if (extent := (int(self._seen.sum()), left, right, low, high)) != self._extent:
-            rows, columns = lines(self._seen[0], low, high), lines(self._seen[1], left, right)
+            self._projection, self._binned, self._extent = projection, bins.Binned.empty(), b""
+        bins.bin_readings(sample, projection, self._binned)
+        _, outline, seen = self._binned
+        if (extent := outline.tobytes() + seen.tobytes()) != self._extent:
+            rows, columns = lines(seen[ROW], *outline[2:]), lines(seen[COLUMN], *outline[:2])
             rays = bins.directions(projection, middles(rows), middles(columns))
             self._extent, self._field = extent, (rows, columns, rays)
-        rows, columns, rays = self._field
-        free, solid, cover, backdrop = np.zeros((4, *rays.shape[:2]), np.float32)
-        image = Image(np.empty(free.shape, np.uint8), free, solid, cover, backdrop, rays.copy())
-        gather(readings.xyz, layers, rows, columns, image)
-        return rows, columns, image
+        return self._field
 
 
 def lines(seen: np.ndarray, low: float, high: float) -> Lines:
     """Number the rows or columns that are `seen`."""
     found = np.flatnonzero(seen)
     nearest = np.searchsorted((found[1:] + found[:-1]) / 2, np.arange(SIDE))
-    return Lines(found, nearest, float(low), float(high))
+    return Lines(found.astype(np.uint16), nearest.astype(np.uint16), float(low), float(high))
 
 
 def middles(each: Lines) -> np.ndarray:
@@ -151,50 +150,51 @@ def middles(each: Lines) -> np.ndarray:
 
 
 @inline
-def around(each: Lines, middle: int, radius: int) -> tuple[int, int]:
+def around(each: Lines, middle: Bin, radius: int) -> tuple[int, int]:
     """The first and the last line that is within `radius` bins of the bin `middle`."""
-    first, last = (
-        each.nearest[max(middle - radius, 0)],
-        each.nearest[min(middle + radius, SIDE - 1)],
-    )
-    return first + (each.bin[first] < middle - radius), last - (each.bin[last] > middle + radius)
+    low, high = middle - radius, middle + radius
+    first, last = each.nearest[np.uint32(max(low, 0))], each.nearest[np.uint32(min(high, SIDE - 1))]
+    return np.int64(first) + (each.bin[first] < low), np.int64(last) - (each.bin[last] > high)
 
 
 @inline
-def bins_across(metres: float, range_m: float) -> int:
+def bins_across(metres: float, range_m: float | np.float32) -> int:
     """How many bins a length covers at a range, rounded."""
     return int(min(metres * PER_RADIAN / max(range_m, 1e-3) + 0.5, PER_RADIAN))
 
 
 @bare_kernel
-def note_lines(layers: np.ndarray, box: tuple[int, int, int, int], out_seen: np.ndarray) -> None:
-    """Mark the rows and the columns that hold a reading, within a `box` of rows and columns."""
-    for layer in range(bins.LAYERS):
-        for row in range(box[0], box[1]):
-            for column in range(box[2], box[3]):
-                if layers[layer, row, column] != bins.EMPTY:
-                    out_seen[0, row] = out_seen[1, column] = True
+def gather(
+    xyz: np.ndarray, layers: np.ndarray, out: View, out_rays: np.ndarray
+) -> tuple[int, np.float32, np.float32]:
+    """Move the nearest readings into the image, and empty `layers`.
 
-
-@bare_kernel
-def gather(xyz: np.ndarray, layers: np.ndarray, rows: Lines, columns: Lines, out: Image) -> None:
-    """Move the nearest readings into the image, and empty `layers`."""
-    for i in range(len(rows.bin)):
-        for j in range(len(columns.bin)):
-            best, out.kind[i, j], out.solid[i, j] = bins.EMPTY, SILENT, math.inf
-            for layer in range(bins.LAYERS):
-                key = layers[layer, rows.bin[i], columns.bin[j]]
-                if key == bins.EMPTY:
-                    continue
-                layers[layer, rows.bin[i], columns.bin[j]] = bins.EMPTY
-                range_m = np.int32(key >> 32).view(np.float32)
-                if layer == SOLID:
-                    out.solid[i, j] = range_m
-                if key < best and range_m > 0:
-                    best, out.kind[i, j], out.free[i, j] = key, layer, range_m
-            if best != bins.EMPTY:
+    Return how many bins have one, the farthest, and the farthest that is floor.
+    """
+    image, filled, reach, floor = out.image, 0, np.float32(0), np.float32(0)
+    for i in range(len(out.rows.bin)):
+        for j in range(len(out.columns.bin)):
+            row, column = out.rows.bin[i], out.columns.bin[j]
+            best, kind, solid = bins.EMPTY, SILENT, layers[row, column, SOLID]
+            for layer in range(LAYERS):
+                key, layers[row, column, layer] = layers[row, column, layer], bins.EMPTY
+                best, kind = min(best, key), layer if key < best else kind
+            image.kind[i, j] = kind
+            image.solid[i, j] = np.float32(np.inf) if solid == bins.EMPTY else range_of(solid)
+            if kind != SILENT:
+                image.free[i, j] = range_m = range_of(best)
+                filled, reach = filled + 1, max(reach, range_m)
+                floor = max(floor, range_m if kind == FLOOR else floor)
+                ray, point = np.uint32(i * len(out.columns.bin) + j), np.uint32(best)
                 for axis in range(3):
-                    out.rays[i, j, axis] = xyz[axis, best & 0xFFFFFFFF] / out.free[i, j]
+                    out_rays[axis, ray] = xyz[axis, point] / range_m
+    return filled, reach, floor
+
+
+@inline
+def range_of(key: int) -> np.float32:
+    """The range in a key of `Binned.nearest`."""
+    return np.int32(key >> 32).view(np.float32)
 
 
 @bare_kernel
@@ -223,15 +223,23 @@ def close_gaps(kind: np.ndarray, ranges: np.ndarray, gap: float, out: View) -> N
 
 
 @bare_kernel
-def cast_shadows(solid: np.ndarray, columns: np.ndarray, out_cover: np.ndarray) -> None:
+def cast_shadows(columns: np.ndarray, out: Image) -> None:
     """Spread each solid sideways, as far as it can hide things from a camera's projector."""
-    for row in range(len(solid)):
+    for row in range(len(out.solid)):
         for column in range(len(columns)):
-            range_m = solid[row, column]
+            range_m = out.solid[row, column]
             width = bins_across(BASELINE, range_m)
-            for at in range(max(column - width, 0), min(column + width + 1, len(columns))):
-                if abs(columns[at] - columns[column]) <= width:
-                    out_cover[row, at] = min(out_cover[row, at], range_m)
+            for step in (-1, 1):
+                at = column + step
+                while 0 <= at < len(columns):
+                    to = np.uint32(at)
+                    away = abs(np.int64(columns[to]) - np.int64(columns[column]))
+                    if away > width or out.solid[row, to] <= range_m:  # Its shadow goes further.
+                        break
+                    out.cover[row, to], at = min(out.cover[row, to], range_m), at + step
+        for column in range(len(columns)):
+            if out.kind[row, column] == SILENT:
+                out.solid[row, column] = out.cover[row, column]
 
 
 @bare_kernel
@@ -271,3 +279,11 @@ def judge_silence(to_floor: np.ndarray, limits: Limits, out: Image) -> None:
             silent = out.kind[row, column] == SILENT and out.kind[row, beside] == SILENT
             if silent and out.backdrop[row, column] > 0 and out.free[row, column] == 0:
                 out.free[row, column] = out.free[row, beside]
+        for column in range(columns):
+            kind, free = out.kind[row, column], out.free[row, column]
+            out.backdrop[row, column] = max(out.backdrop[row, column], free)
+            stop = to_floor[row, column] * np.float32(limits.low_air)
+            if kind == LOWER:  # The robot cannot drive there.
+                out.free[row, column] = 0
+            elif kind == SILENT and stop < free:
+                out.free[row, column] = stop
