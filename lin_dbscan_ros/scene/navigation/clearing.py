@@ -19,7 +19,6 @@ from lin_dbscan_ros.scene.navigation.verdicts import (
     PRESENT,
     THROUGH,
     TOO_NEAR,
-    Judged,
     has_surface,
     judge,
     tolerance,
@@ -38,6 +37,8 @@ OUTLINE = 4  # Bins that noise, flying pixels and closed gaps add to an outline.
 COVER_GAP = 0.3  # Metres. What is less far in front of a point may be its own surface.
 MARK_SECONDS = 3.0  # How long a mark is followed after it was last published.
 AIM_SECONDS = 0.7  # How long rays aim at a mark that is gone: a costmap reads few of the frames.
+# A grazing mark shields nothing. So until it is seen to be gone, ten looks a second are enough.
+REVIEW_SECONDS = 0.09
 OVERSHOOT = 0.1  # Metres. Nav2 stops each ray two cells short of its end.
 NUDGE = 0.001  # Metres: more than rounding.
 SHIELD = 0.1  # Metres around a hidden mark in which a ray could cross its voxel.
@@ -46,11 +47,19 @@ GOLDEN = 0.6180339887  # Its multiples spread evenly between whole numbers.
 
 # A mark's tag. A grazing one is seen just past the outline of something nearer, so the bins are too
 # coarse to tell later whether it is hidden.
-PLAIN, GRAZING = 1, 2
+PLAIN, GRAZING, AIMED_AT = 1, 2, 3  # The last is grazing too.
 # The (rows, columns) planes of one array of ranges. The nearest mark in each bin that is:
 BEHIND, NEAR = 0, 1  # hidden, or too near.
 LIMIT = 2  # How far a ray may go.
 COVER, REACH = 3, 4  # The nearest cover within `OUTLINE` bins, and minus the farthest backdrop.
+
+
+class Judged(NamedTuple):
+    """Some marks, as a view sees them."""
+
+    rows: np.ndarray  # (k or more,) in their table.
+    places: np.ndarray  # (4, k or more).
+    verdicts: np.ndarray  # (k,).
 
 
 class Targets(NamedTuple):
@@ -68,6 +77,7 @@ class Clearer:
         self._inner = Sightings(INNER_CELL, MAX_MARKS)
         self._blocked = Sightings(RIM_CELL, MAX_MARKS)
         self._rng = np.random.default_rng(0)
+        self._reviewed = -np.inf  # When all marks were last judged.
 
     def note_blocked(self, xyz: np.ndarray, station: Station) -> None:
         """Take in the points that a doubted frame made up, to clear them when the doubt ends."""
@@ -79,12 +89,14 @@ class Clearer:
         view, count = survey.view, obstacles.shape[1]
         planes, tags = new_planes(view), np.zeros((2, count), np.uint8)
         tag_marks(view, survey.locate(obstacles, count, IDENTITY), planes, tags)
+        is_review = not 0 < station.seconds - self._reviewed < REVIEW_SECONDS
+        self._reviewed = station.seconds if is_review else self._reviewed
         sets = []
         for marks, own in zip((self._rim, self._inner), tags):
             marks.advance(station)
             marks.take_in(obstacles, own, np.inf, (MARK_SECONDS, MARK_SECONDS))
-            judged = judge(survey, survey.locate(marks.xyz, len(marks), marks.to_sensor), 0.0)
-            rows = np.empty(len(marks), np.int64)
+            judged = judge_due(survey, marks, np.inf if is_review else view.least_range)
+            rows = np.empty(len(judged.verdicts), np.int64)
             found = follow(view, judged, marks.dated, planes, rows)
             sets.append((marks, judged, Targets(rows[:found], np.empty(found, np.float32))))
         shield(view, planes)
@@ -109,7 +121,8 @@ class Clearer:
         until = blocked.records["until"]
         np.minimum(until, blocked.now + np.float32(AIM_SECONDS), out=until)
         xyz = blocked.xyz.take(blocked.live(), axis=1)
-        _, verdicts = judge(survey, survey.locate(xyz, xyz.shape[1], blocked.to_sensor), 0.0)
+        places = survey.locate(xyz, xyz.shape[1], blocked.to_sensor)
+        verdicts = judge(survey.view, places, xyz.shape[1], 0.0)
         points = moved(xyz, blocked.to_sensor)[(verdicts != HIDDEN) & (verdicts != PRESENT)]
         # They are level with the sensor, which may be just where two layers of voxels meet.
         nudge = NUDGE * survey.projection.axes[1]
@@ -122,6 +135,30 @@ class Clearer:
         count = min(len(targets.rows), len(out))
         cast(xyz, targets, pose, self._rng.random(), out[:count])
         return count
+
+
+def judge_due(survey: Survey, marks: Sightings, grazing_depth: float) -> Judged:
+    """Judge the marks that are in view, except grazing ones from a depth on."""
+    places = survey.locate(marks.xyz, len(marks), marks.to_sensor)
+    rows = np.empty(len(marks), np.uint32)
+    count = list_due(marks.dated, grazing_depth, places, rows)
+    return Judged(rows, places, judge(survey.view, places, count, 0.0))
+
+
+@bare_kernel
+def list_due(
+    marks: Dated, grazing_depth: float, out_places: np.ndarray, out_rows: np.ndarray
+) -> int:
+    """List the marks to judge, and move their places to the front. Count them."""
+    (records, now), count = marks, 0
+    for row in range(len(out_rows)):
+        at, waits = np.uint64(count), out_places[DEPTH, row] >= grazing_depth
+        waits &= records[row].tag == GRAZING
+        count += (records[row].until >= now) & (out_places[ROW, row] >= 0) & (not waits)
+        out_rows[at] = row
+        for part in range(4):
+            out_places[part, at] = out_places[part, row]
+    return count
 
 
 def new_planes(view: View) -> np.ndarray:
@@ -169,15 +206,15 @@ def follow(
     view: View, judged: Judged, marks: Dated, out_planes: np.ndarray, out_rows: np.ndarray
 ) -> int:
     """Note the marks that rays must stop short of. List those that may be gone, and count them."""
-    (places, verdicts), (records, now), count = judged, marks, 0
+    (rows, places, verdicts), (records, now), count = judged, marks, 0
     for at in range(len(verdicts)):
-        verdict, mark = verdicts[at], records[at]
-        if verdict == PRESENT or mark.until < now:
+        verdict, mark = verdicts[at], records[rows[at]]
+        if verdict == PRESENT:
             continue
         is_fresh, hidden = mark.last == now, verdict == HIDDEN
         # What is seen now, or seen to be gone, can only seem hidden: by the bins, or by noise.
-        mark.tag = GRAZING if (verdict == THROUGH) | (hidden & is_fresh) else mark.tag
-        if (verdict == TOO_NEAR) | (hidden & (mark.tag != GRAZING)):
+        mark.tag = max(mark.tag, GRAZING * ((verdict == THROUGH) | (hidden & is_fresh)))
+        if (verdict == TOO_NEAR) | (hidden & (mark.tag == PLAIN)):
             i = view.rows.nearest[np.uint32(places[ROW, at])]
             j = view.columns.nearest[np.uint32(places[COLUMN, at])]
             range_m, plane = places[RANGE, at], BEHIND if hidden else NEAR
@@ -213,8 +250,11 @@ def shield(view: View, out_planes: np.ndarray) -> None:
 
 @bare_kernel
 def aim(view: View, judged: Judged, planes: np.ndarray, marks: Dated, out: Targets) -> int:
-    """Of the marks in `out.rows`, keep those that are gone and that a ray may reach. Count them."""
-    (places, verdicts), (records, now), count = judged, marks, 0
+    """Keep the listed marks that are gone and that a ray may reach. Count them.
+
+    `out.rows` comes with indices into `judged`, and leaves with rows of the table.
+    """
+    (rows, places, verdicts), (records, now), count = judged, marks, 0
     for index in out.rows:
         at = np.uint64(index)
         row, column = np.uint32(places[ROW, at]), np.uint32(places[COLUMN, at])
@@ -228,8 +268,10 @@ def aim(view: View, judged: Judged, planes: np.ndarray, marks: Dated, out: Targe
             box = window(view, row, column, bins_across(SHIELD, range_m))
             if has_surface(view.image.solid, box, range_m):
                 continue
-        records[at].until = min(records[at].until, now + np.float32(AIM_SECONDS))
-        out.rows[np.uint64(count)] = index
+        mark = records[rows[at]]
+        mark.until = min(mark.until, now + np.float32(AIM_SECONDS))
+        mark.tag = PLAIN if mark.tag == PLAIN else AIMED_AT
+        out.rows[np.uint64(count)] = rows[at]
         out.scales[np.uint64(count)] = (length if solid < range_m else min(length, solid)) / range_m
         count += 1
     return count

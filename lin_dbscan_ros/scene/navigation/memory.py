@@ -92,13 +92,14 @@ class Memory:
         solids = self._solids
         solids.advance(now.station)
         places = now.survey.locate(solids.xyz, len(solids), solids.to_sensor)
-        verdicts = judge(now.survey, places, SLACK).verdicts
+        verdicts = judge(now.survey.view, places, len(solids), SLACK)
         points = Points(solids.xyz, verdicts, ground.axes @ solids.to_sensor[:3])
         fill_pillars(points, solids.dated, pillars)
         unseen = solids.points(keep(points, solids, pillars, params))
         if ground.state != "unsure":  # Or the points hold the floor too.
             solids.take_in(now.xyz, still, params.max_range, lifetimes(params))
-        if not len(self._edges) and not len(ground.edges):
+        # A first frame always goes on, so that the warm-up reaches every kernel.
+        if len(self._recent) > 1 and not len(self._edges) and not len(ground.edges):
             return unseen
         return np.concatenate([unseen, self._update_edges(now, ground, params)])
 
@@ -127,7 +128,8 @@ class Memory:
             pose = witness.station.from_fixed @ seen.station.to_fixed
             places = witness.survey.locate(seen.xyz, len(seen.labels), pose)
             to_level = axes @ now.station.from_fixed[:3] @ seen.station.to_fixed
-            points = Points(seen.xyz, judge(witness.survey, places, SLACK).verdicts, to_level)
+            verdicts = judge(witness.survey.view, places, len(seen.labels), SLACK)
+            points = Points(seen.xyz, verdicts, to_level)
             tally = np.zeros((int(seen.labels.max(initial=-1)) + 2, 2), np.int32)
             still = np.empty(len(seen.labels), np.uint8)
             find_movers(points, seen.labels, tally, still, out_beside)

@@ -1,13 +1,12 @@
 """What a view says of points that were seen earlier."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, filled, vector_at
 from lin_dbscan_ros.scene.navigation.bins import COLUMN, DEPTH, RANGE, ROW
 from lin_dbscan_ros.scene.navigation.sample import FLOOR, LOWER, NOISE, PER_RADIAN, SILENT
-from lin_dbscan_ros.scene.navigation.view import Bin, Survey, View, around, bins_across
+from lin_dbscan_ros.scene.navigation.view import Bin, View, around, bins_across
 
 SAME_SURFACE, SAME_SURFACE_SHARE = 0.05, 0.03  # Metres, plus a share of range: above depth noise.
 
@@ -25,17 +24,10 @@ THROUGH = 7  # The sensor sees through it.
 Window = tuple[int, int, int, int]  # The image's rows, then its columns, as ranges.
 
 
-class Judged(NamedTuple):
-    """Points, as a view sees them."""
-
-    places: np.ndarray  # (4, m), from `locate`.
-    verdicts: np.ndarray  # (m,) uint8.
-
-
-def judge(survey: Survey, places: np.ndarray, slack: float) -> Judged:
-    """The verdict on each point, whose place may be `slack` metres out."""
-    _judge(survey.view, places, slack, verdicts := np.empty(places.shape[1], np.uint8))
-    return Judged(places, verdicts)
+def judge(view: View, places: np.ndarray, count: int, slack: float) -> np.ndarray:
+    """The verdict on each of the first `count` places, which may be `slack` metres out."""
+    _judge(view, places, slack, verdicts := np.empty(count, np.uint8))
+    return verdicts
 
 
 @inline
@@ -58,14 +50,16 @@ def window(view: View, row: Bin, column: Bin, radius: int) -> Window:
 @inline
 def has_surface(solid: np.ndarray, box: Window, range_m: np.float32) -> bool:
     """Whether any bin of the `box` has a solid at this range."""
-    margin = tolerance(range_m)
-    for i in range(box[0], box[1]):
-        j = box[2]
-        while j < box[3]:  # A `for` would be vectorised, which is slower on rows this short.
-            if abs(solid[np.uint32(i), np.uint32(j)] - range_m) <= margin:
-                return True
-            j += 1
-    return False
+    low, high, left, right = box
+    found = 0
+    for j in range(left, right, WIDTH):
+        gap = filled(np.inf, solid)
+        for i in range(low, high):
+            gap = min(abs(vector_at(solid, i * solid.shape[1] + j) - range_m), gap)
+        found |= (
+            int(np.int64(bits_of(gap <= tolerance(range_m)))) & (1 << min(right - j, WIDTH)) - 1
+        )
+    return found != 0
 
 
 @inline
@@ -79,15 +73,15 @@ def has_kind(kinds: np.ndarray, box: Window, kind: int) -> bool:
 
 
 @inline
-def least_gap(solid: np.ndarray, i: Bin, j: Bin, range_m: np.float32) -> np.float32:
-    """How far from this range the solids of a bin and its eight neighbours are, at the least."""
-    left, right = np.uint32(j - (j > 0)), np.uint32(j + (j + 1 < solid.shape[1]))
-    gap = np.float32(np.inf)
-    for step in range(3):
-        row = np.uint32(min(max(i + step - 1, 0), len(solid) - 1))
-        sides = min(abs(solid[row, left] - range_m), abs(solid[row, right] - range_m))
-        gap = min(gap, min(sides, abs(solid[row, j] - range_m)))
-    return gap
+def adjoins_surface(solid: np.ndarray, i: Bin, j: Bin, range_m: np.float32) -> bool:
+    """`has_surface` for a bin and its eight neighbours, with no loop."""
+    rows, columns = solid.shape
+    left, right = max(j - 1, 0), min(j + 2, columns)
+    own = i * columns + left
+    under, over = own - (columns if i > 0 else 0), own + (columns if i + 1 < rows else 0)
+    gap = min(abs(vector_at(solid, under) - range_m), abs(vector_at(solid, over) - range_m))
+    gap = min(abs(vector_at(solid, own) - range_m), gap)
+    return bool(np.int64(bits_of(gap <= tolerance(range_m))) & (1 << right - left) - 1)
 
 
 @inline
@@ -106,7 +100,7 @@ def _judge(view: View, places: np.ndarray, slack: float, out: np.ndarray) -> Non
         row, column = np.uint32(places[ROW, point]), np.uint32(places[COLUMN, point])
         i, j, range_m = view.rows.nearest[row], view.columns.nearest[column], places[RANGE, point]
         margin, is_near = tolerance(range_m), places[DEPTH, point] < view.least_range
-        present, too_near = bool(least_gap(image.solid, i, j, range_m) <= margin), False
+        present, too_near = adjoins_surface(image.solid, i, j, range_m), False
         if ((range_m <= wide) | is_near) & (not present):
             box = window(view, row, column, bins_across(slack, range_m))
             present = has_surface(image.solid, box, range_m)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.vectors import WIDTH
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.ground.grid import MIN_SENSOR_HEIGHT
@@ -100,7 +101,7 @@ class Viewer:
         projection = bins.choose_projection(frame, ground.up, self._projection)
         rows, columns, rays = self._bin(sample, projection)
         shape = len(rows.bin), len(columns.bin)
-        image = Image(np.empty(shape, np.uint8), *np.zeros((4, *shape), np.float32))
+        image = blank_image(shape)
         view, rays = View(rows, columns, image, float(params.least_range)), rays.copy()
         filled, reach, floor = gather(sample.xyz, self._binned.nearest, view, rays)
         dense = not sample.voxel and bool(np.count_nonzero(frame.valid) >= DENSE * filled)
@@ -137,6 +138,12 @@ class Viewer:
         return self._field
 
 
+def blank_image(shape: tuple[int, int]) -> Image:
+    """Memory follows each array of ranges, so a vector may be read from any bin."""
+    ranges = np.zeros(4 * shape[0] * shape[1] + WIDTH, np.float32)
+    return Image(np.empty(shape, np.uint8), *ranges[:-WIDTH].reshape(4, *shape))
+
+
 def lines(seen: np.ndarray, low: float, high: float) -> Lines:
     """Number the rows or columns that are `seen`."""
     found = np.flatnonzero(seen)
@@ -166,7 +173,7 @@ def bins_across(metres: float, range_m: float | np.float32) -> int:
 @bare_kernel
 def gather(
     xyz: np.ndarray, layers: np.ndarray, out: View, out_rays: np.ndarray
-) -> tuple[int, np.float32, np.float32]:
+) -> tuple[int, float, float]:
     """Move the nearest readings into the image, and empty `layers`.
 
     Return how many bins have one, the farthest, and the farthest that is floor.
@@ -188,7 +195,7 @@ def gather(
                 ray, point = np.uint32(i * len(out.columns.bin) + j), np.uint32(best)
                 for axis in range(3):
                     out_rays[axis, ray] = xyz[axis, point] / range_m
-    return filled, reach, floor
+    return filled, np.float64(reach), np.float64(floor)
 
 
 @inline

@@ -84,6 +84,20 @@ def test_a_person_who_passes_behind_furniture_is_cleared_up_to_its_outlines(shap
     assert len(near(lethal[5], 2.6, 0, 0.8)) > 50 and len(near(lethal[-1], 2.6, 0, 0.8)) == 0
 
 
+@pytest.mark.parametrize("phase", range(3))
+def test_a_slow_costmap_is_cleared_up_to_outlines_by_a_fast_camera(phase):
+    pole = cylinder((1.2, 0.2, 0), (1.2, 0.2, 1.5), 0.03, THING)
+    crate = box((1.5, -0.4, 0.2), (0.3, 0.3, 0.4), THING)
+    room = Room([*ROOM, pole, crate], [Visitor((2.8, -1.5), (2.2, 1.4))])
+    layer, counts = VoxelLayer(shift=0.013), []
+    for index, (result, pose) in enumerate(drive(room, SMALL, 3, rate=30)):
+        result.clearing_points()
+        if index % 6 == phase:
+            layer.update(result, pose)
+            counts.append(len(near(layer.lethal(), 2.6, 0, 0.8)))
+    assert max(counts) > 50 and counts[-1] == 0
+
+
 def test_a_lidar_clears_a_person_in_an_open_hall():
     room = Room(HALL, [Visitor((2.8, -1.4), (1.1, 1.1))])
     lethal = costmaps(room, Lidar(0.4), 3, preset="lidar")
