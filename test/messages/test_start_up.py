@@ -63,7 +63,7 @@ def test_other_presets_are_compiled_in_the_background_and_refused_until_then(pyt
 
 
 def test_the_background_process_ends_with_the_node(python_without):
-    output = python_without("*.png.*", "-c", START + "print('runs:', children[0].is_running())")
+    output = python_without("*.creases.*", "-c", START + "print('runs:', children[0].is_running())")
     assert "runs: False" in output
 
 
