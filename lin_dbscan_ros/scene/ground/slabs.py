@@ -89,7 +89,7 @@ def span_ground(grid: Grid, max_step: float, out: np.ndarray) -> None:
 @bare_kernel
 def fill_slabs(
     grid: Grid, spans: np.ndarray, sizes: tuple, out_bounds: np.ndarray, out_sunk: np.ndarray
-) -> tuple[float, np.float32, np.float32, np.float32]:
+) -> tuple:
     """Fill in every sector from its nearest column, and return the fields of a `Shortcut`.
 
     `sizes` are the thickness and the step. The flat part ends at the first slab off the plane.

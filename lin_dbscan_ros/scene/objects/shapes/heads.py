@@ -8,8 +8,9 @@ import numpy as np
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.ground import Ground
-from lin_dbscan_ros.scene.objects.runs import Runs, find_runs, write_labels
-from lin_dbscan_ros.scene.objects.shapes.extents import along, extents_of, take_sample
+from lin_dbscan_ros.scene.objects.runs import Runs
+from lin_dbscan_ros.scene.objects.shapes.extents import Ruler, extents_of, make_ruler, take_sample
+from lin_dbscan_ros.scene.objects.shapes.regroup import CUT, regroup
 
 SHORTEST, TALLEST = 1.2, 2.15  # Metres: the top of a standing person's head.
 PAIR_LENGTH = 0.6  # Metres. Two people take up more.
@@ -28,125 +29,131 @@ REACH, GROUP_SHARE = 0.55, 0.9  # In a group, this share of points are within 55
 class Work(NamedTuple):
     """What the search of one cluster needs."""
 
-    axes: np.ndarray  # (3, 3) level.
-    sample: np.ndarray  # (SAMPLE, 3) of its points, along those.
-    unseen: np.ndarray  # (SAMPLE,) bool: the point may still be a peak.
+    peaks: np.ndarray  # (SAMPLE,) each point's height, or -inf if it can no longer be a peak.
     heads: np.ndarray  # (MAX_HEADS, 2)
 
 
 def part_people(xyz: np.ndarray, runs: Runs, ground: Ground, scratch: Scratch) -> Runs:
     """The clusters, with each that is only a group of standing people cut into them."""
-    extents, axes = extents_of(xyz, runs, ground), np.array(ground.axes)
-    length, _, top = extents.sizes.T
-    may_be = (top > SHORTEST) & (top < TALLEST) & (length > PAIR_LENGTH) & (length < GROUP_LENGTH)
-    labels = np.empty(xyz.shape[1], np.int32)
-    work = Work(axes, np.empty((SAMPLE, 3)), np.empty(SAMPLE, np.bool_), np.empty((MAX_HEADS, 2)))
-    if not label_groups(xyz, runs, np.where(may_be, extents.ground, np.nan), work, labels):
-        return runs
-    return find_runs(labels, scratch).without_empty()
+    ruler = make_ruler(xyz, ground, SAMPLE)
+    sizes = extents_of(ruler, runs).sizes
+    owners, labels = np.empty(len(sizes), np.int64), np.empty(xyz.shape[1], np.int32)
+    work = Work(np.empty(SAMPLE, np.float32), np.empty((MAX_HEADS, 2), np.float32))
+    count = label_groups(ruler, runs, sizes, work, (owners, labels))
+    return regroup(runs, owners, labels, count, scratch) if count > len(sizes) else runs
 
 
 @bare_kernel
-def label_groups(
-    xyz: np.ndarray, runs: Runs, floors: np.ndarray, work: Work, labels: np.ndarray
-) -> bool:
-    """Search the clusters whose floor is not NaN. If one is a group, fill `labels` and say so."""
-    (axes, sample, unseen, heads), count = work, len(floors)
-    for cluster, floor in enumerate(floors):
-        size = 0 if math.isnan(floor) else take_sample(xyz, runs, cluster, axes, sample)
-        found = find_heads(sample[:size], floor, unseen, heads)
+def label_groups(ruler: Ruler, runs: Runs, sizes: np.ndarray, work: Work, out: tuple) -> int:
+    """Write the owners and labels that `regroup` takes, and count the labels."""
+    (owners, labels), count = out, len(sizes)
+    for cluster in range(len(sizes)):
+        size, owners[cluster] = sizes[cluster], cluster
+        if not (SHORTEST < size.top < TALLEST and PAIR_LENGTH < size.length < GROUP_LENGTH):
+            continue
+        points = take_sample(ruler, runs, cluster, SAMPLE)
+        found = find_heads(ruler.sample, points, np.float32(size.ground + SHORTEST), work)
         if found > 1:
-            if count == len(floors):
-                write_labels(runs, labels)
             for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
-                label_run(xyz, runs.spans[run], (axes, heads[:found]), count, labels)
-            count += found
-    return count > len(floors)
+                span = runs.spans[run, 0], runs.spans[run, 1]
+                label_run(ruler, span, work.heads[:found], count, labels)
+            owners[cluster], count = CUT, count + found
+    return count
 
 
 @inline
-def label_run(xyz: np.ndarray, span: np.ndarray, group: tuple, first: int, out: np.ndarray) -> None:
+def label_run(ruler: Ruler, span: tuple, heads: np.ndarray, first: int, out: np.ndarray) -> None:
     """Label points by their nearest head. What lies between two that agree goes with them."""
     for start in range(span[0], span[1], STEP):
         end = min(start + STEP, span[1])
-        head = head_of(xyz, start, group)
-        is_same = head == head_of(xyz, end - 1, group)
+        head = head_of(ruler.xyz, start, ruler.axes, heads)
+        is_same = head == head_of(ruler.xyz, end - 1, ruler.axes, heads)
         for point in range(start, end):
-            out[point] = first + (head if is_same else head_of(xyz, point, group))
+            own = head if is_same else head_of(ruler.xyz, point, ruler.axes, heads)
+            out[np.uint64(point)] = first + own
 
 
-@bare_kernel
-def head_of(xyz: np.ndarray, point: int, group: tuple) -> int:
-    """The head that is nearest to a point. `group` is the level axes, and the heads."""
-    axes, heads = group
-    return nearest_head(heads, along(axes, 0, xyz, point), along(axes, 1, xyz, point))[0]
+@inline
+def head_of(xyz: np.ndarray, point: int, axes: np.ndarray, heads: np.ndarray) -> int:
+    """The head that is nearest to a point."""
+    x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+    u = axes[0, 0] * x + axes[0, 1] * y + axes[0, 2] * z
+    v = axes[1, 0] * x + axes[1, 1] * y + axes[1, 2] * z
+    return nearest_head(heads, len(heads), u, v)[0]
 
 
-@bare_kernel
-def find_heads(points: np.ndarray, floor: float, unseen: np.ndarray, heads: np.ndarray) -> int:
+@inline
+def find_heads(points: np.ndarray, size: int, lowest: np.float32, work: Work) -> int:
     """Find heads from the highest down (non-maximum suppression). 0 if not all is people."""
-    count = 0
-    unseen[: len(points)] = True
+    (peaks, heads), count = work, 0
+    for point in range(size):
+        peaks[point] = points[2, point]
     for _ in range(3 * len(heads)):
-        peak, top = -1, floor + SHORTEST
-        for point in range(len(points)):
-            if unseen[point] and points[point, 2] > top:
-                peak, top = point, points[point, 2]
+        peak, top = -1, lowest
+        for point in range(size):
+            if peaks[point] > top:
+                peak, top = point, peaks[point]
         if peak < 0 or count == len(heads):
             break
-        u, v = crown_centre(points, peak)
-        if is_head(points, u, v, top) and nearest_head(heads[:count], u, v)[1] > HEADS_APART:
+        u, v = crown_centre(points, size, peak)
+        if (
+            is_head(points, size, u, v, top)
+            and nearest_head(heads, count, u, v)[1] > HEADS_APART**2
+        ):
             heads[count, 0], heads[count, 1], count = u, v, count + 1
         if not count:
             break  # The top of a group is a head.
-        for point in range(len(points)):
-            unseen[point] &= apart(points, point, u, v) > HEADS_APART and point != peak
+        for point in range(size):
+            is_apart = square_to(points, point, u, v) > np.float32(HEADS_APART**2)
+            peaks[point] = peaks[point] if is_apart else np.float32(-math.inf)
+        peaks[peak] = -math.inf
     near = 0
-    for point in range(len(points) if count > 1 else 0):
-        near += nearest_head(heads[:count], points[point, 0], points[point, 1])[1] < REACH
-    return count if near >= GROUP_SHARE * len(points) else 0
+    for point in range(size if count > 1 else 0):
+        near += bool(nearest_head(heads, count, points[0, point], points[1, point])[1] < REACH**2)
+    return count if near >= GROUP_SHARE * size else 0
 
 
 @inline
-def apart(points: np.ndarray, point: int, u: float, v: float) -> float:
-    """A point's level distance from (u, v)."""
-    return math.sqrt((points[point, 0] - u) ** 2 + (points[point, 1] - v) ** 2)
+def square_to(points: np.ndarray, point: int, u: np.float32, v: np.float32) -> np.float32:
+    """The square of a point's level distance from (u, v)."""
+    across, ahead = points[0, point] - u, points[1, point] - v
+    return across * across + ahead * ahead
 
 
 @inline
-def crown_centre(points: np.ndarray, peak: int) -> tuple[float, float]:
+def crown_centre(points: np.ndarray, size: int, peak: int) -> tuple[np.float32, np.float32]:
     """The mean place of the points just under a peak."""
+    peak_u, peak_v, top = points[0, peak], points[1, peak], points[2, peak]
     u = v = count = 0.0
-    for point in range(len(points)):
-        depth = points[peak, 2] - points[point, 2]
-        if (
-            0 <= depth < CROWN
-            and apart(points, point, points[peak, 0], points[peak, 1]) < HEAD_RADIUS
-        ):
-            u, v, count = u + points[point, 0], v + points[point, 1], count + 1
-    return u / count, v / count
+    for point in range(size):
+        depth = top - points[2, point]
+        if 0 <= depth < CROWN and square_to(points, point, peak_u, peak_v) < HEAD_RADIUS**2:
+            u, v, count = u + points[0, point], v + points[1, point], count + 1
+    return np.float32(u / count), np.float32(v / count)
 
 
 @inline
-def is_head(points: np.ndarray, u: float, v: float, top: float) -> bool:
+def is_head(points: np.ndarray, size: int, u: np.float32, v: np.float32, top: np.float32) -> bool:
     """Whether a peak stands free, unlike a shoulder, and has a body under it, unlike a hand."""
     crown = around = slices = 0
-    for point in range(len(points)):
-        distance, depth = apart(points, point, u, v), top - points[point, 2]
-        if depth < CROWN and distance < HEADS_APART:
-            around += 1
-            crown += distance < HEAD_RADIUS and depth >= 0
-        if distance < HEAD_RADIUS + SLICE / 4 and 0 <= depth < TRUNK_SLICES * SLICE:
-            slices |= 1 << int(depth / SLICE)
+    for point in range(size):
+        square, depth = square_to(points, point, u, v), top - points[2, point]
+        if square < HEADS_APART**2:
+            around += depth < CROWN
+            crown += (0 <= depth < CROWN) & (square < HEAD_RADIUS**2)
+            if square < (HEAD_RADIUS + SLICE / 4) ** 2 and 0 <= depth < TRUNK_SLICES * SLICE:
+                slices |= 1 << int(depth / SLICE)
     return crown >= CROWN_SHARE * around and slices == (1 << TRUNK_SLICES) - 1
 
 
 @inline
-def nearest_head(heads: np.ndarray, u: float, v: float) -> tuple[int, float]:
-    """Which head is nearest to (u, v), and how far it is."""
-    nearest, least = 0, np.inf
-    for head in range(len(heads)):
-        square = (heads[head, 0] - u) ** 2 + (heads[head, 1] - v) ** 2
-        if square < least:
-            nearest, least = head, square
-    return nearest, math.sqrt(least)
+def nearest_head(
+    heads: np.ndarray, count: int, u: np.float32, v: np.float32
+) -> tuple[int, np.float32]:
+    """Which of the first `count` heads is nearest to (u, v), and the square of its distance."""
+    nearest, least = 0, np.float32(math.inf)
+    for head in range(count):
+        across, ahead = heads[head, 0] - u, heads[head, 1] - v
+        square = across * across + ahead * ahead
+        nearest, least = (head if square < least else nearest), min(least, square)
+    return nearest, least
