@@ -87,17 +87,20 @@ def walk_rings(ability: Ability, earlier: np.ndarray, fronts: np.ndarray, grid: 
             if place and _step_out(ability, run, place, front, grid):
                 _take(ability.slope, cells[place], front, grid)
         sector_width = middle * math.tau / SECTORS
-        for turn in range(2 * columns - 2):
-            column = turn + 1 if turn < columns - 1 else 2 * columns - 3 - turn
-            source = column - 1 if turn < columns - 1 else column + 1
-            front, width = fronts[column], sector_width * abs(sectors[column] - sectors[source])
-            if front.is_settled or fronts[source].distance + width >= front.distance:
-                continue
-            front.distance = fronts[source].distance + width
-            levels[ring, column] = levels[ring, source]
-            cell = cells[places[ring, column]]
-            if cell.is_bare and _step_aside(width, tolerance, cell, levels):
-                _take(ability.slope, cell, front, grid)
+        for first, end, side in ((0, columns, 1), (columns - 1, -1, -1)):
+            distance, level, sector = np.float32(math.inf), np.float32(0), 0  # Of the cell before.
+            for turn in range(first, end, side):
+                column = np.uint64(turn)
+                front, width = fronts[column], sector_width * abs(sectors[column] - sector)
+                sector = sectors[column]
+                if front.is_settled or not distance + width < front.distance:
+                    distance, level = front.distance, levels[ring, column]
+                    continue
+                distance = front.distance = np.float32(distance + width)
+                cell, levels[ring, column] = cells[places[ring, column]], level
+                if cell.is_bare and _step_aside(width, tolerance, cell, levels):
+                    _take(ability.slope, cell, front, grid)
+                    distance, level = front.distance, front.level
 
 
 @inline

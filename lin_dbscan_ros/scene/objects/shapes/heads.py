@@ -9,7 +9,13 @@ from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.objects.runs import Runs
-from lin_dbscan_ros.scene.objects.shapes.extents import Ruler, extents_of, make_ruler, take_sample
+from lin_dbscan_ros.scene.objects.shapes.extents import (
+    Ruler,
+    along,
+    extents_of,
+    make_ruler,
+    take_sample,
+)
 from lin_dbscan_ros.scene.objects.shapes.regroup import CUT, regroup
 
 SHORTEST, TALLEST = 1.2, 2.15  # Metres: the top of a standing person's head.
@@ -77,9 +83,7 @@ def label_run(ruler: Ruler, span: tuple, heads: np.ndarray, first: int, out: np.
 def head_of(xyz: np.ndarray, point: int, axes: np.ndarray, heads: np.ndarray) -> int:
     """The head that is nearest to a point."""
     x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-    u = axes[0, 0] * x + axes[0, 1] * y + axes[0, 2] * z
-    v = axes[1, 0] * x + axes[1, 1] * y + axes[1, 2] * z
-    return nearest_head(heads, len(heads), u, v)[0]
+    return nearest_head(heads, len(heads), along(axes, 0, x, y, z), along(axes, 1, x, y, z))[0]
 
 
 @inline

@@ -11,6 +11,7 @@ import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.buffers import Scratch
+from lin_dbscan_ros.jit.vectors import bits_of, vector_at, where
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.objects.chunks import cluster_runs
@@ -120,21 +121,22 @@ def label_leavers(
 @bare_kernel
 def find_hosts(extents: Extents, points: np.ndarray, order: np.ndarray, owners: np.ndarray) -> None:
     """Give each cluster to the first vehicle in `order` that holds it: wholly, if it stands."""
-    outlines, sizes = extents
+    lows, highs, sizes = extents
     for host in order:
         if owners[host] != host or not fits(sizes[host], VEHICLE):
             continue
+        low, high = vector_at(lows, host * TURNS), vector_at(highs, host * TURNS)
+        # The sensor is at 0.
+        wide_low = where(low < 0, low - UNSEEN_SIDE, low - NEAR_SIDE)
+        wide_high = where(high > 0, high + UNSEEN_SIDE, high + NEAR_SIDE)
         for cluster in range(len(owners)):
+            starts, ends = vector_at(lows, cluster * TURNS), vector_at(highs, cluster * TURNS)
+            if bits_of((starts <= wide_low) | (ends >= wide_high)):
+                continue
             size = sizes[cluster]
-            stands = (size.bottom < ON_GROUND) | fits(size, PERSON)
-            margin = NEAR_SIDE if stands else UNSEEN_SIDE
-            for turn in range(TURNS):
-                low, high = outlines[host, turn, 0], outlines[host, turn, 1]  # The sensor is at 0.
-                low -= margin if low < 0 else NEAR_SIDE
-                high += margin if high > 0 else NEAR_SIDE
-                if (outlines[cluster, turn, 0] <= low) | (outlines[cluster, turn, 1] >= high):
-                    break
-            else:
-                is_small = 2 * points[cluster] < points[host] and size.top < sizes[host].top + ROOF
-                if is_small and owners[cluster] == cluster:
-                    owners[cluster] = host
+            stands = size.bottom < ON_GROUND or fits(size, PERSON)
+            if stands and bits_of((starts <= low - NEAR_SIDE) | (ends >= high + NEAR_SIDE)):
+                continue
+            is_small = 2 * points[cluster] < points[host] and size.top < sizes[host].top + ROOF
+            if is_small and owners[cluster] == cluster:
+                owners[cluster] = host
