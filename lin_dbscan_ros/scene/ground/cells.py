@@ -92,14 +92,14 @@ def fill_cells(
     for column in range(len(sectors)):
         start = count
         for ring in range(len(out_places)):  # No branch: which cells are empty cannot be predicted.
-            is_used = readings.firsts[ring * SECTORS + sectors[column]] != END
-            out[count].ring, out_places[ring, column] = ring, count * is_used
+            is_used = readings.firsts[np.uint64(ring * SECTORS + sectors[column])] != END
+            out[np.uint64(count)].ring, out_places[ring, column] = ring, count * is_used
             count += is_used
         for place in range(start, count):
-            cell = out[place]
+            cell, ring = out[place], out[place].ring
             _clear(cell)
-            cell.column, cell.state = column, BLOCKED
-            find_layer(readings, cell.ring * SECTORS + sectors[column], max_step, cell)
+            cell.ring, cell.column, cell.state = ring, column, BLOCKED
+            find_layer(readings, ring * SECTORS + sectors[column], max_step, cell)
         _clear(out[count])
         count += 1
     return count
@@ -109,7 +109,7 @@ def fill_cells(
 def _clear(cell: np.record) -> None:
     cell.height = cell.spread = cell.range = cell.falls = cell.count = cell.standing = 0
     cell.is_covered = cell.is_bare = cell.has_above = cell.is_ledge = cell.is_riser = False
-    cell.is_start, cell.state, cell.farthest = False, EMPTY, 0
+    cell.is_start, cell.state, cell.farthest, cell.ring, cell.column = False, EMPTY, 0, 0, 0
 
 
 @inline
@@ -127,18 +127,18 @@ def find_layer(readings: Readings, cell: int, max_step: float, out: np.record) -
         top, index = max(top, heights[index]), following[index]
     level += _mean_offset(heights, following, first, level, width)
 
-    count = total = squares = reaches = standing = np.float32(0)
-    index, farthest, furthest_reach = first, first, np.float32(-1)
+    count = total = squares = reaches = np.float32(0)
+    standing = 0
+    index, farthest, longest = first, np.int64(first), np.float32(0)
     while index != END:
         offset, reach = heights[index] - level, ranges[index]
         inside = np.float32(abs(offset) <= width)
         count, total = count + inside, total + inside * offset
         squares, reaches = squares + inside * offset * offset, reaches + inside * reach
         headroom = width + CLEARANCE + CLEARANCE_GROWTH * reach
-        standing += np.float32((offset > width) & (offset < headroom))
-        own_reach = reach if abs(offset) <= width else np.float32(-1)
-        farthest = index if own_reach > furthest_reach else farthest
-        furthest_reach, index = max(furthest_reach, own_reach), following[index]
+        standing += (offset > width) & (offset < headroom)
+        farthest += (index - farthest) * (inside * reach > longest)
+        longest, index = max(longest, inside * reach), following[index]
     shift = total / count
     out.height, out.range = level + shift, reaches / count
     out.spread = np.sqrt(max(squares / count - shift * shift, np.float32(0)))

@@ -104,10 +104,10 @@ def link_readings(
     cells: np.ndarray, out_firsts: np.ndarray, out_following: np.ndarray, out_used: np.ndarray
 ) -> None:
     """Link each cell's readings in their order, and mark the sectors in use."""
-    for cell in range(len(out_firsts)):
-        out_firsts[cell] = END
+    for at in range(len(out_firsts)):
+        out_firsts[at] = END
     for index in range(len(cells) - 1, -1, -1):
-        cell = cells[index]
-        if cell >= 0:
-            out_following[index], out_firsts[cell] = out_firsts[cell], index
+        if cells[np.uint64(index)] != NOWHERE:
+            cell = np.uint32(cells[np.uint64(index)])
+            out_following[np.uint64(index)], out_firsts[cell] = out_firsts[cell], index
             out_used[cell % SECTORS] = True

@@ -9,7 +9,7 @@ from lin_dbscan_ros.jit.blocks import Rows, rows_from
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground.cells import Grid
 from lin_dbscan_ros.scene.ground.grid import SECTORS, locate, ray_origin
-from lin_dbscan_ros.scene.ground.slabs import Slabs, make_slabs
+from lin_dbscan_ros.scene.ground.slabs import HOLLOW, Slabs, make_slabs
 
 GROUP = 128  # Points that take the shortcut together, or do not.
 
@@ -55,7 +55,7 @@ def mark_groups(xyz: np.ndarray, kept: np.ndarray, slabs: Slabs, room: Group, ou
             for point in range(len(group)):
                 is_below = group[point] & (heights[point] < bounds[2 * point])
                 out.below[first + point] = is_below
-                out.reflections[first + point] = is_below & ~slabs.sunk[cells[point]]
+                out.reflections[first + point] = is_below & (slabs.kinds[cells[point]] != HOLLOW)
 
 
 @inline
@@ -77,7 +77,7 @@ def _try_shortcut(rows: Rows, kept: np.ndarray, slabs: Slabs, out_ground: np.nda
 @inline
 def _locate_group(rows: Rows, slabs: Slabs, out_cells: np.ndarray, out_heights: np.ndarray) -> None:
     (xs, ys, zs), pose, origin = rows, slabs.pose, ray_origin(slabs.pose)
-    last_ring = np.float32(len(slabs.sunk) // SECTORS - 1)
+    last_ring = np.float32(len(slabs.kinds) // SECTORS - 1)
     ux, uy, uz, vx, vy, vz = pose[0, 0], pose[0, 1], pose[0, 2], pose[1, 0], pose[1, 1], pose[1, 2]
     hx, hy, hz, offset = pose[2, 0], pose[2, 1], pose[2, 2], pose[2, 3]
     for point in range(len(out_cells)):

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import bare_kernel, kernel
+from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.blocks import ONE, first_bit
+from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, vector_at
 
 DOUBLING_RANGE = np.float32(4.0)  # Metres. A depth camera's error across a floor is about linear.
 MAX_GROWTH = np.float32(2.0)  # With noise, the default slab must still spare what is 5 cm high.
 SINK = 1.5  # A dip is no obstacle, so the slab reaches further down than up.
 CORE = 0.4  # Votes and fits use this part of the slab, so that no plane straddles a low step.
+WORD = 64  # Bits.
 MIN_BREADTH = 0.02  # Variance across a patch over that along it. Less is a line, not a plane.
 
 
@@ -21,13 +24,13 @@ class Sample(NamedTuple):
     scales: np.ndarray  # (m,) one over the slab's thickness at each point.
 
 
-@kernel
+@inline
 def growth(x: np.float32, y: np.float32, z: np.float32) -> np.float32:
     """How many times thicker the slab is at this point than at the sensor."""
     return min(np.float32(1) + np.sqrt(x * x + y * y + z * z) / DOUBLING_RANGE, MAX_GROWTH)
 
 
-@kernel
+@bare_kernel
 def fill_scales(points: np.ndarray, thickness: float, scales: np.ndarray) -> None:
     """For each point, one over the slab's thickness there."""
     for point in range(len(scales)):
@@ -35,7 +38,7 @@ def fill_scales(points: np.ndarray, thickness: float, scales: np.ndarray) -> Non
         scales[point] = np.float32(1) / (np.float32(thickness) * grown)
 
 
-@kernel
+@inline
 def fill_levels(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> None:
     """Each point's level: its height above the plane, in slab thicknesses."""
     a, b, c = np.float32(plane[0]), np.float32(plane[1]), np.float32(plane[2])
@@ -45,7 +48,7 @@ def fill_levels(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> None:
         levels[point] = height * scales[point]
 
 
-@kernel
+@bare_kernel
 def count_between(values: np.ndarray, low: float, high: float) -> int:
     """How many values lie strictly between two limits."""
     low32, high32 = np.float32(low), np.float32(high)
@@ -55,7 +58,18 @@ def count_between(values: np.ndarray, low: float, high: float) -> int:
     return int(count)
 
 
-@kernel
+@inline
+def _bits_within(offsets: np.ndarray, first: int, limit: float) -> np.uint64:
+    """Which of a WORD of offsets are within `limit`. A loop over bits mispredicts only once."""
+    bits, size = np.uint64(0), min(len(offsets) - first, WORD)
+    for lane in range(0, size - WIDTH + 1, WIDTH):
+        bits |= bits_of(abs(vector_at(offsets, first + lane)) < limit) << np.uint64(lane)
+    for lane in range(size - size % WIDTH, size):
+        bits |= np.uint64(abs(offsets[first + lane]) < limit) << np.uint64(lane)
+    return bits
+
+
+@bare_kernel
 def fit(points: np.ndarray, offsets: np.ndarray, limit: float, plane: np.ndarray) -> float:
     """Refit `plane` to the points whose offset is within `limit`, the nearer counting for more.
 
@@ -64,8 +78,10 @@ def fit(points: np.ndarray, offsets: np.ndarray, limit: float, plane: np.ndarray
     """
     count = 0
     total = sx = sy = sz = xx = xy = xz = yy = yz = zz = 0.0
-    for point in range(len(offsets)):
-        if abs(offsets[point]) < limit:
+    for first in range(0, len(offsets), WORD):
+        bits = _bits_within(offsets, first, limit)
+        while bits:
+            point, bits = np.uint64(first) + first_bit(bits), bits & (bits - ONE)
             x, y, z = float(points[0, point]), float(points[1, point]), float(points[2, point])
             weight = 1.0 - (offsets[point] * (1.0 / limit)) ** 2
             wx, wy, wz = weight * x, weight * y, weight * z
@@ -121,7 +137,7 @@ def measure_patch(
     return length, width, math.sqrt(x * x + y * y + z * z)
 
 
-@kernel
+@inline
 def cosine(first: np.ndarray, second: np.ndarray) -> float:
     """Of the angle between a plane and a unit vector."""
     return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]

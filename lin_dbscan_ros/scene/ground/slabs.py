@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel
+from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, filled, vector_at
 from lin_dbscan_ros.params.ground import GroundParams
 from lin_dbscan_ros.scene.ground.cells import GROUND, SUNK, Grid
 from lin_dbscan_ros.scene.ground.grid import SECTORS, ring_range
@@ -13,6 +14,9 @@ from lin_dbscan_ros.scene.ground.grid import SECTORS, ring_range
 SLAB_SIGMAS = 3.0  # The slab holds this many deviations of the noise.
 BUMP_SIGMAS = 1.5  # A bump may look higher than a step by this many.
 FLAT_SHARE = 0.6  # Of `thickness`: a band that the slabs of a flat floor all hold.
+THIN, OPEN = 0, 1  # A slab's margins: over ground on which something stands, and elsewhere.
+HOLLOW, RISER = 1, 2  # Kinds of cell. What lies under the ground of the first is a real surface.
+OUTWARDS = np.array([-1, 1] * (WIDTH // 2), np.float32)  # For pairs of a low and a high bound.
 
 
 class Shortcut(NamedTuple):
@@ -29,7 +33,7 @@ class Slabs(NamedTuple):
 
     pose: np.ndarray  # As in `Readings`.
     bounds: np.ndarray  # (cells,) the lowest and the highest height, as two float32 in an int64.
-    sunk: np.ndarray  # (cells,) bool: what lies under the ground here is a real surface.
+    kinds: np.ndarray  # (cells,) HOLLOW, RISER or 0.
     shortcut: Shortcut
 
 
@@ -38,81 +42,98 @@ def make_slabs(pose: np.ndarray, grid: Grid, params: GroundParams) -> Slabs:
 
     Where nothing stands, it also takes in a bump that the robot can drive over.
     """
-    rings, columns = grid.places.shape
-    spans = np.empty((3, rings + 2, columns + 2), np.float32)
-    span_ground(grid, float(params.max_step), spans)
-    bounds, sunk = np.empty(rings * SECTORS, np.int64), np.empty(rings * SECTORS, np.bool_)
-    sizes = float(params.thickness), float(params.max_step)
-    shortcut = fill_slabs(grid, spans, sizes, bounds.view(np.float32), sunk)
-    return Slabs(pose, bounds, sunk, Shortcut(*map(np.float32, shortcut)))
+    rings = len(grid.levels)
+    bounds, kinds = np.empty((rings, SECTORS, 2), np.float32), np.zeros((rings, SECTORS), np.uint8)
+    margins, columns = np.empty((rings, 2), np.float32), np.empty(SECTORS, np.uint8)
+    lay_slabs(grid, (float(params.thickness), float(params.max_step)), margins, columns, bounds)
+    fit_slabs(grid, float(params.max_step), margins, columns, (bounds, kinds))
+    widen_slabs(grid, margins, kinds, bounds)
+    shortcut = Shortcut(*map(np.float32, find_shortcut(bounds, FLAT_SHARE * params.thickness)))
+    return Slabs(pose, bounds.ravel().view(np.int64), kinds.ravel(), shortcut)
 
 
 @bare_kernel
-def span_ground(grid: Grid, max_step: float, out: np.ndarray) -> None:
-    """For each cell, the lowest and the highest ground around it, and its slab's least top.
+def lay_slabs(
+    grid: Grid, sizes: tuple, out_margins: np.ndarray, out_columns: np.ndarray, out: np.ndarray
+) -> None:
+    """Lay an open slab about the level of every cell. `sizes` are the thickness and the step.
 
-    `out` has a border of one cell.
+    Also writes each ring's THIN and OPEN margins, and each sector's nearest column.
     """
-    levels, lows, highs, tops = grid.levels, out[0], out[1], out[2]
-    for ring in range(len(lows)):
-        for column in range(lows.shape[1]):
-            lows[ring, column], highs[ring, column] = math.inf, -math.inf
-    for ring in range(len(levels)):
-        bump = np.float32(max_step + BUMP_SIGMAS * grid.noise[ring])
-        for column in range(levels.shape[1]):
-            tops[ring + 1, column + 1] = levels[ring, column] + bump
-    for place in range(len(grid.cells)):
-        cell, behind = grid.cells[place], grid.cells[min(place + 1, len(grid.cells) - 1)]
+    (thickness, max_step), sectors, column = sizes, grid.sector, 0
+    for sector in range(SECTORS):
+        if column + 1 < len(sectors) and sectors[column] + sectors[column + 1] < 2 * sector:
+            column += 1
+        out_columns[sector] = column
+    for ring in range(len(out)):
+        thin = max(thickness, SLAB_SIGMAS * grid.noise[ring])
+        margin = np.float32(max(thin, max_step + BUMP_SIGMAS * grid.noise[ring]))
+        out_margins[ring, THIN], out_margins[ring, OPEN] = thin, margin
+        for sector in range(SECTORS):
+            level = grid.levels[ring, out_columns[sector]]
+            out[ring, sector, 0], out[ring, sector, 1] = level - margin, level + margin
+
+
+@bare_kernel
+def fit_slabs(
+    grid: Grid, max_step: float, margins: np.ndarray, columns: np.ndarray, out: tuple
+) -> None:
+    """Thin the slabs at and before what stands, make each hold its own ground, and fill `kinds`."""
+    (bounds, kinds), cells = out, grid.cells
+    first = end = 0  # The sectors of the present column.
+    for place in range(1, len(cells) - 1):
+        cell, behind = cells[place], cells[place + 1]
         if not cell.count:
             continue
-        ring, column = cell.ring, cell.column
-        level, noise = levels[ring, column], grid.noise[ring]
-        if cell.is_covered and not grid.places[ring - 1, column]:
-            tops[ring, column + 1] = -math.inf
+        if not cells[place - 1].count:
+            first = end
+            while end < SECTORS and columns[end] == cell.column:
+                end += 1
+        ring, level, noise = cell.ring, grid.levels[cell.ring, cell.column], grid.noise[cell.ring]
         is_high = cell.height > level + (max_step + BUMP_SIGMAS * noise) + noise
         is_closed = is_high | cell.is_covered | (behind.is_covered & (behind.ring == ring + 1))
-        top = -math.inf if is_closed else tops[ring + 1, column + 1]
+        top = np.float64(level + margins[ring, THIN if is_closed else OPEN])
         if cell.state == GROUND:
             top = max(top, cell.height + SLAB_SIGMAS * noise)
-        tops[ring + 1, column + 1] = top
-        if cell.state == GROUND and not cell.falls:
-            for row in range(3):
-                for side in range(3):
-                    near = ring + row, column + side
-                    lows[near], highs[near] = min(lows[near], cell.height), max(highs[near], level)
-    for cell in grid.cells:
-        if cell.is_riser:
-            near = cell.ring + 1, cell.column + 1
-            lows[near], highs[near] = math.inf, -math.inf
+        for sector in range(first, end):
+            bounds[ring, sector, 1] = top
+            kinds[ring, sector] = HOLLOW * (cell.state == SUNK) + RISER * cell.is_riser
+            if cell.is_covered and ring > 0 and not grid.places[ring - 1, cell.column]:
+                before = grid.levels[ring - 1, cell.column]
+                bounds[ring - 1, sector, 1] = before + margins[ring - 1, THIN]
 
 
 @bare_kernel
-def fill_slabs(
-    grid: Grid, spans: np.ndarray, sizes: tuple, out_bounds: np.ndarray, out_sunk: np.ndarray
-) -> tuple:
-    """Fill in every sector from its nearest column, and return the fields of a `Shortcut`.
+def widen_slabs(grid: Grid, margins: np.ndarray, kinds: np.ndarray, bounds: np.ndarray) -> None:
+    """Make the slabs around each cell of ground hold that cell, but for those of risers."""
+    sectors = grid.sector
+    for cell in grid.cells:
+        if cell.state != GROUND or cell.falls:
+            continue
+        level, height = grid.levels[cell.ring, cell.column], cell.height
+        left, right = max(cell.column - 1, 0), min(cell.column + 1, len(sectors) - 1)
+        around = sectors[left], sectors[cell.column], sectors[right]
+        for row in range(3):
+            ring = np.uint64(cell.ring + row - 1)  # The first and last rings have no ground.
+            low, high = height - margins[ring, OPEN], level + margins[ring, THIN]
+            for side in range(3):
+                sector = np.uint64(around[side])
+                if kinds[ring, sector] != RISER:
+                    bounds[ring, sector, 0] = min(bounds[ring, sector, 0], low)
+                    bounds[ring, sector, 1] = max(bounds[ring, sector, 1], high)
 
-    `sizes` are the thickness and the step. The flat part ends at the first slab off the plane.
-    """
-    (thickness, max_step), (sectors, cells, places, levels, noise) = sizes, grid
-    flat_rings, flat = 0, np.float32(FLAT_SHARE * thickness)
-    near_top = top = flat
-    for ring in range(len(levels)):
-        slab = np.float32(max(thickness, SLAB_SIGMAS * noise[ring]))
-        depth = max(slab, np.float32(max_step + BUMP_SIGMAS * noise[ring]))
-        is_flat, column = flat_rings == ring, 0
-        for sector in range(SECTORS):
-            if column + 1 < len(sectors) and sectors[column] + sectors[column + 1] < 2 * sector:
-                column += 1
-            low = high = levels[ring, column]
-            if sectors[column] == sector:
-                low = min(low, spans[0, ring + 1, column + 1])
-                high = max(high, spans[1, ring + 1, column + 1])
-            low, high = low - depth, max(high + slab, spans[2, ring + 1, column + 1])
-            at = ring * SECTORS + sector
-            out_bounds[2 * at], out_bounds[2 * at + 1] = low, high
-            out_sunk[at] = cells[places[ring, column]].state == SUNK
-            is_flat, top = is_flat & (low <= -flat) & (high >= flat), max(top, high)
-        if is_flat:
+
+@bare_kernel
+def find_shortcut(bounds: np.ndarray, flat: float) -> tuple[float, float, float, float]:
+    """The fields of a `Shortcut`. The flat part ends at the first slab that is off the plane."""
+    flat_rings, near_top, top, signs = 0, flat, flat, vector_at(OUTWARDS, 0)
+    for ring in range(len(bounds)):
+        least, most = filled(math.inf, bounds), filled(flat, bounds)
+        for at in range(ring * 2 * SECTORS, (ring + 1) * 2 * SECTORS, WIDTH):
+            pairs = vector_at(bounds, at)
+            least, most = min(pairs * signs, least), max(pairs, most)
+        for lane in range(WIDTH):
+            top = max(top, np.float64(most[lane]))
+        if flat_rings == ring and not bits_of(least < flat):
             flat_rings, near_top = ring + 1, top
     return ring_range(max(flat_rings - 1, 0) - 0.5) ** 2, flat, near_top, top

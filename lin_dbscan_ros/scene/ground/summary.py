@@ -81,8 +81,7 @@ def list_ground(
 ) -> int:
     """Fill the arrays of `SeenGround` by a counting sort, and count. `starts` comes as zeros."""
     for cell in grid.cells:
-        if cell.state == GROUND:
-            starts[cell.ring + 1] += 1
+        starts[cell.ring + 1] += cell.state == GROUND
     for ring in range(1, len(starts)):
         starts[ring] += starts[ring - 1]
     for sector in range(SECTORS):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.ground.plane import CORE, Sample, cosine, count_between, fill_levels, fit
 from lin_dbscan_ros.scene.ground.sample import GOLDEN
 
@@ -33,7 +33,7 @@ class Elected(NamedTuple):
     supports: np.ndarray  # (k,)
 
 
-@kernel
+@bare_kernel
 def choose_seeds(points: np.ndarray, up: np.ndarray, seeds: np.ndarray) -> None:
     """Points from all over, and more of the lowest: a level camera sees little floor."""
     count = points.shape[1]
@@ -48,7 +48,7 @@ def choose_seeds(points: np.ndarray, up: np.ndarray, seeds: np.ndarray) -> None:
                 seeds[index], lowest = point, height
 
 
-@kernel
+@bare_kernel
 def propose(
     sample: Sample, up: np.ndarray, least_cosine: float, levels: np.ndarray, out: Ballot
 ) -> None:
@@ -68,7 +68,7 @@ def propose(
                     votes[later] = -1
 
 
-@kernel
+@bare_kernel
 def elect(sample: Sample, ballot: Ballot, out: Elected) -> int:
     """Refine the best proposals in turn, each into a row of `out`. Count them."""
     (seeds, proposals, votes), (planes, levels, supports) = ballot, out
@@ -89,7 +89,7 @@ def elect(sample: Sample, ballot: Ballot, out: Elected) -> int:
     return len(planes)
 
 
-@kernel
+@inline
 def fit_patch(points: np.ndarray, seed: int, squares: np.ndarray, plane: np.ndarray) -> bool:
     """Fit `plane` to the points around `seed`. Are they flat?"""
     x, y, z = points[0, seed], points[1, seed], points[2, seed]
@@ -104,7 +104,7 @@ def fit_patch(points: np.ndarray, seed: int, squares: np.ndarray, plane: np.ndar
     return fit(points, squares, limit, plane) < 0.1 * math.sqrt(limit)
 
 
-@kernel
+@bare_kernel
 def refine(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     """Settle `plane` on the points near it, fill `levels`, and return its support."""
     votes = settle(sample, plane, levels)
@@ -117,7 +117,7 @@ def refine(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     return weigh(sample, plane, levels)
 
 
-@kernel
+@bare_kernel
 def settle(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     """Refit `plane` to the points on it while that wins votes, and count them."""
     votes = 0
@@ -130,7 +130,7 @@ def settle(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     return votes
 
 
-@kernel
+@bare_kernel
 def weigh(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     """Fill `levels`. Count the points on the plane, less those that any cut would meet in walls."""
     fill_levels(sample, plane, levels)

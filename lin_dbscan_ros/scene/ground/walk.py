@@ -79,7 +79,7 @@ def walk_rings(ability: Ability, earlier: np.ndarray, fronts: np.ndarray, grid: 
         tolerance, middle = ability.step + STEP_SIGMAS * noise[ring], ring_range(float(ring))
         for column in range(columns):
             front, place = fronts[column], places[ring, column]
-            reach = cells[place].range if place else middle
+            reach = cells[place].range + middle * (place == 0)  # An empty cell's range is 0.
             run = front.distance = max(reach - front.range, 0.0)
             levels[ring, column] = front.level + front.slope * min(run, 2 * BASELINE)
             # The ground just before a cell has the last word on it.
@@ -89,15 +89,18 @@ def walk_rings(ability: Ability, earlier: np.ndarray, fronts: np.ndarray, grid: 
         sector_width = middle * math.tau / SECTORS
         for first, end, side in ((0, columns, 1), (columns - 1, -1, -1)):
             distance, level, sector = np.float32(math.inf), np.float32(0), 0  # Of the cell before.
-            for turn in range(first, end, side):
-                column = np.uint64(turn)
-                front, width = fronts[column], sector_width * abs(sectors[column] - sector)
-                sector = sectors[column]
+            for column in range(first, end, side):
+                at = np.uint64(column)
+                front, width, sector = (
+                    fronts[at],
+                    sector_width * abs(sectors[at] - sector),
+                    sectors[at],
+                )
                 if front.is_settled or not distance + width < front.distance:
-                    distance, level = front.distance, levels[ring, column]
+                    distance, level = front.distance, levels[ring, at]
                     continue
                 distance = front.distance = np.float32(distance + width)
-                cell, levels[ring, column] = cells[places[ring, column]], level
+                cell, levels[ring, at] = cells[places[ring, at]], level
                 if cell.is_bare and _step_aside(width, tolerance, cell, levels):
                     _take(ability.slope, cell, front, grid)
                     distance, level = front.distance, front.level
@@ -249,9 +252,9 @@ def _take(max_slope: float, cell: np.record, front: np.record, grid: Grid) -> No
     ring, column, last = np.int64(cell.ring), cell.column, np.int64(front.ring)
     level, run = grid.levels[ring, column], max(np.float64(cell.range - front.range), 1e-3)
     if not cell.falls:
-        for between in range(last + 1, ring):
+        for ahead in range(1, ring - last):
+            between, share = np.uint64(last + ahead), ahead / (ring - last)
             if not grid.cells[grid.places[between, column]].is_riser:
-                share = (between - last) / (ring - last)
                 grid.levels[between, column] = front.level + share * (level - front.level)
     slope = min(max((level - front.level) / run, -max_slope), max_slope)
     front.slope += (slope - front.slope) * min(run / BASELINE, 1.0)
