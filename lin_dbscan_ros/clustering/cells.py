@@ -82,6 +82,24 @@ def paint(numbering: Numbering, runs: Runs, clusters: Clusters, labels: np.ndarr
 
 
 @bare_kernel
+def merge_runs(numbering: Numbering, runs: Runs, clusters: Clusters) -> tuple[int, int]:
+    """Make `runs` into longer ones, each with a label + 1 in place of a cell.
+
+    Return how many there are, and how many clusters.
+    """
+    kept, count, last = 0, 0, UNLABELLED
+    for run in range(len(runs.cell)):
+        root = clusters.root[_cell_of(numbering, runs, run)]
+        if clusters.label[root] == UNLABELLED:
+            clusters.label[root], count = count, count + 1
+        label = clusters.label[root]
+        runs.start[np.uint64(kept)], runs.cell[np.uint64(kept)] = runs.start[run], label + 1
+        kept, last = kept + (label != last), label
+    runs.start[kept] = runs.start[len(runs.cell)]
+    return kept, count
+
+
+@bare_kernel
 def relabel(new_labels: np.ndarray, labels: np.ndarray) -> None:
     """`new_labels` starts with that of noise."""
     for point in range(len(labels)):

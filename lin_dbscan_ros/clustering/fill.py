@@ -14,6 +14,7 @@ TOO_WIDE = -1  # In place of the points done: they do not fit packed keys.
 NO_CELL = 64  # In place of a bit, for a point that is not finite.
 PACKED_BIAS = np.float32(2 << PACKED_BITS)  # Half the cells that a packed axis has.
 PACKED_REACH = PACKED_BIAS - np.float32(8)  # Cells from the origin. Their neighbours fit too.
+TWO = np.uint64(2)
 CACHED_BRICKS = 10_000  # About as many as stay in a second-level cache.
 
 
@@ -104,6 +105,29 @@ def _add_cells(block: Block, count: int, table: Table, bits: np.ndarray) -> int:
     return count
 
 
+@inline
+def _add_packed(block: Block, count: int, table: Table, bits: np.ndarray) -> int:
+    """`_add_cells` for keys of one word. Most runs find their brick in the first slot."""
+    slots, words, last = table.slots, table.bricks.reshape(-1), np.uint64(len(table.slots) - 1)
+    for run in range(np.uint64(len(bits))):
+        bit, key, slot = np.uint64(bits[run]), block.keys[run], block.hashes[run] & last
+        if bit >= NO_CELL:
+            bits[run] = 0
+            continue
+        row = TWO * slots[slot]
+        while words[row + ONE] != key:
+            if row:
+                slot = slot + ONE & last
+            else:
+                slots[slot], words[2 * count], words[2 * count + 1] = count, 0, key
+                count += 1
+            row = TWO * slots[slot]
+        bits[run] = np.uint64(32) * row + bit
+    for cell in bits:  # Apart, or each probe would wait to learn where the last store went.
+        words[TWO * (cell >> 6)] |= ONE << np.uint64(cell & 63)
+    return count
+
+
 @bare_kernel
 def fill(
     points: Points, progress: tuple[int, int, int], block: Block, table: Table, out: Runs
@@ -127,7 +151,10 @@ def fill(
             return TOO_WIDE, 0, 0
         if count > CACHED_BRICKS:
             _prefetch_bricks(table, block.hashes[:found])
-        count = _add_cells(block, count, table, bits[:found])
+        if len(table.multipliers) > 1:
+            count = _add_cells(block, count, table, bits[:found])
+        else:
+            count = _add_packed(block, count, table, bits[:found])
         done, runs = done + size, runs + found
     out.start[runs] = done
     return done, runs, count

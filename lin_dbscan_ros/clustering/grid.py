@@ -23,7 +23,7 @@ from lin_dbscan_ros.jit.buffers import Buffers
 from lin_dbscan_ros.jit.intrinsics import count_bits
 
 FIRST_BRICKS = 16_000  # Twice what a camera's frame needs at a gamma of 2 cm.
-ROW_ZERO = np.ones((1, 1 + MAX_DIMENSIONS), np.uint64)
+ROW_ZERO = np.array([[1] + [2**64 - 1] * MAX_DIMENSIONS], np.uint64)  # No packed key is all ones.
 NO_SLOTS = np.empty(0, np.uint32)
 MAX_GROWTH = 4  # New bricks for each old one, in one step.
 ORIGIN_SAMPLES = 61  # Points, to find a finite one. A prime, so not all in one column of an image.

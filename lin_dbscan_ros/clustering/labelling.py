@@ -13,6 +13,7 @@ from lin_dbscan_ros.clustering.cells import (
     Numbering,
     count_points,
     find_leaders,
+    merge_runs,
     paint,
     relabel,
     settle_clusters,
@@ -79,6 +80,24 @@ def lin_dbscan(
     if missing == "assign":
         assign_incomplete(array, side, labels)
     return labels
+
+
+def label_runs(
+    points: np.ndarray, gamma: float, min_pts: int, buffers: Buffers
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """`lin_dbscan` for checked points, as runs of one label. Nothing is written for each point.
+
+    Return where the runs start and the last one ends, their labels + 1, and the count of clusters.
+    Both arrays are in the `buffers`.
+    """
+    runs, grid = _numbered_part(points, checked_gamma(gamma, points.dtype), buffers)
+    numbering, counts = Numbering(grid.bricks, grid.first_cell), NO_COUNTS
+    if min_pts > 1:
+        count_points(numbering, runs, counts := np.zeros(grid.cells, np.uint32))
+    clusters = Clusters(grid.join(counts, min_pts, 1, map), _unlabelled(grid.cells))
+    settle_clusters(1, counts, clusters)
+    kept, count = merge_runs(numbering, runs, clusters)
+    return runs.start[: kept + 1], runs.cell[:kept], count
 
 
 def cell_leaders(points: ArrayLike, gamma: float) -> np.ndarray:

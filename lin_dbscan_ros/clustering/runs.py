@@ -9,10 +9,12 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.table import Table, axes_of
 from lin_dbscan_ros.jit import inline, template
-from lin_dbscan_ros.jit.blocks import ONE, first_bit, pack_marks
-from lin_dbscan_ros.jit.intrinsics import load
+from lin_dbscan_ros.jit.blocks import ONE, first_bit
+from lin_dbscan_ros.jit.intrinsics import load, prefetch
+from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, vector_at
 
 BLOCK = 1024  # Points at a time: they and their cells stay in the first-level cache.
+CACHE_LINE = 64  # Bytes.
 ABSENT_AXIS_CELL = 1.0  # For points under 3-D: inside a brick, so no neighbour lies that way.
 
 
@@ -34,7 +36,6 @@ class Block(NamedTuple):
     2-D array, LLVM before 15 cannot tell that rows do not overlap, and leaves the loops scalar."""
 
     cells: np.ndarray
-    changed: np.ndarray  # 1 where a run starts.
     indices: np.ndarray  # Of bricks, on their way into packed keys.
     keys: np.ndarray
     hashes: np.ndarray
@@ -42,11 +43,9 @@ class Block(NamedTuple):
 
 
 def new_block(axes: int, origin: np.ndarray) -> Block:
-    cells = np.full(axes * BLOCK, ABSENT_AXIS_CELL, origin.dtype)
+    cells = np.full(axes * BLOCK + 1, ABSENT_AXIS_CELL, origin.dtype)
     keys, hashes = np.empty(axes * BLOCK, np.uint64), np.empty(BLOCK, np.uint64)
-    return Block(
-        cells, np.empty(BLOCK, np.uint8), np.empty(3 * BLOCK, np.uint32), keys, hashes, origin
-    )
+    return Block(cells, np.empty(3 * BLOCK, np.uint32), keys, hashes, origin)
 
 
 @inline
@@ -89,16 +88,23 @@ def _floor_block(points: Points, first: int, count: int, cells: np.ndarray) -> N
 
 
 @inline
-def _mark_changes(cells: np.ndarray, table: Table, count: int, changed: np.ndarray) -> None:
-    """Mark each point of a block whose cell is not that of the point before it."""
-    changed[0] = 1
-    for point in range(BLOCK - 1):
-        differs = False
-        for axis in range(axes_of(table)):
-            differs |= cells[axis * BLOCK + point + 1] != cells[axis * BLOCK + point]
-        changed[point + 1] = differs
-    for point in range(count, BLOCK):
-        changed[point] = 0
+def _changes(cells: np.ndarray, table: Table, first: int) -> np.uint64:
+    """A bit for each of 64 points: whether the next point is in another cell."""
+    marks = np.uint64(0)
+    for axis in range(axes_of(table)):
+        for lane in range(0, 64, WIDTH):
+            point = axis * BLOCK + first + lane
+            marks |= bits_of(vector_at(cells, point) != vector_at(cells, point + 1)) << np.uint64(
+                lane
+            )
+    return marks
+
+
+@inline
+def _prefetch_points(points: Points, first: int) -> None:
+    """Fetch 64 points of the next block, so that memory is busy while this one is hashed."""
+    for offset in range(0, 64 * min(points.stride, CACHE_LINE), CACHE_LINE):
+        prefetch(points.address + first * points.stride + offset)
 
 
 @inline
@@ -108,13 +114,13 @@ def find_runs(
     """List the `starts` of a block's runs, move their cells to the front, and count them."""
     first, count = span
     _floor_block(points, first, count, block.cells)
-    _mark_changes(block.cells, table, count, block.changed)
-    words = block.changed.view(np.uint64)
-    runs = np.uint64(0)  # numba tests each signed index for being negative.
-    for group in range(BLOCK // 64):
-        marks = pack_marks(words, group)
+    starts[0], runs = first, ONE  # Unsigned: numba tests each signed index for being negative.
+    for group in range(0, count - 1, 64):
+        _prefetch_points(points, first + BLOCK + group)
+        marks = _changes(block.cells, table, group)
+        marks &= ~np.uint64(0) >> np.uint64(max(group + 65 - count, 0))
         while marks:
-            point = np.uint64(64 * group) + first_bit(marks)
+            point = np.uint64(group + 1) + first_bit(marks)
             marks &= marks - ONE
             starts[runs] = np.uint64(first) + point
             for axis in range(axes_of(table)):

@@ -2,8 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -31,15 +29,18 @@ class Buffers:
 _spares: deque[Buffers] = deque(maxlen=2)  # Its pop and append are atomic.
 
 
-@contextmanager
-def borrowed() -> Iterator[Buffers]:
-    """Lend buffers that no other thread has."""
-    try:
-        buffers = _spares.pop()
-    except IndexError:
-        buffers = Buffers()
-    yield buffers
-    _spares.append(buffers)
+class borrowed:
+    """Lend buffers that no other thread has, in a `with` statement."""
+
+    def __enter__(self) -> Buffers:
+        try:
+            self._buffers = _spares.pop()
+        except IndexError:
+            self._buffers = Buffers()
+        return self._buffers
+
+    def __exit__(self, *error: object) -> None:
+        _spares.append(self._buffers)
 
 
 class Scratch:
@@ -53,4 +54,4 @@ class Scratch:
         size = math.prod(shape) * np.dtype(dtype).itemsize
         if size > len(self._block):
             self._block = np.empty(size + size // 2, np.uint8)  # Untouched pages cost nothing.
-        return self._block[:size].view(dtype).reshape(shape)
+        return np.ndarray(shape, dtype, self._block)

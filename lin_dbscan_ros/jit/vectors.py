@@ -84,10 +84,13 @@ def _beyond(sign: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(_compare(sign)(builder, a, b), a, b)
 
 
-def _call(name: str, builder: Any, vector: Any) -> Any:
-    full_name = f"llvm.{name}.v{WIDTH}{vector.type.element.intrinsic_name}"
-    kind = ir.FunctionType(vector.type, [vector.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [vector])
+def _call(name: str, builder: Any, *vectors: Any) -> Any:
+    kind = vectors[0].type
+    full_name = f"llvm.{name}.v{WIDTH}{kind.element.intrinsic_name}"
+    signature = ir.FunctionType(kind, [kind] * len(vectors))
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, full_name), vectors
+    )
 
 
 def _define_unary(function: Any, emit: Callable[..., Any]) -> None:
@@ -128,7 +131,7 @@ def _vector_at(typing_context: Any, array: Any, index: Any) -> Any:
         is_flags = signature.return_type == FLAGS
         return builder.icmp_unsigned("!=", vector, kind(None)) if is_flags else vector
 
-    return VectorType(array.dtype)(array, types.int64), emit
+    return (VectorType(array.dtype)(array, types.int64), emit) if array.is_c_contig else None
 
 
 def _put_vector(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
@@ -137,11 +140,11 @@ def _put_vector(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
         vector = _widened(context, builder, args[2], value, VectorType(array.dtype))
-        vector = builder.zext(vector, kind) if value == FLAGS else vector
+        vector = builder.zext(vector, kind) if array.dtype == types.boolean else vector
         builder.store(vector, _place(context, builder, signature, args, kind), align=1)
         return context.get_dummy_value()
 
-    return types.void(array, types.int64, value), emit
+    return (types.void(array, types.int64, value), emit) if array.is_c_contig else None
 
 
 def _filled(typing_context: Any, value: Any, array: Any) -> Any:
@@ -192,6 +195,19 @@ def _sqrt(typing_context: Any, vector: Any) -> Any:
     return vector(vector), lambda _, builder, __, args: _call("sqrt", builder, args[0])
 
 
+def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c. With AVX2 and on ARM it is one instruction, and is rounded only once."""
+    kind: Any = _common(a, b, c)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(args, (a, b, c))
+        return _call(
+            "fmuladd", builder, *(_widened(context, builder, *each, kind) for each in pairs)
+        )
+
+    return kind(a, b, c), emit
+
+
 _define_operators()
 vector_at: Any = intrinsic(_vector_at)
 put_vector: Any = intrinsic(_put_vector)
@@ -199,5 +215,6 @@ filled: Any = intrinsic(_filled)
 where: Any = intrinsic(_where)
 bits_of: Any = intrinsic(_bits_of)
 preceding: Any = intrinsic(_preceding)
+multiply_add: Any = intrinsic(_multiply_add)
 floor: Any = intrinsic(_floor)
 sqrt: Any = intrinsic(_sqrt)

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.errors import InputError
-from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.jit import bare_kernel
+from lin_dbscan_ros.jit.intrinsics import load
 from lin_dbscan_ros.messages.compressed_depth import decompress
 from lin_dbscan_ros.messages.fields import check_empty, check_size, read_data, read_stamp, row_pitch
 from lin_dbscan_ros.scene.cloud import Cloud, Intrinsics
@@ -21,6 +22,15 @@ class DepthImage(NamedTuple):
     values: np.ndarray  # (height, width)
     intrinsics: Intrinsics
     units_per_metre: float
+
+
+class Pixels(NamedTuple):
+    """Where a kernel finds the raw depths."""
+
+    address: int  # Of rows of uint16,
+    pitch: int  # which are this many bytes apart.
+    is_copied: bool  # They are of another type, and have been copied into the cloud's z.
+    unit: float  # Metres.
 
 
 def read_depth(image: Any, info: Any, units_per_metre: float = 0.0) -> Cloud:
@@ -128,28 +138,29 @@ def depth_to_cloud(
         raise InputError(f"a depth image has the shape (height, width), not {values.shape}")
     height, width = values.shape
     x, y, z = xyz = np.empty((3, height, width), np.float32)
-    z[:] = values  # NumPy takes any type, stride and byte order, so one kernel serves all.
     if z.size:
-        with np.errstate(all="ignore"):
-            right = (np.arange(width) - intrinsics.cx) / intrinsics.fx
-            down = (np.arange(height) - intrinsics.cy) / intrinsics.fy
-        _project(right, down, 1.0 / units_per_metre, xyz)
+        if values.dtype != np.uint16 or values.strides[1] != 2:
+            z[:], values = values, z  # NumPy takes any type, stride and byte order.
+        pixels = Pixels(values.ctypes.data, values.strides[0], values is z, 1.0 / units_per_metre)
+        _project(pixels, Intrinsics(*map(float, intrinsics)), np.empty(width), xyz)
     return Cloud(x, y, z, stamp_ns, frame_id, lens=intrinsics)
 
 
-@kernel
-def _project(right: np.ndarray, down: np.ndarray, unit: float, xyz: np.ndarray) -> None:
-    """Pinhole back-projection. `xyz[2]` comes in as raw depth; all three go out in metres."""
-    for row in range(len(down)):
-        xs, ys, zs, slope = xyz[0, row], xyz[1, row], xyz[2, row], down[row]
+@bare_kernel
+def _project(pixels: Pixels, lens: Intrinsics, right: np.ndarray, out: np.ndarray) -> None:
+    """Pinhole back-projection. `right` is room for each column's slope."""
+    for column in range(len(right)):
+        right[column] = (column - lens.cx) / lens.fx
+    for row in range(out.shape[1]):
+        xs, ys, zs, down = out[0, row], out[1, row], out[2, row], (row - lens.cy) / lens.fy
+        for column in range(0 if pixels.is_copied else len(right)):
+            zs[column] = load(pixels.address, row * pixels.pitch + 2 * column, np.uint16(0))
         for column in range(len(right)):
             # Scaled in float64 and then rounded, so that millimetres give the very points that
             # metres do: whole millimetres often lie right on a cell's border.
-            depth = np.float32(zs[column] * unit)
+            depth = np.float32(zs[column] * pixels.unit)
             depth = depth if 0 < depth < np.inf else np.float32(np.nan)
-            xs[column] = depth * right[column]
-            ys[column] = depth * slope
-            zs[column] = depth
+            xs[column], ys[column], zs[column] = depth * right[column], depth * down, depth
 
 
 def _view(image: Any) -> np.ndarray:

@@ -19,6 +19,8 @@ from lin_dbscan_ros.scene.prepare.axes import (
 from lin_dbscan_ros.scene.prepare.crop import crop
 from lin_dbscan_ros.scene.prepare.readings import exact, planar
 
+IDENTITY = np.eye(4)
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -29,19 +31,24 @@ class Frame:
     xyz: np.ndarray  # (3, n) float32.
     valid: np.ndarray  # (n,) bool: the point is a reading.
     kept: np.ndarray  # (n,) bool: it is valid, and the crop left it in.
-    to_cloud: np.ndarray = field(default_factory=lambda: np.eye(4))  # Back to the frame it came in.
+    to_cloud: np.ndarray = field(default_factory=IDENTITY.copy)  # Back to the frame it came in.
     came_in_world: bool = False  # That frame is odom or map, so its z is up.
 
     @classmethod
     def of(cls, cloud: Cloud, params: Params) -> "Frame":
         """Read and crop a cloud. One that has left its sensor's TF frame is first moved back."""
-        to_boxes, to_cloud, in_world = cloud.to_target, np.eye(4), is_world(cloud.frame_id)
+        to_boxes, to_cloud, in_world = cloud.to_target, IDENTITY, is_world(cloud.frame_id)
         if cloud.to_sensor is not None and cloud.frame_id != params.sensor.frame:
             to_cloud = np.linalg.inv(cloud.to_sensor)
             cloud = cloud.in_frame(cloud.to_sensor, params.sensor.frame)
             to_boxes = to_cloud if cloud.to_target is None else cloud.to_target
         xyz = planar(cloud)
         return cls(cloud, params, xyz, *crop(xyz, to_boxes, params.crop), to_cloud, in_world)
+
+    @cached_property
+    def readings(self) -> int:
+        """How many points are valid."""
+        return int(np.count_nonzero(self.valid))
 
     @cached_property
     def exact_xyz(self) -> np.ndarray:

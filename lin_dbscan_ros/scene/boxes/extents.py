@@ -4,6 +4,7 @@ Most points lie inside an octagon of extreme ones, and so are on no hull (Akl an
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from lin_dbscan_ros.jit.vectors import (
     Vector,
     bits_of,
     filled,
+    multiply_add,
     put_vector,
     vector_at,
     where,
@@ -28,7 +30,17 @@ OCTAGON = 5 * WIDTH
 HEADINGS = np.array([f(np.arange(WIDTH) * math.tau / WIDTH) for f in (np.cos, np.sin)]).ravel()
 MAX_SAMPLE = 400  # Points from which the corners are chosen.
 ROUNDING = 1e-5  # Share of a coordinate. A point that is inside by less may be outside.
-SUM_STEPS = 64  # Of float32 additions. More would lose precision.
+BATCH = 64  # Vectors. Float32 sums of more would lose precision.
+
+
+class Work(NamedTuple):
+    """Working space for one cluster at a time."""
+
+    octagon: np.ndarray
+    batch: np.ndarray  # (2, BATCH · WIDTH) the u and v of the last points,
+    marks: np.ndarray  # and a bit for each of those that is outside the octagon.
+    rim: np.ndarray  # (2, n) the u and v of all points outside it.
+    slices: np.ndarray
 
 
 @inline
@@ -87,15 +99,14 @@ def sample_level(
 
 
 @inline
-def sweep(
-    xyz: np.ndarray, spans: np.ndarray, frame: tuple, out_rim: np.ndarray, out: np.ndarray
-) -> int:
-    """Fill the extents, and list the u and v of the points outside the octagon. Count those.
+def sweep(xyz: np.ndarray, spans: np.ndarray, axes: np.ndarray, work: Work, out: np.ndarray) -> int:
+    """Fill the extents, and list the `rim` and count it.
 
-    `frame` is the level axes and the octagon. `xyz` has `WIDTH` points or more.
-    Ranges are squared.
+    `xyz` has `WIDTH` points or more. Ranges are squared.
     """
-    (axes, octagon), size, lanes = frame, xyz.shape[1], vector_at(LANE_NUMBERS, 0)
+    size, lanes = xyz.shape[1], vector_at(LANE_NUMBERS, 0)
+    along_u, along_v = (axes[0, 0], axes[0, 1], axes[0, 2]), (axes[1, 0], axes[1, 1], axes[1, 2])
+    up = axes[2, 0], axes[2, 1], axes[2, 2]
     sum_u = sum_v = sum_height = farthest = filled(0, xyz)
     bottom = nearest = filled(math.inf, xyz)
     top, count, steps = filled(-math.inf, xyz), np.uint64(0), 0
@@ -106,22 +117,23 @@ def sweep(
             own = (lanes >= first - at) & (lanes < spans[run, 1] - at)
             x = where(own, vector_at(xyz, at), math.nan)
             y, z = vector_at(xyz, size + at), vector_at(xyz, 2 * size + at)
-            u = x * axes[0, 0] + y * axes[0, 1] + z * axes[0, 2]
-            v = x * axes[1, 0] + y * axes[1, 1] + z * axes[1, 2]
-            height = x * axes[2, 0] + y * axes[2, 1] + z * axes[2, 2]
-            square = x * x + y * y + z * z
+            u, v = dot(x, y, z, along_u), dot(x, y, z, along_v)
+            height, square = dot(x, y, z, up), dot(x, y, z, (x, y, z))
             bottom, top = min(height, bottom), max(height, top)
             nearest, farthest = min(square, nearest), max(square, farthest)
             sum_u, sum_v = sum_u + where(own, u, 0), sum_v + where(own, v, 0)
-            sum_height, steps = sum_height + where(own, height, 0), steps + 1
-            if steps % SUM_STEPS == 0:
-                _add_lanes(sum_u, sum_v, sum_height, out)
+            sum_height += where(own, height, 0)
+            put_vector(work.batch, steps * WIDTH, u)
+            put_vector(work.batch, (BATCH + steps) * WIDTH, v)
+            work.marks[np.uint64(steps)] = bits_of(_beyond(work.octagon, u, v) >= 0)
+            steps += 1
+            if steps == BATCH or (run + 1 == len(spans) and first + WIDTH >= spans[run, 1]):
+                for lane in range(WIDTH):
+                    out[SUM_U] += sum_u[lane]
+                    out[SUM_V] += sum_v[lane]
+                    out[SUM_HEIGHT] += sum_height[lane]
                 sum_u = sum_v = sum_height = filled(0, xyz)
-            outside = bits_of(_beyond(octagon, u, v) >= 0)
-            while outside:
-                lane, outside = first_bit(outside), outside & (outside - ONE)
-                out_rim[0, count], out_rim[1, count], count = u[lane], v[lane], count + ONE
-    _add_lanes(sum_u, sum_v, sum_height, out)
+                count, steps = _list_rim(steps, count, work), 0
     out[BOTTOM], out[TOP], out[NEAREST], out[FARTHEST] = math.inf, -math.inf, math.inf, 0
     for each in range(WIDTH):
         out[BOTTOM], out[TOP] = min(out[BOTTOM], bottom[each]), max(out[TOP], top[each])
@@ -131,17 +143,29 @@ def sweep(
 
 
 @inline
+def dot(x: Vector, y: Vector, z: Vector, other: tuple) -> Vector:
+    """The scalar products of eight points with `other`."""
+    return multiply_add(z, other[2], multiply_add(y, other[1], x * other[0]))
+
+
+@inline
 def _beyond(octagon: np.ndarray, u: Vector, v: Vector) -> Vector:
     """How far points are outside the side that they are most outside of."""
     most = filled(-1, octagon)
     for side in range(WIDTH):
-        most = max(u * octagon[A + side] + v * octagon[B + side] + octagon[C + side], most)
+        across = multiply_add(v, octagon[B + side], octagon[C + side])
+        most = max(multiply_add(u, octagon[A + side], across), most)
     return most
 
 
 @inline
-def _add_lanes(u: Vector, v: Vector, height: Vector, out: np.ndarray) -> None:
-    for lane in range(WIDTH):
-        out[SUM_U] += u[lane]
-        out[SUM_V] += v[lane]
-        out[SUM_HEIGHT] += height[lane]
+def _list_rim(steps: int, count: np.uint64, work: Work) -> np.uint64:
+    """Add the marked points of a batch to the `count` on the rim, and clear the marks."""
+    words = work.marks.view(np.uint64)
+    for word in range((steps + 7) // 8):
+        bits, words[word] = words[word], 0
+        while bits:
+            at, bits = np.uint64(64 * word) + first_bit(bits), bits & (bits - ONE)
+            work.rim[0, count], work.rim[1, count] = work.batch[0, at], work.batch[1, at]
+            count += ONE
+    return count

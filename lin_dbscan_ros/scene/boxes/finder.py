@@ -1,7 +1,5 @@
 """The boxes stage: from labelled points to measured clusters."""
 
-from dataclasses import replace
-
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.boxes.measure import measure
@@ -15,7 +13,7 @@ from lin_dbscan_ros.scene.objects.finder import Objects
 def find_boxes(frame: Frame, ground: Ground, objects: Objects, scratch: Scratch) -> Clusters:
     """Measure the frame's clusters."""
     clusters = measure(frame.exact_xyz, objects.runs, ground.axes, scratch)
-    clusters = replace(clusters, kind=objects.kinds)
+    clusters.kind[:] = objects.kinds
     if frame.params.boxes.tilt:
         clusters = tilt(clusters, frame.exact_xyz, objects.runs)
     if frame.params.boxes.reach_ground:

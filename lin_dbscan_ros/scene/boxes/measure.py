@@ -20,13 +20,7 @@ from lin_dbscan_ros.scene.boxes.footprints import (
 from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.objects.runs import Runs
 
-
-class Work(NamedTuple):
-    """Working space for one cluster at a time."""
-
-    rim: np.ndarray  # (2, n) the u and v of the points that may be on its hull.
-    octagon: np.ndarray
-    slices: np.ndarray
+OBJECT = int(Kind.OBJECT)  # NumPy is slow to convert an enum.
 
 
 class Level(NamedTuple):
@@ -57,8 +51,13 @@ def measure(xyz: np.ndarray, runs: Runs, axes: np.ndarray, scratch: Scratch) -> 
     xyz = np.ascontiguousarray(xyz)
     if xyz.shape[1] < WIDTH:
         xyz = np.pad(xyz, ((0, 0), (0, WIDTH)))
-    octagon, slices = np.empty(ex.OCTAGON, xyz.dtype), np.empty(4 * MAX_SLICES, xyz.dtype)
-    work = Work(scratch.lend((2, xyz.shape[1]), xyz.dtype), octagon, slices)
+    work = ex.Work(
+        np.empty(ex.OCTAGON, xyz.dtype),
+        np.empty((2, ex.BATCH * WIDTH), xyz.dtype),
+        np.zeros(ex.BATCH, np.uint8),
+        scratch.lend((2, xyz.shape[1]), xyz.dtype),
+        np.empty(4 * MAX_SLICES, xyz.dtype),
+    )
     corners = np.empty((4 * min(xyz.shape[1], count * MAX_SLICES), 2))
     starts = np.zeros(count + 1, np.int64)
     level = Level(np.empty((count, ex.EXTENTS)), np.empty((count, 6)), corners, starts)
@@ -75,7 +74,7 @@ def measure(xyz: np.ndarray, runs: Runs, axes: np.ndarray, scratch: Scratch) -> 
         nearest=np.sqrt(level.extents[:, ex.NEAREST]),
         velocity=velocity,
         footprint_starts=starts,
-        kind=np.full(count, Kind.OBJECT, np.uint8),
+        kind=np.full(count, OBJECT, np.uint8),
         age=np.zeros(count),
         **boxes._asdict(),
     )
@@ -90,14 +89,14 @@ def measure_rows(points: np.ndarray, axes: np.ndarray) -> Clusters:
 
 
 @bare_kernel
-def measure_each(xyz: np.ndarray, runs: Runs, axes: np.ndarray, work: Work, out: Level) -> bool:
+def measure_each(xyz: np.ndarray, runs: Runs, axes: np.ndarray, work: ex.Work, out: Level) -> bool:
     """Measure each cluster while its points are in cache. Return False if float32 overflows."""
     for k in range(len(runs.points)):
         count, extents, start = runs.points[k], out.extents[k], out.starts[k]
         spans = runs.spans[runs.firsts[k] : runs.firsts[k + 1]]
         rows = axes[min(k, len(axes) - 1)]
         ex.find_octagon(work.rim, ex.sample_level(xyz, spans, count, rows, work.rim), work.octagon)
-        on_rim = ex.sweep(xyz, spans, (rows, work.octagon), work.rim, extents)
+        on_rim = ex.sweep(xyz, spans, rows, work, extents)
         if xyz.itemsize == 4 and math.isinf(extents[ex.FARTHEST]):
             return False
         slices = work.slices[: 4 * SLICES_PER_POINT * count]

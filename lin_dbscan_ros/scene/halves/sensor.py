@@ -66,4 +66,5 @@ class SensorHalf:
             and (self._has_seen_floor or frame.cloud.shape[0] > 1)
         )
         is_empty = not (len(ground.cells) or len(objects.kinds) or objects.solid.any())
-        return Findings(np.append(ground.up, ground.height) if expects_floor else None, is_empty)
+        floor = np.array([*ground.up.tolist(), ground.height])
+        return Findings(floor if expects_floor else None, is_empty)

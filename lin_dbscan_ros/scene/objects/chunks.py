@@ -2,68 +2,65 @@
 
 import numpy as np
 
-from lin_dbscan_ros.clustering import lin_dbscan
-from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.buffers import Scratch
-from lin_dbscan_ros.scene.objects.runs import Runs, find_runs
+from lin_dbscan_ros.clustering import label_runs
+from lin_dbscan_ros.jit import bare_kernel
+from lin_dbscan_ros.jit.buffers import Scratch, borrowed
+from lin_dbscan_ros.jit.vectors import WIDTH, put_vector, vector_at
+from lin_dbscan_ros.scene.objects.runs import Runs, sorted_runs
 from lin_dbscan_ros.scene.prepare.sensor_model import Grid, grid_points
 
-CHUNK = 32  # Consecutive points: a whole number of vectors.
-
-
-def used_chunks(mask: np.ndarray) -> np.ndarray:
-    """For each chunk, whether it holds a point of `mask`, or comes right after one."""
-    used = np.ones(-(-len(mask) // CHUNK), np.bool_)
-    mark_chunks(mask, used)
-    return used
+CHUNK = 16  # Consecutive points: a cache line of each coordinate.
 
 
 def cluster_runs(
     xyz: np.ndarray, mask: np.ndarray, grid: Grid, min_pts: int, scratch: Scratch
 ) -> Runs:
     """Run Lin-DBSCAN on the points of `mask`. No run crosses a gap: a masked point is before it."""
-    chunks = np.flatnonzero(used_chunks(mask))
-    size = len(chunks) * CHUNK - -len(mask) % CHUNK
+    chunks = np.empty(len(mask) // CHUNK + 1, np.uint32)
+    size = list_chunks(mask, chunks)
     rows, packed_mask = scratch.lend((7, size), xyz.dtype), np.empty(size, np.bool_)
     pack(xyz, mask, chunks, rows[:3], packed_mask)
     points, side = grid_points(rows[:3], packed_mask, grid, rows[3:])
-    runs = find_runs(lin_dbscan(points, side, min_pts), scratch)
+    with borrowed() as buffers:
+        runs = sorted_runs(*label_runs(points, side, min_pts, buffers))
     unpack(chunks, runs.spans)
     return runs
 
 
 @bare_kernel
-def mark_chunks(mask: np.ndarray, used: np.ndarray) -> None:
-    """Fill `used`, but for a last, short chunk."""
-    whole, before = len(mask) // CHUNK, False
+def list_chunks(mask: np.ndarray, out: np.ndarray) -> int:
+    """List the chunks that hold a point of `mask` or come right after one, and a last, short one.
+
+    Return how many points they have.
+    """
+    whole, count, before = len(mask) // CHUNK, np.uint64(0), False
     words = mask[: whole * CHUNK].view(np.uint64)
     for chunk in range(whole):
         flags = np.uint64(before)
         for word in range(CHUNK // 8):
             flags |= words[np.uint64(chunk * (CHUNK // 8) + word)]
-        used[chunk], before = flags != 0, mask[np.uint64((chunk + 1) * CHUNK - 1)]
+        out[count], before = chunk, mask[np.uint64((chunk + 1) * CHUNK - 1)]
+        count += np.uint64(flags != 0)
+    out[count] = whole
+    return int(np.int64(count)) * CHUNK + len(mask) % CHUNK
 
 
 @bare_kernel
 def pack(
     xyz: np.ndarray, mask: np.ndarray, chunks: np.ndarray, rows: np.ndarray, flags: np.ndarray
 ) -> None:
-    """Copy the `chunks` of `xyz` and `mask` one after another, a stretch of them at a time."""
-    first = 0
-    for last in range(len(chunks)):
-        if last + 1 == len(chunks) or chunks[last + 1] != chunks[last] + 1:
-            start, end, place = chunks[first] * CHUNK, (chunks[last] + 1) * CHUNK, first * CHUNK
+    """Copy the `chunks` of `xyz` and `mask` one after another."""
+    size, whole = len(flags), len(flags) // CHUNK
+    for index in range(whole):
+        for lane in range(0, CHUNK, WIDTH):
+            point, place = chunks[index] * CHUNK + lane, index * CHUNK + lane
+            put_vector(flags, place, vector_at(mask, point))
             for axis in range(3):
-                copy(xyz[axis, start:end], rows[axis, place:])
-            copy(mask[start:end], flags[place:])
-            first = last + 1
-
-
-@inline
-def copy(source: np.ndarray, out: np.ndarray) -> None:
-    """Copy to the start of `out`."""
-    for index in range(len(source)):
-        out[index] = source[index]
+                put_vector(rows, axis * size + place, vector_at(xyz, axis * len(mask) + point))
+    for back in range(1, size % CHUNK + 1):
+        flags[size - back] = mask[len(mask) - back]
+        for axis in range(3):
+            rows[axis, size - back] = xyz[axis, len(mask) - back]
 
 
 @bare_kernel

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
@@ -22,6 +23,8 @@ from lin_dbscan_ros.scene.objects.walls.labelling import FRINGE, SPECK_FRINGE, f
 from lin_dbscan_ros.scene.objects.walls.view import is_outdoors
 from lin_dbscan_ros.scene.prepare.sensor_model import Grid, Spacing
 
+NO_WALLS = np.zeros(0, np.int8)
+
 
 class Objects(NamedTuple):
     """The clusters of a frame, before they are measured."""
@@ -32,32 +35,70 @@ class Objects(NamedTuple):
     solid: np.ndarray  # (n,) bool: what a robot must not hit, whether or not it is in a cluster.
 
 
+class Masks(NamedTuple):
+    """(n,) bool: what the ground stage left."""
+
+    kept: np.ndarray
+    ground: np.ndarray
+    below: np.ndarray
+    reflections: np.ndarray
+
+
 def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
     """Cluster the kept points that are not ground."""
     spacing = measure_spacing(frame)
-    rest = frame.kept > ground.mask  # Kept and not ground, in one pass.
-    groups, walls = {}, None
-    if wants_walls(frame):
-        walls = find_walls(frame, ground, spacing, rest > ground.below)
-        rest &= walls.labels < 0
+    masks = Masks(frame.kept, ground.mask, ground.below, ground.reflections)
+    rest, solid = np.empty(len(frame.kept), np.bool_), np.empty(len(frame.kept), np.bool_)
+    has_sunk = mark_rest(masks, rest, solid)
+    walls = find_walls(frame, ground, spacing, solid) if wants_walls(frame) else None
+    if walls:
+        drop_walls(walls.labels, rest)
     drop_flying(frame, spacing, scratch, rest)
-    solid = rest > ground.below
-    if (below := (rest > solid) > ground.reflections).any():
-        groups[Kind.BELOW] = cluster(frame, below, spacing, scratch)[0]
-    objects, noise = cluster(frame, solid, spacing, scratch)
+    groups = {}
+    if has_sunk:
+        sunk = (rest & ground.below) > ground.reflections
+        groups[Kind.BELOW] = cluster(frame, sunk, spacing, scratch)[0]
+    settle_solid(ground.below, walls.labels if walls else NO_WALLS, rest, solid)
+    objects, noise = cluster(frame, rest, spacing, scratch)
     if walls:
         objects = walls.absorb(frame.xyz, objects, FRINGE)
         noise = walls.absorb(frame.xyz, noise, SPECK_FRINGE)
         groups[Kind.WALL], groups[Kind.CEILING] = walls.clusters(scratch)
-        solid |= walls.labels >= 0
     groups[Kind.OBJECT] = mend(frame, ground, spacing, objects, scratch)
     noise.fill(solid, False)
 
     runs = join_runs(list(groups.values()))
-    kinds = np.repeat(np.array(list(groups), np.uint8), [len(r.points) for r in groups.values()])
-    order = np.argsort(runs.first_points())
+    kinds = np.array(list(groups), np.uint8).repeat([len(r.points) for r in groups.values()])
+    order = runs.first_points().argsort()
     runs = runs.take(order)
     return Objects(runs.labels(len(solid)), runs, kinds[order], solid)
+
+
+@bare_kernel
+def mark_rest(masks: Masks, out_rest: np.ndarray, out_above: np.ndarray) -> bool:
+    """Mark what is not ground, and what of that is not below it. Is a real surface below it?"""
+    (kept, ground, below, reflections), has_sunk = masks, False
+    for point in range(len(kept)):
+        out_rest[point] = rest = kept[point] > ground[point]
+        out_above[point] = rest > below[point]
+        has_sunk |= below[point] > reflections[point]
+    return has_sunk
+
+
+@bare_kernel
+def drop_walls(labels: np.ndarray, rest: np.ndarray) -> None:
+    """Clear the points that are on a wall."""
+    for point in range(len(labels)):
+        rest[point] &= labels[point] < 0
+
+
+@bare_kernel
+def settle_solid(below: np.ndarray, walls: np.ndarray, rest: np.ndarray, out: np.ndarray) -> None:
+    """Clear what is `below` from the `rest`. That and the `walls`, if any, are solid."""
+    for point in range(len(rest)):
+        out[point] = rest[point] = rest[point] > below[point]
+    for point in range(len(walls)):
+        out[point] |= walls[point] >= 0
 
 
 def wants_walls(frame: Frame) -> bool:
@@ -93,9 +134,9 @@ def cluster(
     grid = Grid(params.gamma, params.sensor, spacing)
     runs = cluster_runs(xyz, mask, grid, params.min_pts, scratch)
     large = large_enough(xyz, runs, spacing, params)
-    clusters = runs.take(np.flatnonzero(large))
+    clusters = runs.where(large)
     if params.min_pts > 1:  # What it wears away is in no cluster, but is not shown to be noise.
         runs = cluster_runs(xyz, mask, grid, 1, scratch)
         large = np.zeros(len(runs.points), np.bool_)
         large[runs.labels(len(mask))[clusters.first_points()]] = True
-    return clusters, runs.take(np.flatnonzero(~(large | no_speckle(xyz, runs, spacing, params))))
+    return clusters, runs.where(~(large | no_speckle(xyz, runs, spacing, params)))

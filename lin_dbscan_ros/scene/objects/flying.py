@@ -9,25 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.blocks import BLOCK, Rows, list_marks, rows_from
+from lin_dbscan_ros.jit.blocks import ONE, first_bit
 from lin_dbscan_ros.jit.buffers import Scratch
+from lin_dbscan_ros.jit.vectors import WIDTH, Vector, bits_of, put_vector, vector_at
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.frame import Frame
-from lin_dbscan_ros.scene.objects.chunks import CHUNK, copy, used_chunks
 from lin_dbscan_ros.scene.prepare.sensor_model import Spacing, range_of
 
 LONGEST_TRAIL = 8  # Pixels. A longer one is a real surface, seen edge-on.
 EDGE_CELLS = 2.0  # A smaller jump is no edge, but the camera's own depth steps.
 CLEAR_CELLS = 3.0  # A gap this wide nearly always separates clusters.
 WIDEST_VIEW = 3.0  # tan 72°.
+CHUNK = 32  # Consecutive pixels that are searched together, or not at all.
 MAX_HOLES = 20  # Pixels for each point. A sparser image is not worth rebuilding.
 
 
 class Steps(NamedTuple):
-    """The steps from each pixel to the one `stride` on, and the grid's cell size."""
+    """The steps from each pixel to its neighbours, and the grid's cell size."""
 
-    steep: np.ndarray
-    stride: int
+    steep: np.ndarray  # (2, n) bool: across, and down.
+    width: int
     gamma: float
     depth_step: float
 
@@ -55,15 +56,10 @@ def drop_flying(frame: Frame, spacing: Spacing, scratch: Scratch, mask: np.ndarr
 def drop_in_image(xyz: np.ndarray, width: int, params: Params, mask: np.ndarray) -> None:
     """Clear the flying pixels of an image, along its rows and along its columns."""
     limit = math.cos(math.radians(params.sensor.flying_angle)) ** 2
-    across, down = np.zeros(len(mask) - 1, np.bool_), np.zeros(len(mask) - width, np.bool_)
-    wanted = used_chunks(mask)  # And those from which a step leads into one.
-    used = wanted.copy()
-    for ahead in (1, width // CHUNK, width // CHUNK + 1):
-        wanted[: len(used[ahead:])] |= used[ahead:]
-    mark_steep(xyz, limit, wanted, across, down)
-    block = np.empty(BLOCK, np.uint8), np.empty(BLOCK, np.int64)
-    for steep, stride in ((across, 1), (down, width)):
-        drop_trails(xyz, Steps(steep, stride, params.gamma, params.sensor.depth_step), block, mask)
+    steep = np.empty((2, len(mask) + width + 2 * CHUNK), np.bool_)
+    steps = Steps(steep, width, float(params.gamma), float(params.sensor.depth_step))
+    mark_steep(xyz, mask, limit, steps)
+    drop_trails(xyz, steps, mask)
 
 
 @bare_kernel
@@ -134,6 +130,13 @@ def unbroken_end(pixels: np.ndarray, first: int) -> int:
 
 
 @inline
+def copy(source: np.ndarray, out: np.ndarray) -> None:
+    """Copy to the start of `out`."""
+    for index in range(len(source)):
+        out[index] = source[index]
+
+
+@inline
 def include(mask: np.ndarray, out: np.ndarray) -> None:
     """Set `out` where `mask` is set."""
     for point in range(len(mask)):
@@ -148,67 +151,78 @@ def restrict(mask: np.ndarray, out: np.ndarray) -> None:
 
 
 @bare_kernel
-def mark_steep(
-    xyz: np.ndarray, limit: float, wanted: np.ndarray, across: np.ndarray, down: np.ndarray
-) -> None:
-    """In the `wanted` chunks, mark the steps whose squared cosine to the ray is over `limit`."""
-    first = 0
-    for chunk in range(len(wanted)):
-        end = (chunk + 1) * CHUNK
-        if not wanted[chunk]:
-            first = end
-        elif chunk + 1 == len(wanted) or not wanted[chunk + 1] or end - first == BLOCK:
-            for steep in (across, down):
-                onward = rows_from(xyz, first + xyz.shape[1] - len(steep))
-                mark_steps(rows_from(xyz, first), onward, np.float32(limit), steep[first:end])
-            first = end
+def mark_steep(xyz: np.ndarray, mask: np.ndarray, limit: float, out: Steps) -> None:
+    """Mark the steps near `mask` whose squared cosine to the ray is over `limit`."""
+    size, steep, length = len(mask), out.steep, out.steep.shape[1]
+    for first in range(0, length - CHUNK, CHUNK):
+        below = first + out.width // CHUNK * CHUNK
+        is_wanted = holds_any(mask, first) or holds_any(mask, below)
+        for point in range(first, first + CHUNK, WIDTH):
+            for way in range(2):
+                stride = out.width if way else 1
+                put_vector(steep, way * length + point, False)
+                at = min(point, size - stride - WIDTH)  # The last vector overlaps the one before.
+                if is_wanted and at >= max(point - WIDTH, 0):
+                    put_vector(steep, way * length + at, are_steep(xyz, at, stride, limit))
 
 
 @inline
-def mark_steps(here: Rows, onward: Rows, limit: np.float32, steep: np.ndarray) -> None:
-    """Mark the steep steps from the points `here` to those `onward`."""
-    (xs, ys, zs), (next_xs, next_ys, next_zs) = here, onward
-    for step in range(len(steep)):
-        x, y, z = xs[step], ys[step], zs[step]
-        dx, dy, dz = next_xs[step] - x, next_ys[step] - y, next_zs[step] - z
-        along = x * dx + y * dy + z * dz
-        is_steep = along * along > limit * (x * x + y * y + z * z) * (dx * dx + dy * dy + dz * dz)
-        # A step to (0, 0, 0) is along the line of sight too, but that is no reading.
-        steep[step] = is_steep & ((dx != -x) | (dy != -y) | (dz != -z))
+def holds_any(mask: np.ndarray, first: int) -> bool:
+    """Whether `mask` has a point in two chunks from `first` on, or may have."""
+    if first + 2 * CHUNK > len(mask):
+        return first < len(mask)
+    flags = vector_at(mask, max(first - 1, 0))
+    for lane in range(0, 2 * CHUNK, WIDTH):
+        flags |= vector_at(mask, first + lane)
+    return bits_of(flags) != 0
 
 
 @inline
-def mark_both(first: np.ndarray, second: np.ndarray, marks: np.ndarray) -> None:
-    """Mark where two masks are both set, as far as the `second` goes."""
-    for point in range(len(second)):
-        marks[point] = first[point] & second[point]
+def are_steep(xyz: np.ndarray, point: int, stride: int, limit: float) -> Vector:
+    """Whether the steps from eight points to those `stride` on are steep."""
+    size = xyz.shape[1]
+    x, y, z = vector_at(xyz, point), vector_at(xyz, size + point), vector_at(xyz, 2 * size + point)
+    dx, dy = vector_at(xyz, point + stride) - x, vector_at(xyz, size + point + stride) - y
+    next_z = vector_at(xyz, 2 * size + point + stride)
+    dz = next_z - z
+    along = x * dx + y * dy + z * dz
+    is_steep = along * along > limit * (x * x + y * y + z * z) * (dx * dx + dy * dy + dz * dz)
+    if not bits_of(is_steep):
+        return is_steep
+    # A step to (0, 0, 0) is along the line of sight too, but that is no reading.
+    return is_steep & ((x + dx != 0) | (y + dy != 0) | (next_z != 0))
 
 
 @bare_kernel
-def drop_trails(xyz: np.ndarray, steps: Steps, block: tuple, mask: np.ndarray) -> None:
+def drop_trails(xyz: np.ndarray, steps: Steps, mask: np.ndarray) -> None:
     """Find each chain of two or more steep steps, and clear it if it is a trail."""
-    (marks, starts), steep, stride = block, steps.steep, steps.stride
-    for first in range(0, len(steep) - stride, BLOCK):
-        onward = steep[first + stride :][:BLOCK]
-        mark_both(steep[first:], onward, marks)
-        for start in starts[: list_marks(marks, len(onward), first, starts, 0)]:
-            if start < stride or not steep[start - stride]:
-                end = start + stride
-                while end < len(steep) and steep[end]:
-                    end += stride
-                if end - start <= (LONGEST_TRAIL + 1) * stride:
-                    drop_trail(xyz, steps, start, end, mask)
+    for way in range(2):
+        steep, stride = steps.steep[way], steps.width if way else 1
+        for first in range(0, len(mask), CHUNK):
+            pairs = np.uint64(0)
+            for lane in range(0, CHUNK, WIDTH):
+                both = vector_at(steep, first + lane) & vector_at(steep, first + lane + stride)
+                pairs |= bits_of(both) << np.uint64(lane)
+            while pairs:
+                start, pairs = first + np.int64(first_bit(pairs)), pairs & (pairs - ONE)
+                if start < stride or not steep[start - stride]:
+                    end = start + stride
+                    while steep[end]:
+                        end += stride
+                    if end - start <= (LONGEST_TRAIL + 1) * stride:
+                        drop_trail(xyz, steps, range(start, end, stride), mask)
 
 
 @inline
-def drop_trail(xyz: np.ndarray, steps: Steps, start: int, end: int, mask: np.ndarray) -> None:
-    """Clear the pixels between `start` and `end`, if an edge lies between those two."""
+def drop_trail(xyz: np.ndarray, steps: Steps, chain: range, mask: np.ndarray) -> None:
+    """Clear the pixels inside a `chain`, if an edge lies between its start and its stop."""
+    start, end, stride = chain.start, chain.stop, chain.step
     first, last = range_of(xyz, start), range_of(xyz, end)
     near, far = min(first, last), max(first, last)
     cell = max(steps.gamma, steps.depth_step * near * far)
     if far - near >= EDGE_CELLS * cell:
         # The rim of a round object is steep too. It stays, as long as a clear gap is left.
         rim = max(min(cell, (far - near - CLEAR_CELLS * cell) / 2), 0.0)
-        for point in range(start + steps.stride, end, steps.stride):
+        for point in range(start + stride, end, stride):
             if near + rim < range_of(xyz, point) < far - rim:
                 mask[point] = False

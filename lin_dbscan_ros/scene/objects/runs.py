@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.blocks import BLOCK, list_marks
+from lin_dbscan_ros.jit.blocks import ONE, first_bit
 from lin_dbscan_ros.jit.buffers import Scratch
+from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, put_vector, vector_at
 
 
 class Runs(NamedTuple):
@@ -23,22 +24,29 @@ class Runs(NamedTuple):
 
     def take(self, clusters: np.ndarray) -> "Runs":
         """The runs of these `clusters`, in their order."""
-        spans, firsts = np.empty_like(self.spans), np.zeros(len(clusters) + 1, np.int64)
-        copy_runs(self, clusters, spans, firsts)
-        return Runs(spans[: firsts[-1]], firsts, self.points[clusters])
+        count = len(clusters)
+        out = Runs(np.empty_like(self.spans), np.empty(count + 1, int), np.empty(count, int))
+        return Runs(out.spans[: copy_runs(self, clusters, out)], out.firsts, out.points)
+
+    def where(self, chosen: np.ndarray) -> "Runs":
+        """The runs of the clusters whose value in `chosen` is not zero."""
+        (clusters,) = chosen.nonzero()
+        return self if len(clusters) == len(chosen) else self.take(clusters)
 
     def without_empty(self) -> "Runs":
         """The runs of the clusters that have points."""
-        return self.take(np.flatnonzero(self.points))
+        return self.where(self.points)
 
     def merged(self, owners: np.ndarray) -> "Runs":
         """The runs with one cluster for all that have the same owner."""
         if len(set(owners.tolist())) == len(owners):
             return self
-        order = np.argsort(owners, kind="stable")
+        order = owners.argsort(kind="stable")
         spans, firsts, points = self.take(order)
-        starts = np.flatnonzero(np.diff(owners[order], prepend=-1))
-        return Runs(spans, np.append(firsts[starts], len(spans)), np.add.reduceat(points, starts))
+        is_first, owners = np.ones(len(firsts), np.bool_), owners[order]
+        is_first[1:-1] = owners[1:] != owners[:-1]
+        (starts,) = is_first.nonzero()
+        return Runs(spans, firsts[starts], np.add.reduceat(points, starts[:-1]))
 
     def labels(self, size: int) -> np.ndarray:
         """(size,) int32: each point's cluster, or -1."""
@@ -53,73 +61,79 @@ class Runs(NamedTuple):
 
 def join_runs(groups: list[Runs]) -> Runs:
     """The clusters of all `groups`, one group after the other."""
-    firsts = [groups[0].firsts[:1]]
-    for before, group in zip(np.cumsum([0] + [len(each.spans) for each in groups]), groups):
+    firsts, before = [groups[0].firsts[:1]], 0
+    for group in groups:
         firsts.append(group.firsts[1:] + before)
+        before += len(group.spans)
     spans, _, points = zip(*groups)
     return Runs(np.concatenate(spans), np.concatenate(firsts), np.concatenate(points))
 
 
 def find_runs(labels: np.ndarray, scratch: Scratch) -> Runs:
     """Split labels, which count from 0, into runs."""
-    edges = scratch.lend((len(labels) + 1,), np.int64)
-    total, clustered, count = list_edges(labels, np.empty(BLOCK, np.uint8), edges)
-    spans = np.empty((clustered, 2), np.int64)
-    runs = Runs(spans, np.zeros(count + 1, np.int64), np.zeros(count, np.int64))
-    sort_runs(labels, edges[: total + 1], *runs)
-    return runs
+    starts, tags = scratch.lend((2, len(labels) + 1), np.uint32)
+    total, count = list_runs(labels, starts, tags)
+    return sorted_runs(starts[: total + 1], tags[:total], count)
+
+
+def sorted_runs(starts: np.ndarray, tags: np.ndarray, count: int) -> Runs:
+    """The runs of `count` clusters, from runs in scan order. A run's tag is its label + 1."""
+    out = Runs(np.empty((len(tags), 2), int), np.zeros(count + 1, int), np.zeros(count, int))
+    return Runs(out.spans[: sort_runs(starts, tags, out)], out.firsts, out.points)
 
 
 @bare_kernel
-def list_edges(labels: np.ndarray, marks: np.ndarray, edges: np.ndarray) -> tuple[int, int, int]:
-    """List where each run starts, and then the end. Count runs, those not noise, and clusters."""
-    edges[0], total = 0, min(len(labels), 1)
-    for first in range(1, len(labels), BLOCK):
-        block = labels[first : first + BLOCK]
-        mark_changes(labels[first - 1 :], block, marks)
-        total = list_marks(marks, len(block), first, edges, total)
-    edges[total] = len(labels)
-    clustered = count = 0
+def list_runs(labels: np.ndarray, out_starts: np.ndarray, out_tags: np.ndarray) -> tuple[int, int]:
+    """List where each run starts, and then the end. Count the runs and the clusters."""
+    size, count = len(labels), 0
+    out_starts[0], total = 0, min(size, 1)
+    for first in range(1, size, 64):
+        changes = np.uint64(0)
+        if first + 64 <= size:
+            for lane in range(0, 64, WIDTH):
+                differs = vector_at(labels, first + lane) != vector_at(labels, first + lane - 1)
+                changes |= bits_of(differs) << np.uint64(lane)
+        else:
+            for lane in range(size - first):
+                changes |= np.uint64(labels[first + lane] != labels[first + lane - 1]) << lane
+        while changes:
+            out_starts[total], total = np.uint64(first) + first_bit(changes), total + 1
+            changes &= changes - ONE
+    out_starts[total] = size
     for run in range(total):
-        clustered, count = clustered + (labels[edges[run]] >= 0), max(count, labels[edges[run]] + 1)
-    return total, clustered, count
-
-
-@inline
-def mark_changes(before: np.ndarray, block: np.ndarray, marks: np.ndarray) -> None:
-    """Mark the labels of a `block` that differ from those `before` them."""
-    for point in range(len(block)):
-        marks[point] = block[point] != before[point]
+        out_tags[run] = tag = labels[out_starts[run]] + 1
+        count = max(count, tag)
+    return total, count
 
 
 @bare_kernel
-def sort_runs(
-    labels: np.ndarray, edges: np.ndarray, spans: np.ndarray, firsts: np.ndarray, points: np.ndarray
-) -> None:
-    """Fill the arrays of `Runs`, which come as zeros, by a counting sort."""
-    for run in range(len(edges) - 1):
-        label = labels[edges[run]]
-        if label >= 0:
-            firsts[label] += 1
+def sort_runs(starts: np.ndarray, tags: np.ndarray, out: Runs) -> int:
+    """Fill `out`, whose counts come as zeros, by a counting sort. Return how many runs it has."""
+    spans, firsts, points = out
+    for tag in tags:
+        if tag:
+            firsts[tag - 1] += 1
     for label in range(len(points)):
         firsts[label + 1] += firsts[label]
-    for run in range(len(edges) - 2, -1, -1):  # Each cluster's end counts down to its start.
-        label = labels[edges[run]]
-        if label >= 0:
+    for run in range(len(tags) - 1, -1, -1):  # Each cluster's end counts down to its start.
+        if tags[run]:
+            label = tags[run] - 1
             firsts[label] -= 1
-            spans[firsts[label], 0], spans[firsts[label], 1] = edges[run], edges[run + 1]
-            points[label] += edges[run + 1] - edges[run]
+            spans[firsts[label], 0], spans[firsts[label], 1] = starts[run], starts[run + 1]
+            points[label] += np.int64(starts[run + 1] - starts[run])
+    return firsts[len(points)]
 
 
 @bare_kernel
-def copy_runs(runs: Runs, clusters: np.ndarray, spans: np.ndarray, firsts: np.ndarray) -> None:
-    """Fill the `spans` and `firsts` of some of the clusters."""
-    count = 0
+def copy_runs(runs: Runs, clusters: np.ndarray, out: Runs) -> int:
+    """Copy some of the clusters, and count their runs."""
+    out.firsts[0] = count = 0
     for place, cluster in enumerate(clusters):
         for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
-            spans[count, 0], spans[count, 1] = runs.spans[run, 0], runs.spans[run, 1]
+            out.spans[count, 0], out.spans[count, 1] = runs.spans[run, 0], runs.spans[run, 1]
             count += 1
-        firsts[place + 1] = count
+        out.firsts[place + 1], out.points[place] = count, runs.points[cluster]
+    return count
 
 
 @bare_kernel
@@ -142,5 +156,10 @@ def fill_runs(runs: Runs, values: np.ndarray, out: np.ndarray) -> None:
 def fill_cluster(runs: Runs, cluster: int, value: int, out: np.ndarray) -> None:
     """Write a value at a cluster's points."""
     for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
-        for point in range(np.uint64(runs.spans[run, 0]), np.uint64(runs.spans[run, 1])):
-            out[point] = value
+        first, end = runs.spans[run, 0], runs.spans[run, 1]
+        if end - first >= WIDTH:
+            for point in range(first, end, WIDTH):
+                put_vector(out, min(point, end - WIDTH), value)
+        else:
+            for step in range(WIDTH - 1):  # A fixed count, so there is no branch to mispredict.
+                out[np.uint64(min(first + step, end - 1))] = value

@@ -25,13 +25,18 @@ WIDEST_ROW = 2.0  # Focal lengths: a view of 90°.
 def join_slivers(frame: Frame, ground: Ground, spacing: Spacing, runs: Runs) -> Runs:
     """The clusters, each with its slivers, if the cloud is a camera's and in scan order."""
     height, width = frame.cloud.shape
-    if frame.params.sensor.model != "camera":
+    if (
+        frame.params.sensor.model != "camera"
+        or min(runs.points.tolist(), default=0) >= SLIVER_POINTS
+    ):
         return runs
     angle = spacing.angle
     if abs(ground.height) < ON_FLOOR:  # The lines of sight are unknown.
         around, angle = np.arange(-LONGEST_ROW, LONGEST_ROW), math.inf
     elif min(height, width) > 1:
-        around = np.outer(np.arange(1, REACH + 1), [-1, 1, -width, width]).ravel()
+        around = np.array(
+            [k * step for k in range(1, REACH + 1) for step in (-1, 1, -width, width)]
+        )
     elif spacing.in_scan_order:
         reach = int(min(REACH * WIDEST_ROW / spacing.angle, width))
         around = np.arange(-reach, reach)

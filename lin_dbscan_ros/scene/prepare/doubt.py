@@ -100,18 +100,18 @@ class Trust:
 
 def _is_mostly_valid(frame: Frame) -> bool:
     """Whether an image has too few holes to hide much: a quick test, for the usual frame."""
-    holes = len(frame.valid) - int(np.count_nonzero(frame.valid))
+    holes = len(frame.valid) - frame.readings
     return frame.cloud.shape[0] > 1 and holes < (1 - MIN_FILL) * MAX_HIDDEN_SHARE * len(frame.valid)
 
 
 def _why_blind(frame: Frame, is_empty: bool) -> str:
-    count, model = int(np.count_nonzero(frame.valid)), frame.params.sensor.model
+    count, model = frame.readings, frame.params.sensor.model
     share = count / max(len(frame.valid), 1)
     if not count or (share < MIN_SHARE and model != "lidar"):  # Most of a lidar's beams may miss.
         return f"the camera is blinded: only {share:.1%} of its points are valid. {LOOK_FOR}"
     # Some drivers leave out the pixels with no reading. There, a blinded frame is a small one.
     may_be_strays = count <= MAX_STRAYS and (frame.cloud.shape[0] == 1 or share < MIN_SHARE)
-    if model == "none" or not frame.kept.any():
+    if model == "none" or not (is_empty or may_be_strays) or not frame.kept.any():
         return ""
     is_few = model == "camera" and count < MIN_CAMERA_READINGS
     if is_empty or (may_be_strays and (is_few or is_scatter(frame.xyz[:, frame.valid]))):
@@ -120,7 +120,7 @@ def _why_blind(frame: Frame, is_empty: bool) -> str:
 
 
 def _why_cropped(frame: Frame) -> str:
-    readings, kept = np.count_nonzero(frame.valid), np.count_nonzero(frame.kept)
+    readings, kept = frame.readings, np.count_nonzero(frame.kept)
     if kept >= (1 - MIN_SHARE) * readings:
         return ""
     step = len(frame.valid) // SAMPLE_SIZE | 1

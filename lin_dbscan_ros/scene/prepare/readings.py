@@ -8,7 +8,12 @@ from lin_dbscan_ros.scene.cloud import Cloud
 
 
 def planar(cloud: Cloud, dtype: type = np.float32) -> np.ndarray:
-    """A (3, n) copy. Loops over it vectorise, and no layout of a message needs a new compile."""
+    """A (3, n) copy. Loops over it vectorise, and no layout of a message needs a new compile.
+
+    A depth image's cloud was made in this layout, and is not copied again.
+    """
+    if dtype is np.float32 and cloud.lens and (planes := planes_of(cloud)) is not None:
+        return planes
     xyz: np.ndarray = np.empty((3, len(cloud)), dtype)
     if dtype is np.float32 and is_packed(cloud):
         unpack(cloud.x.ctypes.data, cloud.x.strides[1], xyz)
@@ -19,12 +24,27 @@ def planar(cloud: Cloud, dtype: type = np.float32) -> np.ndarray:
     return xyz
 
 
+def planes_of(cloud: Cloud) -> np.ndarray | None:
+    """The (3, n) array of which x, y and z are the whole rows, if there is one."""
+    planes = cloud.x.base
+    if not (isinstance(planes, np.ndarray) and planes.dtype == np.float32 and planes.flags.carray):
+        return None
+    if planes.shape != (3, *cloud.shape):
+        return None
+    rows = zip((cloud.x, cloud.y, cloud.z), planes)
+    is_same = all(axis.__array_interface__ == row.__array_interface__ for axis, row in rows)
+    return planes.reshape(3, -1) if is_same else None
+
+
 def is_packed(cloud: Cloud) -> bool:
     """Whether the points are evenly spaced in memory, each with float32 x, y and z in a row."""
-    (height, width), (row, step), start = cloud.shape, cloud.x.strides, cloud.x.ctypes.data
-    return (height == 1 or row == width * step) and all(
-        (axis.dtype, axis.strides, axis.ctypes.data) == (np.float32, (row, step), start + offset)
-        for axis, offset in ((cloud.x, 0), (cloud.y, 4), (cloud.z, 8))
+    x, y, z = cloud.x, cloud.y, cloud.z
+    (height, width), (row, step), start = x.shape, x.strides, x.ctypes.data
+    return (
+        (height == 1 or row == width * step)
+        and x.dtype == y.dtype == z.dtype == np.float32
+        and x.strides == y.strides == z.strides
+        and (y.ctypes.data, z.ctypes.data) == (start + 4, start + 8)
     )
 
 

@@ -48,7 +48,7 @@ def grid_points(
     The points are a view of `out`, which is (4, n).
     """
     angle, voxel = grid.spacing.angle, grid.spacing.voxel
-    grid = grid._replace(gamma=max(grid.gamma, CELL_VOXELS * voxel))
+    grid = Grid(max(grid.gamma, CELL_VOXELS * voxel), grid.sensor, grid.spacing)
     narrowest_cell = grid.gamma / (2 * uniform_range(grid))  # In radians, under `warp`.
     if grid.sensor.model == "camera" and angle > narrowest_cell:
         cell = angle * (CELL_VOXELS if voxel else CELL_PIXELS)

@@ -121,3 +121,14 @@ def test_clusters_move_into_another_frame_with_their_boxes():
     assert cluster.velocity.tolist() == [0, 1, 0]
     assert cluster.orientation == pytest.approx([0, 0, 0.5**0.5, 0.5**0.5])
     assert cluster.footprint[0].tolist() == [10, 3, 1]
+
+
+@pytest.mark.parametrize("noise", [0, 1e-6, 1e-3, 0.05])
+@pytest.mark.parametrize("degrees", [0, 20, 90])
+def test_a_long_wall_keeps_its_ends_and_a_single_point_that_sticks_out(noise, degrees):
+    rng = np.random.default_rng(0)
+    wall = rng.random((100_000, 3)) * [8, noise, 2] + [0, 3, 0]
+    wall[[1, 50_002]] = [-1, 3, 1], [4, 3.5, 1]
+    (cluster,) = measured(turned(wall, degrees))
+    assert cluster.size == pytest.approx([9, 0.5, 2], abs=0.04)
+    assert cluster.centroid == pytest.approx(turned(wall, degrees).mean(axis=0), abs=1e-4)

@@ -49,18 +49,18 @@ class Walls(NamedTuple):
         """Label the clusters that are within a `fringe` of a wall as that wall. Return the rest."""
         stays = np.empty(len(runs.points), np.bool_)
         label_fringes(xyz, runs, fringe, self, stays)
-        return runs.take(np.flatnonzero(stays))
+        return runs.where(stays)
 
     def clusters(self, scratch: Scratch) -> tuple[Runs, Runs]:
         """The runs of the walls, and those of the ceilings."""
         runs = find_runs(self.labels, scratch)
-        used = np.flatnonzero(runs.points)
+        (used,) = runs.points.nonzero()
         is_ceiling = self.surfaces.is_ceiling[used]
         return runs.take(used[~is_ceiling]), runs.take(used[is_ceiling])
 
 
-def find_walls(frame: Frame, ground: Ground, spacing: Spacing, solid: np.ndarray) -> Walls:
-    """Find the walls and ceilings among the `solid` points."""
+def find_walls(frame: Frame, ground: Ground, spacing: Spacing, solid: np.ndarray) -> Walls | None:
+    """Find the walls and ceilings among the `solid` points, if there are any."""
     sensor, params = frame.params.sensor, frame.params.walls
     directions, view = draw_view(frame, ground, spacing, solid)
     up_is_known = math.isfinite(ground.height) or frame.cloud.to_target is not None
@@ -78,12 +78,14 @@ def find_walls(frame: Frame, ground: Ground, spacing: Spacing, solid: np.ndarray
         np.zeros(view.pixel_at.shape, np.uint32),
     )
     count = find_surfaces(view, rules, noise, work, surfaces)
-    surfaces = surfaces._replace(planes=surfaces.planes[:count])
+    if not count:
+        return None
+    surfaces = Surfaces(surfaces.planes[:count], *surfaces[1:])
 
     walls = Walls(directions, surfaces, np.full(len(solid), NONE, np.int8))
     is_image = sensor.model == "camera" and (spacing.in_scan_order or min(frame.cloud.shape) > 1)
     group = int(min(GROUP_PIXELS * PIXEL_ANGLE / spacing.angle, MAX_GROUP)) if is_image else 1
-    label_points(frame.xyz, solid[: len(solid) if count else 0], max(group, 1), walls)
+    label_points(frame.xyz, solid, max(group, 1), walls)
     return walls
 
 

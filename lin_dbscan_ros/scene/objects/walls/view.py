@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.intrinsics import prefetch_element
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
-from lin_dbscan_ros.scene.prepare.axes import level_axes
 from lin_dbscan_ros.scene.prepare.sensor_model import ON_FLOOR, Spacing
 
 PIXEL_ANGLE = 0.025  # Radians: 10 cm at 4 m.
 CAMERA_SAMPLE, LIDAR_SAMPLE = 6000, 12_000  # Points: about four for each pixel in view.
 SKY_SAMPLE = 499
+AHEAD = 8  # Points of the sample that are fetched before they are needed.
 SAME_SURFACE = 0.04  # Points of a pixel whose ranges differ by less than this share are averaged.
 MAX_GAP = 8  # Empty pixels between two neighbours: a lidar's beams and voxels leave gaps.
 MAX_HOLE = 0.5  # Metres, likewise, to the side: two posts are no wall.
@@ -56,7 +57,7 @@ def draw_view(
     """The image of the kept points."""
     is_lidar = frame.params.sensor.model == "lidar"
     angle = max(PIXEL_ANGLE, spacing.angle)
-    axes = level_axes(ground.up).astype(np.float32)
+    axes = ground.axes.astype(np.float32)
     directions = Directions(axes, math.ceil(2 / angle), math.ceil(math.tau / angle))
     stride = len(solid) // (LIDAR_SAMPLE if is_lidar else CAMERA_SAMPLE) | 1
     while stride > 1 and math.gcd(stride, frame.cloud.shape[1]) > 1:
@@ -106,6 +107,8 @@ def add_sample(
     (kept, solid), points, counts = masks, view.points, view.links[:, 0]
     size = 0
     for point in range(0, len(kept), stride):
+        for axis in range(3):  # The stride is too long for the processor to fetch ahead.
+            prefetch_element(xyz, axis * len(kept) + point + AHEAD * stride)
         if not kept[point]:
             continue
         row, column = place_of(xyz, point, directions)
