@@ -56,7 +56,7 @@ def place(
 @inline
 def ring_range(ring: float) -> float:
     """The distance to the middle of a ring."""
-    return ((ring + 0.5) / RING_SCALE) ** 2
+    return ((ring + 0.5) * (1 / RING_SCALE)) ** 2
 
 
 @inline

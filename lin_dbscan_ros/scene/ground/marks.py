@@ -6,12 +6,13 @@ import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.blocks import Rows, rows_from
+from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, put_vector, vector_at
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground.cells import Grid
 from lin_dbscan_ros.scene.ground.grid import SECTORS, locate, ray_origin
 from lin_dbscan_ros.scene.ground.slabs import HOLLOW, Slabs, make_slabs
 
-GROUP = 128  # Points that take the shortcut together, or do not.
+GROUP = 64  # Points that look up their cells together, once the shortcut has failed.
 
 
 class Marks(NamedTuple):
@@ -44,10 +45,10 @@ def mark_groups(xyz: np.ndarray, kept: np.ndarray, slabs: Slabs, room: Group, ou
     """Fill `out`, whose last two masks come cleared. Each loop is a function, so it vectorises."""
     cells, heights, pairs = room
     bounds = pairs.view(np.float32)
-    for first in range(0, len(kept), GROUP):
+    first = 0
+    while first < len(kept):
+        first = _take_shortcut(xyz, kept, first, slabs, out.ground)
         rows, group, ground = rows_from(xyz, first), kept[first : first + GROUP], out.ground[first:]
-        if _try_shortcut(rows, group, slabs, ground):
-            continue
         _locate_group(rows, slabs, cells[: len(group)], heights)
         for point in range(len(group)):
             pairs[point] = slabs.bounds[cells[point]]
@@ -56,22 +57,30 @@ def mark_groups(xyz: np.ndarray, kept: np.ndarray, slabs: Slabs, room: Group, ou
                 is_below = group[point] & (heights[point] < bounds[2 * point])
                 out.below[first + point] = is_below
                 out.reflections[first + point] = is_below & (slabs.kinds[cells[point]] != HOLLOW)
+        first += GROUP
 
 
 @inline
-def _try_shortcut(rows: Rows, kept: np.ndarray, slabs: Slabs, out_ground: np.ndarray) -> bool:
-    """Mark the plain floor. Return whether that decided every point."""
-    (xs, ys, zs), (flat_range, flat, near_top, top), pose = rows, slabs.shortcut, slabs.pose
+def _take_shortcut(
+    xyz: np.ndarray, kept: np.ndarray, first: int, slabs: Slabs, out_ground: np.ndarray
+) -> int:
+    """Mark the plain floor from `first` on. Return where the shortcut stops deciding."""
+    (flat_range, flat, near_top, top), pose, size = slabs.shortcut, slabs.pose, len(kept)
     hx, hy, hz, offset = pose[2, 0], pose[2, 1], pose[2, 2], pose[2, 3]
-    undecided = np.int32(0)
-    for point in range(len(kept)):
-        x, y, z = xs[point], ys[point], zs[point]
-        height = hx * x + hy * y + hz * z + offset
-        is_near = x * x + y * y + z * z - (height - offset) * (height - offset) < flat_range
-        out_ground[point] = is_floor = kept[point] & is_near & (abs(height) <= flat)
-        is_over = height > (near_top if is_near else top)
-        undecided = np.int32(undecided + (kept[point] & ~is_floor & ~is_over))
-    return undecided == 0
+    while first + WIDTH <= size:
+        x, y = vector_at(xyz, first), vector_at(xyz, size + first)
+        z, is_kept = vector_at(xyz, 2 * size + first), vector_at(kept, first)
+        rise = x * hx + y * hy + z * hz
+        height = rise + offset
+        is_floor = is_low = height <= top
+        if bits_of(is_low):
+            is_near = x * x + y * y + z * z - rise * rise < flat_range
+            is_floor = is_kept & is_near & (abs(height) <= flat)
+            if bits_of(is_kept & is_low & ~is_floor & ~(is_near & (height > near_top))):
+                break
+        put_vector(out_ground, first, is_floor)
+        first += WIDTH
+    return first
 
 
 @inline

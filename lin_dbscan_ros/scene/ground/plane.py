@@ -69,7 +69,7 @@ def _bits_within(offsets: np.ndarray, first: int, limit: float) -> np.uint64:
     return bits
 
 
-@bare_kernel
+@inline
 def fit(points: np.ndarray, offsets: np.ndarray, limit: float, plane: np.ndarray) -> float:
     """Refit `plane` to the points whose offset is within `limit`, the nearer counting for more.
 

@@ -107,17 +107,20 @@ def fit_patch(points: np.ndarray, seed: int, squares: np.ndarray, plane: np.ndar
 @bare_kernel
 def refine(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     """Settle `plane` on the points near it, fill `levels`, and return its support."""
-    votes = settle(sample, plane, levels)
-    # A plane can stick, askew, on one of the patches of floor that show between legs.
-    if count_between(levels, -WIDE, -CORE) > 0.1 * votes:
-        first = plane[0], plane[1], plane[2], plane[3]
-        fit(sample.points, levels, WIDE, plane)
-        if settle(sample, plane, levels) <= 1.1 * votes:
+    first, first_votes = (plane[0], plane[1], plane[2], plane[3]), 0
+    for is_retry in range(2):  # A loop, so that `settle` is compiled once.
+        votes = settle(sample, plane, levels)
+        if is_retry and votes <= 1.1 * first_votes:
             plane[0], plane[1], plane[2], plane[3] = first
+        # A plane can stick, askew, on one of the patches of floor that show between legs.
+        if is_retry or count_between(levels, -WIDE, -CORE) <= 0.1 * votes:
+            break
+        first, first_votes = (plane[0], plane[1], plane[2], plane[3]), votes
+        fit(sample.points, levels, WIDE, plane)
     return weigh(sample, plane, levels)
 
 
-@bare_kernel
+@inline
 def settle(sample: Sample, plane: np.ndarray, levels: np.ndarray) -> int:
     """Refit `plane` to the points on it while that wins votes, and count them."""
     votes = 0

@@ -22,6 +22,7 @@ STRAY_RATIO = 4  # A layer with this many times fewer readings than the last gro
 MAX_RISER_GAP = 1.0  # Metres. A rise after a longer unseen gap may be a slope.
 LEDGE_SECTORS = 3  # How far to each side a kerb is looked for.
 STEP_SIGMAS = 2.0  # A step may look higher than it is by so many deviations of the noise.
+UNLESS = np.array([math.inf, 0.0])  # Added by a flag, to leave a height out with no branch.
 
 # The last ground of a sector.
 FRONT = np.dtype(
@@ -75,7 +76,10 @@ def walk_rings(ability: Ability, earlier: np.ndarray, fronts: np.ndarray, grid: 
     for column in range(columns):
         height = earlier[sectors[column]]
         fronts[column].earlier = 0 if math.isnan(height) else height
-    for ring in range(1, len(places)):
+    nearest = 1  # In the blind zone before it, every level stays 0.
+    while nearest < len(places) and _is_empty(places, nearest):
+        nearest += 1
+    for ring in range(nearest, len(places)):
         tolerance, middle = ability.step + STEP_SIGMAS * noise[ring], ring_range(float(ring))
         for column in range(columns):
             front, place = fronts[column], places[ring, column]
@@ -104,6 +108,14 @@ def walk_rings(ability: Ability, earlier: np.ndarray, fronts: np.ndarray, grid: 
                 if cell.is_bare and _step_aside(width, tolerance, cell, levels):
                     _take(ability.slope, cell, front, grid)
                     distance, level = front.distance, front.level
+
+
+@inline
+def _is_empty(places: np.ndarray, ring: int) -> bool:
+    used = 0
+    for column in range(places.shape[1]):
+        used |= places[ring, column]
+    return not used
 
 
 @inline
@@ -182,10 +194,12 @@ def _crest(max_step: float, cell: np.record, grid: Grid) -> float:
     reach = int(HALF_WIDTH * max_step / (ring_range(float(cell.ring)) * math.tau / SECTORS)) + 1
     left = right = math.inf
     for other in range(max(column - reach, 0), min(column + reach + 1, len(sectors))):
-        beside = grid.cells[grid.places[cell.ring, other]]
-        if (beside.count > 0) & (abs(sectors[other] - sectors[column]) <= reach):
-            left = min(left, np.float64(beside.height)) if other < column else left
-            right = min(right, np.float64(beside.height)) if other > column else right
+        at = np.uint64(other)
+        beside = grid.cells[grid.places[cell.ring, at]]
+        is_near = (beside.count > 0) & (abs(sectors[at] - sectors[column]) <= reach)
+        height = np.float64(beside.height)
+        left = min(left, height + UNLESS[int(is_near & (other < column))])
+        right = min(right, height + UNLESS[int(is_near & (other > column))])
     crest = max(left, right) if max(left, right) < math.inf else min(left, right)
     return crest + grid.noise[cell.ring]
 

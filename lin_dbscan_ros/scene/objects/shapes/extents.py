@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.intrinsics import prefetch_element
 from lin_dbscan_ros.jit.vectors import WIDTH, filled, put_vector, vector_at
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.objects.runs import Runs
 
 SAMPLE = 128  # Points of one cluster.
+SPARE = 4  # Places after a sample, which `take_sample` may overwrite.
 MAX_CELLS = 512  # Of the ground, to search for the nearest.
 TURNS = WIDTH  # Directions in half a turn. An extent along the best is at most 2% off.
 COSINES, SINES = (f(np.arange(TURNS) * math.pi / TURNS).astype("f4") for f in (np.cos, np.sin))
@@ -44,17 +44,19 @@ class Ruler(NamedTuple):
     xyz: np.ndarray
     axes: np.ndarray  # (3, 3) float32, level.
     cells: np.ndarray  # (3, m) points of the ground, along the axes.
-    picks: np.ndarray  # (size,) room for a sample of one cluster,
-    sample: np.ndarray  # (3, size) and for its points along the axes.
 
 
-def make_ruler(xyz: np.ndarray, ground: Ground, size: int = SAMPLE) -> Ruler:
-    """With room for a sample of `size` points. The ground's height must be known."""
+def make_ruler(xyz: np.ndarray, ground: Ground) -> Ruler:
+    """The ground's height must be known."""
     axes, stride = ground.axes.astype(np.float32), len(ground.cells) // MAX_CELLS + 1
     seen = ground.cells if len(ground.cells) else [-ground.height * ground.up]
     cells = np.empty((3, -(-len(seen) // stride)), np.float32)
     level_cells(np.ascontiguousarray(seen, np.float32), stride, axes, cells)
-    return Ruler(xyz, axes, cells, np.empty(size, np.uint32), np.empty((3, size), np.float32))
+    return Ruler(
+        xyz,
+        axes,
+        cells,
+    )
 
 
 def extents_of(ruler: Ruler, runs: Runs, min_points: int = 0) -> Extents:
@@ -62,7 +64,7 @@ def extents_of(ruler: Ruler, runs: Runs, min_points: int = 0) -> Extents:
     shape = len(runs.points), TURNS
     lows, highs = np.empty(shape, np.float32), np.empty(shape, np.float32)
     extents = Extents(lows, highs, np.zeros(len(lows), SIZE))
-    measure_extents(ruler, runs, min_points, extents)
+    measure_extents(ruler, runs, min_points, np.empty(SAMPLE + SPARE, np.uint32), extents)
     return extents
 
 
@@ -82,35 +84,41 @@ def along(axes: np.ndarray, axis: int, x: np.float32, y: np.float32, z: np.float
 
 
 @inline
-def take_sample(ruler: Ruler, runs: Runs, cluster: int, size: int) -> int:
-    """Write an even sample of at most `size` of a cluster's points. Count them."""
-    (xyz, axes, _, picks, out), spans = ruler, runs.spans
-    stride, count, skip = runs.points[cluster] // size + 1, 0, 0
+def take_sample(runs: Runs, cluster: int, out: np.ndarray) -> int:
+    """List an even sample of a cluster's points, and count them. The end of `out` is SPARE."""
+    stride = runs.points[cluster] // (len(out) - SPARE) + 1
+    count = before = 0
     for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
-        point = spans[run, 0] + skip
-        while point < spans[run, 1]:
-            for axis in range(3):
-                prefetch_element(xyz, axis * xyz.shape[1] + point)
-            picks[count], point, count = point, point + stride, count + 1
-        skip = point - spans[run, 1]
-    for index in range(count):
-        x, y, z = xyz[0, picks[index]], xyz[1, picks[index]], xyz[2, picks[index]]
-        u, v, height = along(axes, 0, x, y, z), along(axes, 1, x, y, z), along(axes, 2, x, y, z)
-        out[0, index], out[1, index], out[2, index] = u, v, height
+        start, end = runs.spans[run, 0], runs.spans[run, 1]
+        after = before + end - start
+        last = int((after + stride - 1) / stride)
+        while True:  # Most runs need one round, so it is seldom mispredicted.
+            for place in range(count, count + SPARE):
+                out[np.uint64(place)] = start - before + place * stride
+            count += SPARE
+            if count >= last:
+                break
+        count, before = last, after
     return count
 
 
 @bare_kernel
-def measure_extents(ruler: Ruler, runs: Runs, min_points: int, out: Extents) -> None:
-    """Fill `out`, whose sizes come as zeros."""
-    sample, cosines, sines = ruler.sample, vector_at(COSINES, 0), vector_at(SINES, 0)
+def measure_extents(
+    ruler: Ruler, runs: Runs, min_points: int, picks: np.ndarray, out: Extents
+) -> None:
+    """Fill `out`, whose sizes come as zeros. `picks` is room for a sample."""
+    xyz, axes, cosines, sines = ruler.xyz, ruler.axes, vector_at(COSINES, 0), vector_at(SINES, 0)
+    per_x = cosines * axes[0, 0] + sines * axes[1, 0]
+    per_y = cosines * axes[0, 1] + sines * axes[1, 1]
+    per_z = cosines * axes[0, 2] + sines * axes[1, 2]
     for cluster in range(len(runs.points)):
         if runs.points[cluster] < min_points:
             continue
-        lows, highs = filled(math.inf, sample), filled(-math.inf, sample)
+        lows, highs = filled(math.inf, axes), filled(-math.inf, axes)
         bottom, top = np.float32(math.inf), np.float32(-math.inf)
-        for point in range(take_sample(ruler, runs, cluster, SAMPLE)):
-            places, height = cosines * sample[0, point] + sines * sample[1, point], sample[2, point]
+        for index in range(take_sample(runs, cluster, picks)):
+            x, y, z = xyz[0, picks[index]], xyz[1, picks[index]], xyz[2, picks[index]]
+            places, height = per_x * x + per_y * y + per_z * z, along(axes, 2, x, y, z)
             lows, highs = min(places, lows), max(places, highs)
             bottom, top = min(bottom, height), max(top, height)
         put_vector(out.lows, cluster * TURNS, lows)

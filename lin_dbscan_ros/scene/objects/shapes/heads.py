@@ -10,6 +10,7 @@ from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.objects.runs import Runs
 from lin_dbscan_ros.scene.objects.shapes.extents import (
+    SPARE,
     Ruler,
     along,
     extents_of,
@@ -35,16 +36,23 @@ REACH, GROUP_SHARE = 0.55, 0.9  # In a group, this share of points are within 55
 class Work(NamedTuple):
     """What the search of one cluster needs."""
 
+    picks: np.ndarray  # (SAMPLE + SPARE,) of its points.
+    sample: np.ndarray  # (3, SAMPLE) those, along the level axes.
     peaks: np.ndarray  # (SAMPLE,) each point's height, or -inf if it can no longer be a peak.
     heads: np.ndarray  # (MAX_HEADS, 2)
 
 
 def part_people(xyz: np.ndarray, runs: Runs, ground: Ground, scratch: Scratch) -> Runs:
     """The clusters, with each that is only a group of standing people cut into them."""
-    ruler = make_ruler(xyz, ground, SAMPLE)
+    ruler = make_ruler(xyz, ground)
     sizes = extents_of(ruler, runs).sizes
     owners, labels = np.empty(len(sizes), np.int64), np.empty(xyz.shape[1], np.int32)
-    work = Work(np.empty(SAMPLE, np.float32), np.empty((MAX_HEADS, 2), np.float32))
+    work = Work(
+        np.empty(SAMPLE + SPARE, np.uint32),
+        np.empty((3, SAMPLE), np.float32),
+        np.empty(SAMPLE, np.float32),
+        np.empty((MAX_HEADS, 2), np.float32),
+    )
     count = label_groups(ruler, runs, sizes, work, (owners, labels))
     return regroup(runs, owners, labels, count, scratch) if count > len(sizes) else runs
 
@@ -57,8 +65,13 @@ def label_groups(ruler: Ruler, runs: Runs, sizes: np.ndarray, work: Work, out: t
         size, owners[cluster] = sizes[cluster], cluster
         if not (SHORTEST < size.top < TALLEST and PAIR_LENGTH < size.length < GROUP_LENGTH):
             continue
-        points = take_sample(ruler, runs, cluster, SAMPLE)
-        found = find_heads(ruler.sample, points, np.float32(size.ground + SHORTEST), work)
+        points, xyz = take_sample(runs, cluster, work.picks), ruler.xyz
+        for index in range(points):
+            point = work.picks[index]
+            x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
+            for axis in range(3):
+                work.sample[axis, index] = along(ruler.axes, axis, x, y, z)
+        found = find_heads(points, np.float32(size.ground + SHORTEST), work)
         if found > 1:
             for run in range(runs.firsts[cluster], runs.firsts[cluster + 1]):
                 span = runs.spans[run, 0], runs.spans[run, 1]
@@ -87,9 +100,9 @@ def head_of(xyz: np.ndarray, point: int, axes: np.ndarray, heads: np.ndarray) ->
 
 
 @inline
-def find_heads(points: np.ndarray, size: int, lowest: np.float32, work: Work) -> int:
+def find_heads(size: int, lowest: np.float32, work: Work) -> int:
     """Find heads from the highest down (non-maximum suppression). 0 if not all is people."""
-    (peaks, heads), count = work, 0
+    (_, points, peaks, heads), count = work, 0
     for point in range(size):
         peaks[point] = points[2, point]
     for _ in range(3 * len(heads)):
