@@ -29,7 +29,7 @@ class GroundFinder:
     def find(self, frame: Frame) -> Ground:
         """Mark the ground among the frame's kept points."""
         params = frame.params.ground
-        if params != self._params:
+        if params is not self._params and params != self._params:
             self._params, self._mounting, self._memory = params, Mounting(), Memory()
         if not params.enabled:
             return Ground(np.zeros_like(frame.kept), "off", "", frame.up)

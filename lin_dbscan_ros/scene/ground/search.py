@@ -40,7 +40,7 @@ class Candidate:
     @property
     def inliers(self) -> np.ndarray:
         """(3, k) the points on the plane."""
-        return self.points[:, np.abs(self.levels) < CORE]
+        return self.points.compress(np.abs(self.levels) < CORE, axis=1)
 
     def count(self, low: float, high: float) -> int:
         """How many points lie between two levels."""
@@ -48,7 +48,7 @@ class Candidate:
 
     def share_between(self, other: "Candidate", low: float, high: float) -> float:
         """The share of its points that lie between two levels of another plane of this sample."""
-        levels = other.levels[np.abs(self.levels) < CORE]
+        levels = other.levels.compress(np.abs(self.levels) < CORE)
         return count_between(levels, float(low), float(high)) / max(len(levels), 1)
 
     def angle_to(self, other: np.ndarray) -> float:

@@ -73,7 +73,7 @@ class Surface:
         self.readings, sectors = place(view.points, plane)
         self.grid = make_grid(self.readings, sectors, self._step)
         ability = Ability(self._step, math.tan(math.radians(ground.max_slope)))
-        walk(self.grid, ability, plane[:3] @ view.earlier + plane[3])
+        walk(self.grid, ability, plane, view.earlier)
         self._edges = find_drops(self.readings, self.grid, ability, self._drops.max_range)
         self.has_drops = len(self._edges) > 1
         self._summary = summarise(self.grid, self._step)
@@ -131,7 +131,8 @@ def better_start(view: View, fitted: Surface, expected: np.ndarray) -> Surface:
 
 def is_within(angle: float, plane: np.ndarray, other: np.ndarray) -> bool:
     """Whether two planes are parallel to within `angle`."""
-    return float(plane[:3] @ other[:3]) >= math.cos(angle)
+    (a, b, c), (x, y, z) = plane.tolist()[:3], other.tolist()[:3]
+    return bool(a * x + b * y + c * z >= math.cos(angle))
 
 
 def is_same(plane: np.ndarray, other: np.ndarray) -> bool:

@@ -22,7 +22,6 @@ STRAY_RATIO = 4  # A layer with this many times fewer readings than the last gro
 MAX_RISER_GAP = 1.0  # Metres. A rise after a longer unseen gap may be a slope.
 LEDGE_SECTORS = 3  # How far to each side a kerb is looked for.
 STEP_SIGMAS = 2.0  # A step may look higher than it is by so many deviations of the noise.
-UNLESS = np.array([math.inf, 0.0])  # Added by a flag, to leave a height out with no branch.
 
 # The last ground of a sector.
 FRONT = np.dtype(
@@ -59,22 +58,26 @@ class Gap(NamedTuple):
     is_first: bool  # It is the blind zone around the robot.
 
 
-def walk(grid: Grid, ability: Ability, earlier: np.ndarray) -> None:
+def walk(grid: Grid, ability: Ability, plane: np.ndarray, earlier: np.ndarray) -> None:
     """Give every cell its state, and the height of the ground at or nearest to it.
 
-    `earlier` is (SECTORS,): the height of the nearest ground in the frame before, or NaN. It lets
-    the walk follow a ramp that has slid into the blind zone around the robot.
+    `earlier` is (3, SECTORS): the nearest ground in the frame before, or NaN. It lets the walk
+    follow a ramp that has slid into the blind zone around the robot.
     """
-    walk_rings(ability, earlier, np.zeros(len(grid.sector), FRONT), grid)
+    walk_rings(ability, plane, earlier, np.zeros(len(grid.sector), FRONT), grid)
 
 
 @bare_kernel
-def walk_rings(ability: Ability, earlier: np.ndarray, fronts: np.ndarray, grid: Grid) -> None:
+def walk_rings(
+    ability: Ability, plane: np.ndarray, earlier: np.ndarray, fronts: np.ndarray, grid: Grid
+) -> None:
     """In each ring, step outwards in every sector, and then sideways in both directions."""
     sectors, cells, places, levels, noise = grid
     columns = len(fronts)
     for column in range(columns):
-        height = earlier[sectors[column]]
+        height = plane[3]
+        for axis in range(3):
+            height += plane[axis] * earlier[axis, sectors[column]]
         fronts[column].earlier = 0 if math.isnan(height) else height
     nearest = 1  # In the blind zone before it, every level stays 0.
     while nearest < len(places) and _is_empty(places, nearest):
@@ -194,12 +197,10 @@ def _crest(max_step: float, cell: np.record, grid: Grid) -> float:
     reach = int(HALF_WIDTH * max_step / (ring_range(float(cell.ring)) * math.tau / SECTORS)) + 1
     left = right = math.inf
     for other in range(max(column - reach, 0), min(column + reach + 1, len(sectors))):
-        at = np.uint64(other)
-        beside = grid.cells[grid.places[cell.ring, at]]
-        is_near = (beside.count > 0) & (abs(sectors[at] - sectors[column]) <= reach)
-        height = np.float64(beside.height)
-        left = min(left, height + UNLESS[int(is_near & (other < column))])
-        right = min(right, height + UNLESS[int(is_near & (other > column))])
+        beside = grid.cells[grid.places[cell.ring, np.uint64(other)]]
+        if beside.count and abs(sectors[other] - sectors[column]) <= reach:
+            left = min(left, np.float64(beside.height)) if other < column else left
+            right = min(right, np.float64(beside.height)) if other > column else right
     crest = max(left, right) if max(left, right) < math.inf else min(left, right)
     return crest + grid.noise[cell.ring]
 
