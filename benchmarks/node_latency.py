@@ -18,7 +18,7 @@ from lin_dbscan_ros.offline.simulation import simulate
 
 PAGE = "performance"
 ORDER = 60
-TARGET = 2.0
+TARGET = 1.5
 TURN = 10  # Frames, and one more before them that is not counted.
 
 

@@ -28,12 +28,13 @@ START_SECONDS = 900
 class Bench:
     """`markers` holds the seconds from each frame's stamp to the arrival of its markers."""
 
-    def __init__(self, node: Any, pid: int, began: float) -> None:
+    def __init__(self, node: Any, pid: int, began: float, markers: bool) -> None:
         from lin_dbscan_ros.ros.endpoints import subscribe
 
         self.node, self.process, self.began = node, psutil.Process(pid), began
         self.markers: list[float] = []
-        subscribe(node, MARKERS, self._on_markers, raw=True)
+        if markers:
+            subscribe(node, MARKERS, self._on_markers, raw=True)
 
     def connect(self, probe: Sequence[bytes], form: str = "cloud") -> Any:
         """A `RoundTrip` whose first frame has been answered."""
@@ -71,7 +72,9 @@ class Bench:
 
 
 @contextmanager
-def bench(command: Sequence[str] = NODE, variables: Mapping[str, str] = {}) -> Iterator[Bench]:
+def bench(
+    command: Sequence[str] = NODE, variables: Mapping[str, str] = {}, markers: bool = True
+) -> Iterator[Bench]:
     """Start `command`. The node finds no setting of threads, as on a robot."""
     try:
         require_ros()
@@ -85,4 +88,4 @@ def bench(command: Sequence[str] = NODE, variables: Mapping[str, str] = {}) -> I
         settings = {"PYTHONPATH": path, "ROS_LOG_DIR": folder, **variables}
         began = time.perf_counter()
         with child(bare, domain, Path(folder, "log"), settings) as process:
-            yield Bench(node, process.pid, began)
+            yield Bench(node, process.pid, began, markers)

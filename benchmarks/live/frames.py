@@ -29,6 +29,15 @@ def pack(frame: SimFrame, kind: str) -> list[bytes]:
     return [build(depth, 0, FRAME_ID) for build in (sensor.camera_info_message, image)]
 
 
+def pack_depth(cloud: Cloud, frame_id: str) -> list[bytes]:
+    """The depth image that a cloud was made from, and its calibration."""
+    assert cloud.lens
+    depth = DepthImage(np.nan_to_num(1000 * cloud.z).round().astype(np.uint16), cloud.lens, 1000.0)
+    return [
+        build(depth, 0, frame_id) for build in (sensor.camera_info_message, sensor.depth_message)
+    ]
+
+
 def pack_points(xyz: np.ndarray, frame_id: str = FRAME_ID, point_step: int = 16) -> list[bytes]:
     """An (n, 3) or (h, w, 3) array as a cloud."""
     return [sensor.cloud_message(Cloud.from_xyz(xyz, 0, frame_id), point_step)]
