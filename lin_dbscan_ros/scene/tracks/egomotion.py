@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.tracks.records import length, moved, squared_distance
 
 LANDMARKS = 64  # The clusters with the most points are paired,
@@ -45,46 +45,102 @@ class Limits(NamedTuple):
     radians: float
 
 
-def shared_motion(
-    before: np.ndarray, seen: np.ndarray, up: np.ndarray, max_speed: float, seconds: float
-) -> np.ndarray | None:
-    """4×4, by which still things have seemed to move since the last frame, if that shows."""
-    if min(len(before), len(seen)) <= FEWEST_VOTES:
-        return None
-    chosen = np.argsort(-before["points"], kind="stable")[:LANDMARKS]
-    pairs, motion = np.zeros(CANDIDATES * len(chosen), PAIR), NO_MOTION.copy()
-    limits = Limits(max_speed * seconds, FASTEST_TURN * seconds)
-    pairs = pairs[: pair_up(before, chosen, seen, limits, pairs)]
-    votes, still = search(pairs, up, limits, motion)
-    if votes <= FEWEST_VOTES:
-        return None
-    return NO_MOTION if votes <= max(CLEAR_WIN * still, still + 1) else refined(pairs, motion)
+class Shortlist(NamedTuple):
+    """The items with the lowest keys, in order."""
+
+    items: np.ndarray
+    keys: np.ndarray
+
+
+class Egomotion:
+    """Holds the working memory of the search."""
+
+    def __init__(self) -> None:
+        self._pairs, self._guess = np.zeros(CANDIDATES * LANDMARKS, PAIR), np.eye(4)
+        self._landmarks = Shortlist(np.empty(LANDMARKS, np.int64), np.empty(LANDMARKS))
+        self._seeds = Shortlist(np.empty(SEEDS, np.int64), np.empty(SEEDS))
+
+    def find(
+        self, before: np.ndarray, seen: np.ndarray, up: np.ndarray, max_speed: float, seconds: float
+    ) -> np.ndarray | None:
+        """4×4, by which still things have seemed to move since the last frame, if that shows."""
+        if min(len(before), len(seen)) <= FEWEST_VOTES:
+            return None
+        limits = Limits(max_speed * seconds, FASTEST_TURN * seconds)
+        pairs = self._pairs[: pair_up(before, seen, limits, self._landmarks, self._pairs)]
+        motion = NO_MOTION.copy()
+        votes, still = search(pairs, up, limits, (self._seeds, self._guess), motion)
+        if votes <= FEWEST_VOTES:
+            return None
+        return NO_MOTION if votes <= max(CLEAR_WIN * still, still + 1) else refined(pairs, motion)
 
 
 def refined(pairs: np.ndarray, motion: np.ndarray) -> np.ndarray:
     """The motion, with the small turn and shift that fit its voters best."""
-    weights = pairs["vote"] / pairs["error"] ** 2
-    moved = pairs["before"] @ motion[:3, :3].T + motion[:3, 3]
-    middle, target = (weights @ points / weights.sum() for points in (moved, pairs["after"]))
-    arms = (moved - middle).T * weights
-    spread, (x, y, z) = arms @ (moved - middle), arms @ (pairs["after"] - target)
-    inertia = (np.trace(spread) + TILT**-2) * np.eye(3) - spread
-    a, b, c = np.linalg.solve(inertia, [y[2] - z[1], z[0] - x[2], x[1] - y[0]]) / 2
-    half = np.array([[0, -c, b], [c, 0, -a], [-b, a, 0]])
-    step = np.eye(4)
-    step[:3, :3] = np.linalg.solve(np.eye(3) - half, np.eye(3) + half)  # Cayley's rotation.
-    step[:3, 3] = target - step[:3, :3] @ middle
+    middles, spreads = np.zeros((2, 3)), np.zeros((2, 3, 3))
+    add_moments(pairs, motion, middles, spreads)
+    spread, (x, y, z) = spreads.tolist()
+    stiffness = spread[0][0] + spread[1][1] + spread[2][2] + TILT**-2
+    inertia = stiffness * NO_MOTION[:3, :3] - spreads[0]
+    a, b, c = (np.linalg.solve(inertia, [y[2] - z[1], z[0] - x[2], x[1] - y[0]]) / 2).tolist()
+    k = 2 / (1 + a * a + b * b + c * c)  # Cayley's rotation.
+    step = np.array(
+        [
+            [1 - k * (b * b + c * c), k * (a * b - c), k * (a * c + b), 0.0],
+            [k * (a * b + c), 1 - k * (a * a + c * c), k * (b * c - a), 0.0],
+            [k * (a * c - b), k * (b * c + a), 1 - k * (a * a + b * b), 0.0],
+            [0.0, 0.0, 0.0, 1.0],
+        ]
+    )
+    step[:3, 3] = middles[1] - step[:3, :3] @ middles[0]
     return step @ motion
 
 
-@kernel
+@bare_kernel
+def add_moments(
+    pairs: np.ndarray, motion: np.ndarray, middles: np.ndarray, spreads: np.ndarray
+) -> None:
+    """The weighted means of where `motion` puts the landmarks and of where they were seen, and the
+    covariance, not normalised, of the former with each."""
+    total = 0.0
+    for k in range(len(pairs)):
+        total += pairs[k].vote / pairs[k].error ** 2
+    for k in range(len(pairs)):
+        share = pairs[k].vote / pairs[k].error ** 2 / total
+        for i in range(3):
+            middles[0, i] += share * moved(motion, i, pairs[k].before)
+            middles[1, i] += share * pairs[k].after[i]
+    for k in range(len(pairs)):
+        pair = pairs[k]
+        for i in range(3):
+            arm = pair.vote / pair.error**2 * (moved(motion, i, pair.before) - middles[0, i])
+            for j in range(3):
+                spreads[0, i, j] += arm * (moved(motion, j, pair.before) - middles[0, j])
+                spreads[1, i, j] += arm * (pair.after[j] - middles[1, j])
+
+
+@inline
+def offer(item: int, key: float, best: Shortlist) -> None:
+    """Insert an item, if its key is low enough. Items must come in order, from 0."""
+    place = min(item, len(best.items))
+    while place > 0 and key < best.keys[place - 1]:
+        if place < len(best.items):
+            best.items[place], best.keys[place] = best.items[place - 1], best.keys[place - 1]
+        place -= 1
+    if place < len(best.items):
+        best.items[place], best.keys[place] = item, key
+
+
+@bare_kernel
 def pair_up(
-    before: np.ndarray, landmarks: np.ndarray, seen: np.ndarray, limits: Limits, pairs: np.ndarray
+    before: np.ndarray, seen: np.ndarray, limits: Limits, landmarks: Shortlist, pairs: np.ndarray
 ) -> int:
     """Pair each landmark with the sightings in reach that are most like it. Return how many."""
+    for t in range(len(before)):
+        offer(t, -1.0 * before[t].points, landmarks)
     count = 0
-    for t in range(len(landmarks)):
-        old, first = before[landmarks[t]], count
+    for t in range(min(len(before), LANDMARKS)):
+        old, first = before[landmarks.items[t]], count
         span = length(old.sides)
         error = old.slack + WANDER * span
         reach = error + limits.metres + limits.radians * math.sqrt(old.area / old.points)
@@ -112,19 +168,23 @@ def pair_up(
     return count
 
 
-@kernel
+@bare_kernel
 def search(
-    pairs: np.ndarray, up: np.ndarray, limits: Limits, best: np.ndarray
+    pairs: np.ndarray,
+    up: np.ndarray,
+    limits: Limits,
+    work: tuple[Shortlist, np.ndarray],
+    best: np.ndarray,
 ) -> tuple[float, float]:
     """Turn `best` from the identity into the best guess. Return its votes, and the identity's."""
     most = still = count_votes(pairs, best)
     if len(pairs) == 0 or CLEAR_WIN * still >= pairs[-1].landmark + 1:
         return most, still
-    unlike, guess = np.empty(len(pairs)), np.eye(4)
+    shortlist, guess = work
     for k in range(len(pairs)):
-        unlike[k] = pairs[k].unlike
-    seeds = np.argsort(unlike)[:SEEDS]
-    for i in range(len(seeds)):
+        offer(k, pairs[k].unlike, shortlist)
+    seeds = shortlist.items
+    for i in range(min(len(pairs), SEEDS)):
         for j in range(i):
             if fit(pairs[seeds[i]], pairs[seeds[j]], up, limits, guess):
                 votes = count_votes(pairs, guess)
@@ -156,7 +216,8 @@ def fit(a: Any, b: Any, up: np.ndarray, limits: Limits, motion: np.ndarray) -> b
         motion[i, k] = (1 - cos) * up[i] * up[k] + sin * up[j]
         motion[i, 3] = 0.0
         motion[i, 3] = sharper.after[i] - moved(motion, i, sharper.before)
-    return abs(angle) <= limits.radians and length(motion[:, 3]) <= limits.metres + sharper.error
+    shift = math.sqrt(motion[0, 3] ** 2 + motion[1, 3] ** 2 + motion[2, 3] ** 2)
+    return abs(angle) <= limits.radians and shift <= limits.metres + sharper.error
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.tracks.motion import STEADY_AREA, agreed_shift
 from lin_dbscan_ros.scene.tracks.records import squared_distance
 
@@ -26,42 +26,67 @@ class Sweep(NamedTuple):
 
     order: np.ndarray
     keys: np.ndarray
-    track_keys: np.ndarray
+    costs: np.ndarray  # For each sighting, that of its best proposal so far.
 
 
 def match(tracks: np.ndarray, seen: np.ndarray, max_speed: float, seconds: float) -> np.ndarray:
     """For each sighting, the index of its track, or -1."""
-    keys = seen["centroid"] @ SWEEP
+    keys, costs, owners = np.empty(len(seen)), np.empty(len(seen)), np.empty(len(seen), np.int64)
+    begin(seen, keys, costs, owners)
     order = keys.argsort(kind="stable")
-    owners = np.full(len(seen), -1, np.int64)
-    sweep = Sweep(order, keys[order], tracks["centroid"] @ SWEEP)
+    sweep = Sweep(order, keys[order], costs)
     assign(tracks, seen, sweep, max_speed * min(seconds, 1.0), owners)
     pass_to_largest(tracks, seen, sweep, float(seconds), owners)
     return owners
 
 
-@kernel
+@bare_kernel
+def begin(seen: np.ndarray, keys: np.ndarray, costs: np.ndarray, owners: np.ndarray) -> None:
+    """Give each sighting its key, and no owner yet."""
+    for k in range(len(seen)):
+        keys[k], costs[k], owners[k] = key_of(seen[k]), math.inf, -1
+
+
+@inline
+def key_of(track: Any) -> float:
+    """How far along `SWEEP` its centroid is."""
+    at = track.centroid
+    return SWEEP[0] * at[0] + SWEEP[1] * at[1] + SWEEP[2] * at[2]
+
+
+@inline
+def place_of(keys: np.ndarray, key: float) -> int:
+    """How many of the sorted `keys` are below `key`, by binary search."""
+    low, high = 0, len(keys)
+    while low < high:
+        middle = (low + high) >> 1
+        if keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@bare_kernel
 def assign(
     tracks: np.ndarray, seen: np.ndarray, sweep: Sweep, leap: float, owners: np.ndarray
 ) -> None:
     """Stable matching (Gale–Shapley): each track proposes to its lowest-cost cluster."""
-    order, keys, track_keys = sweep
-    places, costs = np.searchsorted(keys, track_keys), np.full(len(seen), np.inf)
+    order, keys, costs = sweep
     for first in range(len(tracks)):
         t = first
         while t >= 0:
             track = tracks[t]
             spread, radius, priority = expectation(track, leap)
-            best, best_cost = -1, GATE
-            left, right = places[t] - 1, places[t]
+            best, best_cost, key = -1, GATE, key_of(track)
+            right = place_of(keys, key)
+            left = right - 1
             for _ in range(min(MIN_LOOKS + track.points, len(seen))):
-                if left < 0 or (
-                    right < len(seen) and keys[right] - track_keys[t] < track_keys[t] - keys[left]
-                ):
+                if left < 0 or (right < len(seen) and keys[right] - key < key - keys[left]):
                     place, right = right, right + 1
                 else:
                     place, left = left, left - 1
-                if CENTROID_WEIGHT * abs(keys[place] - track_keys[t]) > best_cost * radius:
+                if CENTROID_WEIGHT * abs(keys[place] - key) > best_cost * radius:
                     break  # Its distance alone costs too much, and all the rest are further.
                 cost = pair_cost(track, seen[order[place]], spread, radius, best_cost)
                 if cost < best_cost and cost - priority < costs[order[place]]:
@@ -72,7 +97,7 @@ def assign(
             owners[best], t = t, owners[best]  # A displaced track proposes again.
 
 
-@kernel
+@bare_kernel
 def pass_to_largest(
     tracks: np.ndarray, seen: np.ndarray, sweep: Sweep, seconds: float, owners: np.ndarray
 ) -> None:
@@ -85,7 +110,7 @@ def pass_to_largest(
         for axis in range(3):
             first += SWEEP[axis] * (track.low[axis] - track.slack)
             last += SWEEP[axis] * (track.high[axis] + track.slack)
-        for place in range(np.searchsorted(sweep.keys, first), np.searchsorted(sweep.keys, last)):
+        for place in range(place_of(sweep.keys, first), place_of(sweep.keys, last)):
             j = sweep.order[place]
             piece, rival = seen[j], tracks[owners[j]]
             is_free = owners[j] < 0 or (rival.unseen > seconds and rival.age < track.age)

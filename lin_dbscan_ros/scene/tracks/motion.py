@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.tracks.records import length, moved, squared_distance
 
 VELOCITY_TIME = 0.25  # Seconds in which a track takes on a new velocity,
@@ -22,7 +22,7 @@ SURE_HITS = 4
 SURE_MARGIN = 3.0  # A velocity counts when it explains this many times the jitter.
 
 
-@kernel
+@bare_kernel
 def predict(tracks: np.ndarray, seconds: float, horizon: float) -> None:
     """Let time pass. No track is carried further than `horizon` seconds."""
     for t in range(len(tracks)):
@@ -33,7 +33,7 @@ def predict(tracks: np.ndarray, seconds: float, horizon: float) -> None:
             move(track, axis, track.velocity[axis] * min(seconds, horizon))
 
 
-@kernel
+@bare_kernel
 def carry(tracks: np.ndarray, motion: np.ndarray, seconds: float) -> None:
     """Move tracks by the 4×4 `motion` that the sensor has caused, not by what was expected."""
     for t in range(len(tracks)):
@@ -72,7 +72,7 @@ def agreed_shift(track: Any, seen: Any, axis: int, in_full_view: bool) -> float:
     return max(min(shift, low, high), 0.0) + min(max(shift, low, high), 0.0)
 
 
-@kernel
+@bare_kernel
 def correct(tracks: np.ndarray, owners: np.ndarray, vertical: int, seen: np.ndarray) -> None:
     """Turn each sighting that has an owner into the next state of that track."""
     for k in range(len(seen)):
@@ -112,17 +112,7 @@ def is_sure(track: Any, speed: float, seconds: float) -> bool:
     return track.hits >= SURE_HITS and travel > SURE_MARGIN * math.sqrt(track.jitter)
 
 
-@kernel
-def sure_velocities(seen: np.ndarray, seconds: float, slowest: float, out: np.ndarray) -> None:
-    """Copy the velocities that are beyond doubt."""
-    for k in range(len(seen)):
-        speed = length(seen[k].velocity)
-        if speed >= slowest and is_sure(seen[k], speed, seconds):
-            for axis in range(3):
-                out[k, axis] = seen[k].velocity[axis]
-
-
-@kernel
+@bare_kernel
 def stop_unsure(tracks: np.ndarray, seconds: float) -> None:
     """A track that has just gone out of sight moves on only if it surely moved by itself."""
     for t in range(len(tracks)):

@@ -14,6 +14,7 @@ from lin_dbscan_ros.scene.objects.kinds import Kind
 SLACK_CELLS = 1.2  # A cluster's side may be off by so many cells of side `gamma`,
 SLACK_ANGLE = 0.015  # or by so many radians, if that is more.
 WALL = int(Kind.WALL)
+IDENTITY = np.eye(4)
 
 TRACK = np.dtype(
     (
@@ -48,16 +49,20 @@ TRACK = np.dtype(
 class Shapes(NamedTuple):
     """The fields of `Clusters`, in types that are always the same."""
 
-    vectors: np.ndarray  # (6, k, 3) centroid, center, size, and the box's three axes.
-    counts: np.ndarray  # (2, k) points and kind.
+    centroid: np.ndarray
+    center: np.ndarray
+    size: np.ndarray
+    rotation: np.ndarray
     corners: np.ndarray
     starts: np.ndarray
+    points: np.ndarray
+    kind: np.ndarray
 
 
 def pose_of(cloud: Cloud) -> np.ndarray:
     """4×4, into the tracking frame. With no transform, that is the cloud's own."""
     pose = cloud.to_tracking
-    return np.eye(4) if pose is None else np.array(pose, np.float64, order="C")
+    return IDENTITY.copy() if pose is None else np.array(pose, np.float64, order="C")
 
 
 def has_odometry(frame: Frame) -> bool:
@@ -69,17 +74,15 @@ def has_odometry(frame: Frame) -> bool:
 def sightings(clusters: Clusters, pose: np.ndarray, up: np.ndarray, gamma: float) -> np.ndarray:
     """A new track for each cluster, with no id yet. `up` is in the tracking frame."""
     seen = np.zeros(len(clusters), TRACK)
-    vectors = [
-        clusters.centroid,
-        clusters.center,
-        clusters.size,
-        *clusters.rotation.transpose(2, 0, 1),
-    ]
     shapes = Shapes(
-        np.array(vectors, np.float64, order="C"),
-        np.array([clusters.points, clusters.kind], np.int64),
-        np.array(clusters.footprint_corners, np.float64, order="C"),
-        np.array(clusters.footprint_starts, np.int64),
+        np.ascontiguousarray(clusters.centroid, np.float64),
+        np.ascontiguousarray(clusters.center, np.float64),
+        np.ascontiguousarray(clusters.size, np.float64),
+        np.ascontiguousarray(clusters.rotation, np.float64),
+        np.ascontiguousarray(clusters.footprint_corners, np.float64),
+        np.ascontiguousarray(clusters.footprint_starts, np.int64),
+        np.ascontiguousarray(clusters.points, np.int64),
+        np.ascontiguousarray(clusters.kind, np.uint8),
     )
     describe(shapes, pose, up, SLACK_CELLS * gamma, seen)
     return seen
@@ -90,22 +93,24 @@ def describe(
     shapes: Shapes, pose: np.ndarray, up: np.ndarray, slack: float, seen: np.ndarray
 ) -> None:
     """Bound each footprint and its rise to the top: unlike a fitted box, that never flips."""
-    vectors, counts, corners, starts = shapes
+    corners, starts = shapes.corners, shapes.starts
     for k in range(len(seen)):
-        track, distance = seen[k], length(vectors[0, k])
-        track.hits, track.points, track.is_wall = 1, counts[0, k], counts[1, k] == WALL
-        track.area, track.span = track.points * (distance**2 + 0.01), length(vectors[2, k])
+        track, centroid, center = seen[k], shapes.centroid[k], shapes.center[k]
+        distance, rotation = length(centroid), shapes.rotation[k]
+        track.hits, track.points, track.is_wall = 1, shapes.points[k], shapes.kind[k] == WALL
+        track.area, track.span = track.points * (distance**2 + 0.01), length(shapes.size[k])
         track.slack = max(slack, SLACK_ANGLE * distance)
         height = 0.0  # Twice that of the box's middle above the footprint, as the box may lean.
         for axis in range(3):
             bottom = turned(pose, axis, corners[starts[k]])
-            height += 2 * up[axis] * (turned(pose, axis, vectors[1, k]) - bottom)
+            height += 2 * up[axis] * (turned(pose, axis, center) - bottom)
         for axis in range(3):
-            track.centroid[axis] = track.measured[axis] = moved(pose, axis, vectors[0, k])
-            track.center[axis] = moved(pose, axis, vectors[1, k])
-            track.sides[axis] = vectors[2, k, axis]
+            track.centroid[axis] = track.measured[axis] = moved(pose, axis, centroid)
+            track.center[axis] = moved(pose, axis, center)
+            track.sides[axis] = shapes.size[k, axis]
             for side in range(3):
-                track.rotation[axis, side] = turned(pose, axis, vectors[3 + side, k])
+                for inner in range(3):
+                    track.rotation[axis, side] += pose[axis, inner] * rotation[inner, side]
             low, high = math.inf, -math.inf
             for corner in range(starts[k], starts[k + 1]):
                 along = moved(pose, axis, corners[corner])

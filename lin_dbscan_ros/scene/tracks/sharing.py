@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.jit import inline, kernel
+from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.tracks.matching import spread_of
 from lin_dbscan_ros.scene.tracks.motion import SURE_HITS
 from lin_dbscan_ros.scene.tracks.records import length
@@ -42,7 +42,7 @@ def share_ids(seen: np.ndarray, scan: Scan, peers: list[Peer], hidden: np.ndarra
     seen["id"][younger & ~near] = seen["known"][younger & ~near] = 0
     for peer, others in zip(peers, shown):
         partners, costs = np.full(len(seen), -1, np.int64), np.full(len(seen), np.inf)
-        find_partners(seen, others, partners, costs)
+        find_partners(seen, others, np.zeros(len(others), bool), partners, costs)
         taken = set()
         for row in sorted(np.flatnonzero(partners >= 0).tolist(), key=costs.__getitem__):
             own, theirs = seen[row], partners[row]
@@ -65,7 +65,7 @@ def drop_shown(hidden: np.ndarray, shown: list[np.ndarray]) -> np.ndarray:
     return hidden
 
 
-@kernel
+@bare_kernel
 def recover_ids(seen: np.ndarray, hidden: np.ndarray) -> None:
     """Give each hidden track's id to a young sighting of its size, in the place where it should be.
 
@@ -157,7 +157,7 @@ def proven(track: Any, axis: int) -> float:
     return track.velocity[axis] if track.proof > 0 else 0.0
 
 
-@kernel
+@bare_kernel
 def compare_holders(
     seen: np.ndarray, others: np.ndarray, near: np.ndarray, younger: np.ndarray
 ) -> None:
@@ -171,15 +171,14 @@ def compare_holders(
                 younger[k] |= own.age <= other.age + other.unseen
 
 
-@kernel
+@bare_kernel
 def find_partners(
-    seen: np.ndarray, others: np.ndarray, partners: np.ndarray, costs: np.ndarray
+    seen: np.ndarray, others: np.ndarray, taken: np.ndarray, partners: np.ndarray, costs: np.ndarray
 ) -> None:
     """For each sighting, the most like it of the tracks that it touches, whose ids are not taken.
 
     One that already shares its id with a track leaves that only for one that is far more like it.
     """
-    taken = np.zeros(len(others), np.bool_)
     for k in range(len(seen)):
         for t in range(len(others)):
             if others[t].id == seen[k].id:

@@ -51,7 +51,7 @@ class Probes(NamedTuple):
 
     points: np.ndarray  # (m, 3) ahead, across and upright, about their sensor.
     labels: np.ndarray  # (m,) their clusters, or -1.
-    strides: np.ndarray  # (k,) every so many of each cluster's points; 0 for none of them.
+    asked: np.ndarray  # (k,) whether each cluster's points are looked up.
 
 
 class Scan:
@@ -70,11 +70,12 @@ class Scan:
         """Itself, having let go of the whole frame."""
         if self._whole:
             frame, labels = self._whole
-            axes = [2, 0, 1] if frame.forward == Z_AXIS else [0, 1, 2]
+            axes = (2, 0, 1) if frame.forward == Z_AXIS else (0, 1, 2)
             points, own = np.empty((READINGS, 3), np.float32), np.empty(READINGS, np.int32)
-            count = thin(frame.xyz, frame.valid, labels, points, own)
-            self._points, self._labels = points[:count].take(axes, axis=1), own[:count]
-            self._pose, self._whole = self._pose[:, [*axes, 3]], None
+            rows = tuple(frame.xyz[axis] for axis in axes)
+            count = thin(rows, frame.valid, labels, points, own)
+            self._points, self._labels = points[:count], own[:count]
+            self._pose, self._whole = self._pose.take((*axes, 3), axis=1), None
         return self
 
     def points_of(self, label: int) -> np.ndarray:
@@ -84,12 +85,12 @@ class Scan:
 
     def seen_through(self, asked: np.ndarray, other: "Scan") -> np.ndarray:
         """Which of the clusters that are `asked` about lie where the other frame saw through."""
-        counts = np.zeros((len(asked), 3), np.int64)
-        if asked.any():
-            sizes = np.bincount(self.thinned()._labels + 1, minlength=len(asked) + 1)[1:]
-            strides = asked * (1 + sizes // PROBES)
-            into_other = np.linalg.solve(other.thinned()._pose, self._pose)
-            look_up(Probes(self._points, self._labels, strides), into_other, other._image, counts)
+        if not np.count_nonzero(asked):
+            return asked
+        counts = np.zeros((len(asked), 4), np.int64)
+        probes = Probes(self.thinned()._points, self._labels, asked)
+        into_other = np.linalg.solve(other.thinned()._pose, self._pose)
+        look_up(probes, into_other, other._image, counts)
         return counts[:, 2] >= np.maximum(MOVED_SHARE * counts[:, 1], MOVED_PROBES)
 
     @cached_property
@@ -105,18 +106,21 @@ class Scan:
 
 @bare_kernel
 def thin(
-    xyz: np.ndarray, valid: np.ndarray, labels: np.ndarray, points: np.ndarray, own: np.ndarray
+    rows: tuple[np.ndarray, ...],
+    valid: np.ndarray,
+    labels: np.ndarray,
+    points: np.ndarray,
+    own: np.ndarray,
 ) -> int:
     """Copy evenly spread readings into `points`, and their labels into `own`. Return how many."""
-    count, step = 0, max(len(valid) / len(own), 1.0)
+    count, step, (ahead, across, up) = 0, max(len(valid) / len(own), 1.0), rows
     for k in range(min(len(valid), len(own))):
         phase = k * GOLDEN
-        point = min(int(k * step + (phase - int(phase)) * (step - 1)), len(valid) - 1)
-        if valid[point]:
-            for axis in range(3):
-                points[count, axis] = xyz[axis, point]
-            own[count] = labels[point]
-            count += 1
+        point = np.uint32(min(int(k * step + (phase - int(phase)) * (step - 1)), len(valid) - 1))
+        at = np.uint32(count)  # Each is copied, and the next overwrites it if it is no reading.
+        points[at, 0], points[at, 1], points[at, 2] = ahead[point], across[point], up[point]
+        own[at] = labels[point]
+        count += valid[point]
     return count
 
 
@@ -167,14 +171,17 @@ def fill_shadows(image: RangeImage) -> None:
 
 @bare_kernel
 def look_up(probes: Probes, pose: np.ndarray, image: RangeImage, counts: np.ndarray) -> None:
-    """Count each cluster's points, those that are looked up, and those that were seen through."""
+    """Count each cluster's points: those passed, looked up and seen through, and then all."""
     limits, optics = image.limits, image.optics
     for k in range(len(probes.labels)):
+        if probes.labels[k] >= 0 and probes.asked[probes.labels[k]]:
+            counts[probes.labels[k], 3] += 1
+    for k in range(len(probes.labels)):
         label = probes.labels[k]
-        if label < 0 or probes.strides[label] == 0:
+        if label < 0 or not probes.asked[label]:
             continue
         counts[label, 0] += 1
-        if counts[label, 0] <= counts[label, 1] * probes.strides[label]:
+        if counts[label, 0] <= counts[label, 1] * (1 + counts[label, 3] // PROBES):
             continue
         counts[label, 1] += 1
         point = probes.points[k]
@@ -201,6 +208,11 @@ def nearest_around(ranges: np.ndarray, row: int, column: int, gap: int) -> float
     return nearest
 
 
+def _is_among(ids: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """As `np.isin`, which is slow to start."""
+    return np.fromiter(map(set(chosen.tolist()).__contains__, ids.tolist()), bool, len(ids))
+
+
 class Witness:
     """Keeps a few earlier frames of one sensor, to show which tracks have really moved."""
 
@@ -208,20 +220,23 @@ class Witness:
         self._kept: deque[tuple[Scan, np.ndarray]] = deque(maxlen=KEPT_FRAMES)  # With their ids.
         self._wait = self._rest = 0.0  # Seconds until a frame is kept, and until it is asked again.
 
+    @property
+    def rests(self) -> bool:
+        """Whether it is too soon to ask."""
+        return self._rest > 0 or not self._kept
+
     def have_moved(self, scan: Scan, ids: np.ndarray, asked: np.ndarray) -> np.ndarray:
         """Which of the clusters that are `asked` about have entered free space, or left some."""
         shown = np.zeros(len(ids), bool)
-        if self._rest > 0 or not self._kept or not asked.any():
-            return shown
         self._rest = ASK_EVERY
         # The oldest frame shows slow things best, and the newest what has just come into view.
         earlier = [self._kept[0], self._kept[-1]][: len(self._kept)]
         for old, _ in earlier:
-            shown |= scan.seen_through(asked & ~shown, old)
+            shown |= scan.seen_through(asked > shown, old)
         for old, old_ids in earlier:
-            if (open_ids := ids[asked & ~shown]).size:
-                left = old.seen_through(np.isin(old_ids, open_ids), scan)
-                shown |= np.isin(ids, old_ids[left])
+            if (open_ids := ids[asked > shown]).size:
+                left = old.seen_through(_is_among(old_ids, open_ids), scan)
+                shown |= _is_among(ids, old_ids[left])
         return shown
 
     def remember(self, scan: Scan, ids: np.ndarray, seconds: float) -> None:
