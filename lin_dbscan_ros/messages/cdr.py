@@ -5,6 +5,7 @@ costs about 0.1 ms for each marker, and two more copies of a cloud.
 """
 
 import struct
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,13 +29,15 @@ class Writer(bytearray):
         """Append fields that are already serialised, the first of which is `alignment` wide."""
         self.extend(bytes((len(PREAMBLE) - len(self)) % alignment) + block)
 
-    def finish_with_data(self, size: int, ending: bytes = b"") -> tuple[memoryview, np.ndarray]:
-        """Close the message with a `uint8[size]` and `ending`. Return it, and the array to fill."""
-        self.put("I", size)
-        start, end = len(self), len(self) + size
-        message = np.empty(end + len(ending), np.uint8)
-        message.data[:start], message.data[end:] = self, ending
-        return message.data, message[start:end]
+
+def with_data(opening: bytes, size: int, ending: bytes = b"") -> tuple[memoryview, np.ndarray]:
+    """A message of `opening`, a `uint8[size]` and `ending`, and the array to fill."""
+    opening = PREAMBLE + opening + struct.pack("<I", size)
+    start, end = len(opening), len(opening) + size
+    message = np.empty(end + len(ending), np.uint8)
+    view = message.data
+    view[:start], view[end:] = opening, ending
+    return view, message[start:end]
 
 
 def string(text: str) -> bytes:
@@ -51,4 +54,9 @@ def padded(block: bytes) -> bytes:
 def header(stamp_ns: int | None, frame_id: str) -> bytes:
     """A serialised std_msgs/Header. No stamp is a stamp of 0."""
     seconds, nanoseconds = divmod(int(stamp_ns or 0), SECOND)
-    return padded(struct.pack("<II", seconds % 2**32, nanoseconds) + string(frame_id))
+    return struct.pack("<II", seconds % 2**32, nanoseconds) + _frame_name(frame_id)
+
+
+@lru_cache(16)
+def _frame_name(frame_id: str) -> bytes:
+    return padded(string(frame_id))

@@ -14,29 +14,36 @@ SHADES = ((0.85, 1.0), (0.55, 0.95), (0.95, 0.75))  # Saturation and value.
 PALETTE = np.rint(
     255 * np.array([colorsys.hsv_to_rgb(k * GOLDEN_TURN % 1, *SHADES[k % 3]) for k in range(1024)])
 ).astype(np.uint8)
+PLAIN = np.vstack([PALETTE, GREY])
+CLUSTER_PALETTE = np.vstack(
+    [PLAIN, MUTED_SHARE * PLAIN + (1 - MUTED_SHARE) * np.array(GREY)]
+).astype(np.uint8)
+PACKED_PALETTE = (CLUSTER_PALETTE @ np.array([1 << 16, 1 << 8, 1])).astype(np.uint32)
+IS_STRUCTURE = np.array([kind not in (Kind.OBJECT, Kind.PERSON) for kind in Kind])
+FIRST_ROW = IS_STRUCTURE * len(PLAIN)  # Of each kind's colours in CLUSTER_PALETTE.
 
 
 def colours(ids: ArrayLike) -> np.ndarray:
     """Red, green and blue as uint8, along a new last axis."""
-    numbers = np.asarray(ids, np.int64)
-    rgb = PALETTE.take(numbers % len(PALETTE), axis=0)
-    rgb[numbers == 0] = GREY
-    return rgb
+    return CLUSTER_PALETTE.take(_rows(ids, None), axis=0)
 
 
 def is_structure(kinds: np.ndarray) -> np.ndarray:
     """Whether each cluster is a wall, a ceiling or a lower level."""
-    return (kinds != Kind.OBJECT) & (kinds != Kind.PERSON)
+    return IS_STRUCTURE.take(kinds)
 
 
 def cluster_colours(ids: ArrayLike, kinds: np.ndarray) -> np.ndarray:
     """(k, 3) uint8. Structure is nearly grey, so that objects stand out."""
-    rgb, muted = colours(ids), is_structure(kinds)
-    rgb[muted] = MUTED_SHARE * rgb[muted] + (1 - MUTED_SHARE) * np.array(GREY)
-    return rgb
+    return CLUSTER_PALETTE.take(_rows(ids, kinds), axis=0)
 
 
 def packed_colours(ids: ArrayLike, kinds: np.ndarray | None = None) -> np.ndarray:
     """uint32 0x00RRGGBB, as RViz and PCL want a cloud's `rgb` field."""
-    rgb = (colours(ids) if kinds is None else cluster_colours(ids, kinds)).astype(np.uint32)
-    return rgb[..., 0] << 16 | rgb[..., 1] << 8 | rgb[..., 2]
+    return PACKED_PALETTE.take(_rows(ids, kinds))
+
+
+def _rows(ids: ArrayLike, kinds: np.ndarray | None) -> np.ndarray:
+    numbers = np.asarray(ids, np.int64)
+    rows = np.where(numbers, numbers % len(PALETTE), len(PALETTE))
+    return rows if kinds is None else rows + FIRST_ROW.take(kinds)

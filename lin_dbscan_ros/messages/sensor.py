@@ -1,10 +1,11 @@
 """Serialised sensor_msgs: clouds and images, and a camera's frames for the player."""
 
-from collections.abc import Sequence
+import struct
+from functools import cache
 
 import numpy as np
 
-from lin_dbscan_ros.messages.cdr import Writer, header, string
+from lin_dbscan_ros.messages.cdr import PREAMBLE, Writer, header, padded, string, with_data
 from lin_dbscan_ros.messages.compressed_depth import HEADER
 from lin_dbscan_ros.messages.depth import DepthImage
 from lin_dbscan_ros.messages.png import encode_png
@@ -16,18 +17,18 @@ XYZ = (("x", 0, FLOAT32), ("y", 4, FLOAT32), ("z", 8, FLOAT32))
 
 
 def blank_cloud(
-    start: bytes, shape: tuple[int, int], fields: Sequence[Field], step: int, dense: bool = False
+    start: bytes, shape: tuple[int, int], fields: tuple[Field, ...], step: int, dense: bool = False
 ) -> tuple[memoryview, np.ndarray]:
     """A PointCloud2 with the header `start`, and its data to fill."""
     height, width = shape
-    writer = Writer(start)
-    writer.put("I", height, width, len(fields))
-    for name, offset, datatype in fields:
-        writer.put_block(string(name))
-        writer.put("I", offset, datatype, 1)  # The datatype is one byte and three of padding.
-    writer.put("?", False)  # is_bigendian
-    writer.put("I", step, width * step)
-    return writer.finish_with_data(height * width * step, bytes([dense]))
+    size, steps = struct.pack("<II", height, width), struct.pack("<4xII", step, width * step)
+    return with_data(start + size + _declare(fields) + steps, height * width * step, bytes([dense]))
+
+
+@cache
+def _declare(fields: tuple[Field, ...]) -> bytes:
+    each = [padded(string(name)) + struct.pack("<IB3xI", *rest, 1) for name, *rest in fields]
+    return struct.pack("<I", len(fields)) + b"".join(each)
 
 
 def table_cloud(start: bytes, columns: dict[str, np.ndarray]) -> memoryview:
@@ -35,21 +36,30 @@ def table_cloud(start: bytes, columns: dict[str, np.ndarray]) -> memoryview:
 
     Each column is uint8, uint32 or floats. As RViz wants it, `rgb` is declared a float.
     """
-    fields: list[Field] = []
-    for name, values in columns.items():
-        whole = values.dtype.kind == "u" and name != "rgb"
-        datatype = FLOAT32 if not whole else UINT8 if values.itemsize == 1 else UINT32
-        fields.append((name, 4 * len(fields), datatype))
-    message, data = blank_cloud(start, (1, len(columns["x"])), fields, 4 * len(fields), dense=True)
+    fields = _fields_of(tuple(columns), *[values.dtype for values in columns.values()])
+    count = len(fields)
+    message, data = blank_cloud(start, (1, len(columns["x"])), fields, 4 * count, dense=True)
+    whole, floats = data.view("<u4"), data.view("<f4")
     with np.errstate(over="ignore"):
         for at, values in enumerate(columns.values()):
-            data.view("<u4" if values.dtype.kind == "u" else "<f4")[at :: len(fields)] = values
+            (whole if values.dtype.kind == "u" else floats)[at::count] = values
     return message
+
+
+@cache
+def _fields_of(names: tuple[str, ...], *types: np.dtype) -> tuple[Field, ...]:
+    fields: list[Field] = []
+    for name, dtype in zip(names, types):
+        whole = dtype.kind == "u" and name != "rgb"
+        datatype = FLOAT32 if not whole else UINT8 if dtype.itemsize == 1 else UINT32
+        fields.append((name, 4 * len(fields), datatype))
+    return tuple(fields)
 
 
 def xyz_columns(points: np.ndarray, prefix: str = "") -> dict[str, np.ndarray]:
     """The columns of (m, 3) points, by name."""
-    return {prefix + name: points[:, axis] for axis, name in enumerate("xyz")}
+    x, y, z = points.T
+    return {prefix + "x": x, prefix + "y": y, prefix + "z": z}
 
 
 def blank_image(
@@ -63,7 +73,7 @@ def blank_image(
     writer.put_block(string(encoding))
     writer.put("?", False)  # is_bigendian
     writer.put("I", step)
-    message, data = writer.finish_with_data(height * step)
+    message, data = with_data(bytes(writer[len(PREAMBLE) :]), height * step)
     return message, data.view(dtype).reshape(shape)
 
 

@@ -1,12 +1,11 @@
 """The TF tree, for the node and for bags. A look-up answers at once, or names what is missing."""
 
 import math
-import posixpath
 import threading
 from bisect import bisect_left
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,6 +88,23 @@ class Link:
         return (old if old and new.gap(stamp) > MAX_HOLD >= old.gap(stamp) else new).at(stamp)
 
 
+class Chain(NamedTuple):
+    """The links from a frame up to one of its ancestors."""
+
+    rigid: np.ndarray  # 4×4, through the static links that come first.
+    rest: list[tuple[str, Link]]  # Each with its child frame.
+
+    def at(self, stamp: int | None) -> np.ndarray:
+        """A new 4×4 matrix, into the ancestor."""
+        matrix = self.rigid
+        for child, link in self.rest:
+            try:
+                matrix = pose_matrix(link.at(stamp)).dot(matrix)
+            except InputError as error:
+                raise InputError(f"TF from {link.parent!r} to {child!r} {error}") from None
+        return matrix if self.rest else matrix.copy()
+
+
 def frames_named(params: Params) -> list[str]:
     """The TF frames that `params` names. A cloud that cannot reach one of them is lost."""
     names = params.target_frame, params.fixed_frame, params.output_frame, params.sensor.frame
@@ -101,6 +117,8 @@ class TransformTree:
     def __init__(self) -> None:
         self._links: dict[str, Link] = {}  # By child frame; the last was updated last.
         self._lock = threading.Lock()
+        # By target and source, until a link comes, goes or, if it is static, changes.
+        self._routes: dict[tuple[str, str], tuple[Chain, Chain | None]] = {}
         self.refused = ""  # The last transform that was ignored for its numbers, and why.
 
     def add(self, message: Any, static: bool) -> None:
@@ -150,26 +168,34 @@ class TransformTree:
         """The 4×4 matrix that takes points from `source` into `target`."""
         try:
             with self._lock:
-                rising, falling = self._ancestry(_name(source)), self._ancestry(_name(target))
-                shared = next((frame for frame in rising if frame in falling), None)
-                if shared is None:
-                    raise InputError(self._why_apart(rising, falling))
-                from_source = self._compose(rising[: rising.index(shared)], stamp_ns)
-                from_target = self._compose(falling[: falling.index(shared)], stamp_ns)
+                rising, falling = self._routes.get((target, source)) or self._route(target, source)
+                matrix = rising.at(stamp_ns)
+                return _inverse(falling.at(stamp_ns)) @ matrix if falling else matrix
         except InputError as error:
             cause = ". ".join(filter(None, (str(error), self.refused)))
             raise InputError(f"no transform from {source!r} to {target!r}: {cause}") from None
-        return _inverse(from_target) @ from_source
+
+    def _route(self, target: str, source: str) -> tuple[Chain, Chain | None]:
+        """From each frame up to their nearest common ancestor, which may be `target` itself."""
+        rising, falling = self._ancestry(_name(source)), self._ancestry(_name(target))
+        shared = next((frame for frame in rising if frame in falling), None)
+        if shared is None:
+            raise InputError(self._why_apart(rising, falling))
+        if len(self._routes) >= MAX_FRAMES:
+            self._routes.clear()
+        up, down = (self._chain(frames[: frames.index(shared)]) for frames in (rising, falling))
+        self._routes[target, source] = route = up, None if shared == falling[0] else down
+        return route
 
     def _find_base(self, cloud: Cloud, sensor_frame: str) -> tuple[str, np.ndarray | None]:
         """The base frame of the robot that carries the sensor, and the transform into it."""
         with self._lock:
             ancestors = self._ancestry(_name(sensor_frame))
         # The base nearest the root is the robot's: an arm on it may have a base_link too.
-        bases = [frame for frame in ancestors if posixpath.basename(frame) in BASE_FRAMES]
-        prefix = posixpath.dirname(bases[-1]) if bases else ""
+        bases = [frame for frame in ancestors if frame.rpartition("/")[2] in BASE_FRAMES]
+        prefix = "".join(bases[-1].rpartition("/")[:2]) if bases else ""
         for name in BASE_FRAMES:
-            frame = posixpath.join(prefix, name)
+            frame = prefix + name
             if frame in ancestors or frame in self._links:
                 with suppress(InputError):
                     return frame, self.lookup(frame, cloud.frame_id, cloud.stamp_ns)
@@ -179,6 +205,8 @@ class TransformTree:
         link = self._links.pop(child, None)
         if link is None or (link.parent, link.static) != (parent, static):
             link = Link(parent, static)
+        if static or not link.history.stamps:
+            self._routes.clear()
         if len(self._links) >= MAX_FRAMES:  # The stalest goes; static ones are sent only once.
             del self._links[min(self._links, key=lambda frame: self._links[frame].static)]
         self._links[child] = link
@@ -191,15 +219,11 @@ class TransformTree:
             frames.append(link.parent)
         return frames
 
-    def _compose(self, children: list[str], stamp: int | None) -> np.ndarray:
-        matrix = np.eye(4)
-        for child in children:
-            link = self._links[child]
-            try:
-                matrix = pose_matrix(link.at(stamp)) @ matrix
-            except InputError as error:
-                raise InputError(f"TF from {link.parent!r} to {child!r} {error}") from None
-        return matrix
+    def _chain(self, children: list[str]) -> Chain:
+        rigid, links = np.eye(4), [(child, self._links[child]) for child in children]
+        while links and links[0][1].static:
+            rigid = pose_matrix(links.pop(0)[1].at(None)) @ rigid
+        return Chain(rigid, links)
 
     def _why_apart(self, rising: list[str], falling: list[str]) -> str:
         if not rising[0]:

@@ -4,12 +4,27 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from lin_dbscan_ros.ros.topics import Topic
+
+
+class Polled(ReentrantCallbackGroup):
+    """Keeps subscriptions out of the executor, whose waking costs more than reading a message."""
+
+    is_polled = True
+
+    def can_execute(self, entity: object) -> bool:
+        """Only once `is_polled` has been turned off."""
+        return not self.is_polled
+
+
+class FrameGroup(ReentrantCallbackGroup):
+    """Marks the subscriptions that `Spinner` serves. Their callbacks take a message and `info`."""
 
 
 def advertise(node: Node, topic: Topic) -> Publisher:
@@ -23,9 +38,9 @@ def subscribe(node: Node, topic: Topic, callback: Callable[..., Any], **more: An
     return node.create_subscription(kind, topic.name, callback, _profile(topic), **more)
 
 
-def waiting(subscription: Subscription) -> Iterator[tuple[Any, dict[str, Any]]]:
+def waiting(subscription: Subscription, most: int = 0) -> Iterator[tuple[Any, dict[str, Any]]]:
     """Take the messages in a subscription's queue, each with its info, without waiting for more."""
-    for _ in range(subscription.qos_profile.depth):
+    for _ in range(most or subscription.qos_profile.depth):
         with subscription.handle:
             taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
         if taken is None:

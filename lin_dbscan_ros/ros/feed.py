@@ -13,12 +13,13 @@ try:
 except ImportError:  # Humble.
     from rclpy.qos_event import SubscriptionEventCallbacks
 
-from lin_dbscan_ros.ros.endpoints import is_reliable, subscribe, waiting
+from lin_dbscan_ros.ros.endpoints import FrameGroup, is_reliable, subscribe, waiting
 from lin_dbscan_ros.ros.middleware import implementation, profile_assignment
 from lin_dbscan_ros.ros.topics import CAMERA_INFO, FRAME_INPUTS, POINTS, Topic
 
 RELIABLE, BEST_EFFORT = True, False
 MAX_LISTED = 8
+HEADER_BYTES = 64  # Of a serialised frame: its stamp and its TF frame tell it from the others.
 
 
 class Feed:
@@ -29,8 +30,8 @@ class Feed:
     there is one of each, so that not even the first frame is lost.
     """
 
-    def __init__(self, node: Node, topic: Topic, on_frame: Callable[[Any, int], None]) -> None:
-        """`on_frame` gets a message, and how many were dropped since the one before."""
+    def __init__(self, node: Node, topic: Topic, on_frame: Callable[[bytes, int], None]) -> None:
+        """`on_frame` gets a serialised message, and how many were dropped since the one before."""
         self.node, self.topic = node, topic
         self.full_name: str = node.resolve_topic_name(topic.name)
         self.frames = 0
@@ -38,7 +39,9 @@ class Feed:
         self.incompatible = ""  # The policy, if even the best-effort subscription was refused.
         self._on_frame = on_frame
         self._subscriptions: dict[bool, Subscription] = {}
-        self._served: deque[Any] = deque(maxlen=2 * topic.qos.depth)  # Headers that may come again.
+        self._served: deque[bytes] = deque(
+            maxlen=2 * topic.qos.depth
+        )  # Headers that may come again.
         self._writers: list[Any] = []
         self._sequence: int | None = None
         self.follow()
@@ -78,7 +81,7 @@ class Feed:
             self.node.destroy_subscription(self._subscriptions.pop(reliability))
 
     def _subscribe(self, reliability: bool) -> Subscription:
-        def receive(message: Any, info: dict[str, Any]) -> None:
+        def receive(message: bytes, info: dict[str, Any]) -> None:
             self._receive(reliability, message, info)
 
         def refused(event: Any) -> None:
@@ -92,20 +95,28 @@ class Feed:
         callback: Any = receive if with_info else partial(receive, info={})
         events = SubscriptionEventCallbacks(incompatible_qos=refused)
         topic = self.topic.with_qos(reliable=reliability)
-        return subscribe(self.node, topic, callback, event_callbacks=events)
+        return subscribe(
+            self.node,
+            topic,
+            callback,
+            raw=True,
+            event_callbacks=events,
+            callback_group=FrameGroup(),
+        )
 
-    def _receive(self, reliability: bool, message: Any, info: dict[str, Any]) -> None:
+    def _receive(self, reliability: bool, message: bytes, info: dict[str, Any]) -> None:
         skipped = 0
         for newer in waiting(self._subscriptions[reliability]):
             (message, info), skipped = newer, skipped + 1
-        if reliability == RELIABLE and message.header in self._served:
-            self._served.remove(message.header)
+        header = message[:HEADER_BYTES]
+        if reliability == RELIABLE and header in self._served:
+            self._served.remove(header)
         else:
             self.frames += 1
             self._on_frame(message, self._dropped(info, skipped))
         if len(self._subscriptions) == 2:
             if reliability == BEST_EFFORT:
-                self._served.append(message.header)
+                self._served.append(header)
             else:
                 self._keep(RELIABLE)
 

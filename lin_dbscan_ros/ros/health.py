@@ -3,11 +3,13 @@
 import time
 from collections import deque
 from collections.abc import Callable
+from operator import itemgetter
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
+from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 OK, WARN, ERROR = range(3)  # DiagnosticStatus's levels.
@@ -39,6 +41,27 @@ class Arrival(NamedTuple):
     problem: Finding | None
 
 
+class Scene(NamedTuple):
+    """What the last frame showed."""
+
+    valid: np.ndarray
+    clusters: int
+    ground: Ground
+
+    def figures(self) -> dict[str, str]:
+        """The values of the diagnostic status, by name."""
+        valid, clusters, ground = self
+        return {
+            "points": str(len(valid)),
+            "valid share": f"{np.count_nonzero(valid) / max(len(valid), 1):.3f}",
+            "clusters": str(clusters),
+            "floor": ground.state,
+            "floor reason": ground.reason,
+            "floor distance (m)": f"{ground.height:.3f}",
+            "mounting": "guessed" if ground.guessed else "not guessed",
+        }
+
+
 class Health:
     """What the node knows of one sensor's state."""
 
@@ -48,7 +71,7 @@ class Health:
         self._heard: float | None = None  # When the last frame came.
         self._arrivals: deque[Arrival] = deque()
         self._totals = {"frames answered": 0, "frames dropped": 0, "frames refused": 0}
-        self._scene: dict[str, str] = {}
+        self._scene: Scene | None = None
         self._doubt: Finding | None = None
         self._warnings: list[Finding] = []
         self._problem: Finding | None = None  # Of the last frame that was not skipped.
@@ -56,17 +79,8 @@ class Health:
 
     def look_at(self, result: Segmentation, stamp_fault: str = "") -> None:
         """Note what a frame showed."""
-        share = np.count_nonzero(result.valid) / max(len(result.cloud), 1)
         ground = result.ground
-        self._scene = {
-            "points": str(len(result.cloud)),
-            "valid share": f"{share:.3f}",
-            "clusters": str(len(result.clusters)),
-            "floor": ground.state,
-            "floor reason": ground.reason,
-            "floor distance (m)": f"{ground.height:.3f}",
-            "mounting": "guessed" if ground.guessed else "not guessed",
-        }
+        self._scene = Scene(result.valid, len(result.clusters), ground)
         self._doubt = Finding(ERROR, result.doubt) if result.doubt else None
         self._warnings = []
         if stamp_fault:
@@ -135,9 +149,9 @@ class Health:
             figures["latency (ms)"] = f"{1e3 * median(totals):.2f}"
             figures["latency, worst (ms)"] = f"{1e3 * max(totals):.2f}"
             for stage in answered[-1]:
-                typical = median(seconds[stage] for seconds in answered)
+                typical = median(map(itemgetter(stage), answered))
                 figures[f"latency, {stage} (ms)"] = f"{1e3 * typical:.2f}"
-            figures.update(self._scene)
+            figures.update(self._scene.figures() if self._scene else {})
         return figures
 
     def _count(self, outcome: str, arrival: Arrival) -> Finding | None:

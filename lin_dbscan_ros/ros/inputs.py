@@ -2,15 +2,17 @@
 
 import time
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
 
 from rclpy.node import Node
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 
-from lin_dbscan_ros.messages.depth import read_depth
+from lin_dbscan_ros.messages.depth import depth_to_cloud, read_depth_values, units_of
+from lin_dbscan_ros.messages.fields import read_stamp
 from lin_dbscan_ros.messages.points import read_cloud
+from lin_dbscan_ros.messages.serialised import read_message
 from lin_dbscan_ros.params import Params
-from lin_dbscan_ros.ros.endpoints import is_latched, is_remapped, subscribe, waiting
+from lin_dbscan_ros.ros.calibration import Calibration
+from lin_dbscan_ros.ros.endpoints import Polled, is_latched, is_remapped, subscribe, waiting
 from lin_dbscan_ros.ros.feed import Feed, explain_no_frames, explain_no_info
 from lin_dbscan_ros.ros.health import WINDOW_SECONDS
 from lin_dbscan_ros.ros.topics import CAMERA_INFO, COMPRESSED, DEPTH, POINTS, Topic
@@ -34,18 +36,22 @@ class Inputs:
         sensor: str,
     ) -> None:
         self._node, self._serve, self._sensor = node, serve, sensor
-        self._info: CameraInfo | None = None
-        self._held: tuple[float, Any] | None = None
+        self._calibration = Calibration()
+        self._held: tuple[float, Reader] | None = None
         self._info_topic = CAMERA_INFO._replace(name=names[CAMERA_INFO])
-        self._infos = [subscribe(node, self._info_topic, self._on_info)]
+        self._info_group = Polled()  # Only the first one need wake the node: an image may wait.
+        self._info_group.is_polled = False
+        self._infos = [
+            subscribe(
+                node, self._info_topic, self._on_info, raw=True, callback_group=self._info_group
+            )
+        ]
         names = {**names}
         if DEPTH in names and COMPRESSED in names and not is_remapped(node, names[COMPRESSED]):
             # As in image_transport, it follows a remapping of the depth image.
             names[COMPRESSED] = node.resolve_topic_name(names[DEPTH]) + "/compressedDepth"
         self._feeds = [
-            Feed(
-                node, kind._replace(name=name), self._on_cloud if kind is POINTS else self._on_depth
-            )
+            Feed(node, kind._replace(name=name), partial(self._on_frame, kind))
             for kind, name in names.items()
             if kind is not CAMERA_INFO
         ]
@@ -75,7 +81,7 @@ class Inputs:
         publishers = self._node.get_publishers_info_by_topic(self._info_topic.name)
         if len(self._infos) == 1 and any(map(is_latched, publishers)):
             latched = self._info_topic.with_qos(reliable=True, latched=True)
-            self._infos.append(subscribe(self._node, latched, self._on_info))
+            self._infos.append(subscribe(self._node, latched, self._on_info, raw=True))
 
     def choose(self) -> None:
         """Of several streams keep the first, while it lasts: a driver may offer all three."""
@@ -90,20 +96,30 @@ class Inputs:
             feed.paused = paused
             chosen = chosen or (feed if streaming else None)
 
-    def _on_cloud(self, message: PointCloud2, dropped: int) -> None:
-        self._serve(lambda params: read_cloud(message, params.cloud_scale), dropped)
-
-    def _on_depth(self, image: Image | CompressedImage, dropped: int) -> None:
+    def _on_frame(self, kind: Topic, message: bytes, dropped: int) -> None:
+        if kind is POINTS:
+            self._serve(partial(_read_points, message), dropped)
+            return
+        self._held, read = None, partial(self._read_depth, message, kind.type)
         for info, _ in waiting(self._infos[0]):
-            self._info = info
-        if self._info is None:
-            self._held = time.monotonic(), image
+            self._on_info(info)
+        if self._calibration.message:
+            self._serve(read, dropped)
         else:
-            self._held, info = None, self._info
-            self._serve(lambda params: read_depth(image, info, params.depth_scale), dropped)
+            self._held = time.monotonic(), read
 
-    def _on_info(self, info: CameraInfo) -> None:
-        self._info = info
+    def _on_info(self, info: bytes) -> None:
+        self._calibration.message, self._info_group.is_polled = info, True
         held, self._held = self._held, None
         if held and time.monotonic() - held[0] < HOLD_SECONDS:  # Drivers send the image first.
-            self._on_depth(held[1], 0)
+            self._serve(held[1], 0)
+
+    def _read_depth(self, message: bytes, kind: str, params: Params) -> Cloud:
+        image = read_message(message, kind)
+        values, header = read_depth_values(image), image.header
+        lens, units = self._calibration.lens(values.shape), params.depth_scale or units_of(values)
+        return depth_to_cloud(values, lens, units, read_stamp(header), header.frame_id)
+
+
+def _read_points(message: bytes, params: Params) -> Cloud:
+    return read_cloud(read_message(message, POINTS.type), params.cloud_scale)

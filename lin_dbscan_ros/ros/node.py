@@ -49,6 +49,7 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
     usual = gc.get_threshold()
     gc.set_threshold(STARTING_OBJECTS)
     from lin_dbscan_ros.ros.segmenter_node import SegmenterNode
+    from lin_dbscan_ros.ros.spinner import Spinner
 
     node = SegmenterNode(executor.context, args)
     executor.add_node(node)
@@ -62,9 +63,12 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
     node.start()
     gc.freeze()  # Or a full collection would walk all of numba's objects, in mid-frame.
     gc.set_threshold(*usual)
-    while not stopping:
-        # A signal is handled when the wait ends. An active node's timers see to that.
-        executor.spin_once(None if node.active else IDLE_SECONDS)
+    spinner = Spinner(node, executor)
+    while not stopping:  # A signal is handled when the wait ends. An active node has timers.
+        if node.active and not node.triggers:
+            spinner.spin_once()
+        else:
+            executor.spin_once(None if node.active else IDLE_SECONDS)
 
 
 def reserve_memory() -> None:

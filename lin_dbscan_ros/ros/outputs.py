@@ -9,7 +9,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -87,7 +86,7 @@ class Sender:
 
     def heard(self) -> bool:
         """Whether anyone subscribes."""
-        return bool(self._publisher.get_subscription_count())
+        return bool(self._publisher.handle.get_subscription_count())
 
     def send(self, message: Message) -> None:
         """Send a message, after those before it."""
@@ -135,12 +134,11 @@ _rcl_publish = _find_publish()
 
 
 def publish_bytes(publisher: Publisher, message: Message) -> None:
-    """Publish through rcl, to avoid rclpy's copy of the bytes. If that fails, use rclpy."""
-    if _rcl_publish:
-        view = np.frombuffer(message, np.uint8)
-        serialized = SerializedMessage(view.ctypes.data, view.size, view.size)
+    """Publish a view through rcl, to avoid a copy of it. If that fails, use rclpy."""
+    if _rcl_publish and isinstance(message, memoryview):
+        start, size = ctypes.addressof(ctypes.c_char.from_buffer(message)), len(message)
         with publisher.handle:
             address = ctypes.c_void_p(publisher.handle.pointer)
-            if _rcl_publish(address, ctypes.byref(serialized), None) == 0:
+            if _rcl_publish(address, ctypes.byref(SerializedMessage(start, size, size)), None) == 0:
                 return
     publisher.publish(bytes(message))

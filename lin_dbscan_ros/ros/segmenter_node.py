@@ -29,6 +29,7 @@ class SegmenterNode(NodeWithParams):
 
     def __init__(self, context: Context, args: Sequence[str] = ()) -> None:
         self._running: list[Timer] = []
+        self.triggers = 0  # Calls of `~/trigger` that wait for a frame.
         super().__init__(NODE_NAME, context)
         self.check_files(args)
         names = self.params.sensors
@@ -114,8 +115,10 @@ class SegmenterNode(NodeWithParams):
         """Answer when each sensor's next frame has been published, or has failed."""
         problems = [] if self.active else ["the node is not active"]
         requests = {sensor.name: sensor.request() for sensor in self._sensors if self.active}
+        self.triggers += 1
         for name, request in requests.items():
             if problem := await request:
                 problems.append(f"{name}: {problem}" if name else problem)
+        self.triggers -= 1
         response.success, response.message = not problems, "; ".join(problems)
         return response

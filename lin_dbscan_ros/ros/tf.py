@@ -2,7 +2,6 @@
 
 import posixpath
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
@@ -10,17 +9,9 @@ from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.tf_message import read_links
 from lin_dbscan_ros.messages.transforms import MAX_FRAMES, TransformTree
 from lin_dbscan_ros.params import Params
-from lin_dbscan_ros.ros.endpoints import is_remapped, subscribe, waiting
+from lin_dbscan_ros.ros.endpoints import Polled, is_remapped, subscribe, waiting
 from lin_dbscan_ros.ros.topics import TF, TF_STATIC
 from lin_dbscan_ros.scene.cloud import Cloud
-
-
-class Polled(ReentrantCallbackGroup):
-    """Keeps subscriptions out of the executor, whose waking costs more than reading a message."""
-
-    def can_execute(self, entity: object) -> bool:
-        """Never."""
-        return False
 
 
 class Transforms:

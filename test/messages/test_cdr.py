@@ -2,7 +2,7 @@
 
 import pytest
 
-from lin_dbscan_ros.messages.cdr import Writer, header, string
+from lin_dbscan_ros.messages.cdr import Writer, header, string, with_data
 
 
 def test_numbers_are_aligned_from_the_end_of_the_preamble():
@@ -27,6 +27,6 @@ def test_a_stamp_is_whole_seconds_and_the_nanoseconds_after_them(stamp_ns, expec
 
 
 def test_data_is_filled_in_place():
-    message, data = Writer(b"").finish_with_data(3, b"\x09")
+    message, data = with_data(b"", 3, b"\x09")
     data[:] = 1, 2, 3
     assert message == bytes([0, 1, 0, 0, 3, 0, 0, 0, 1, 2, 3, 9])

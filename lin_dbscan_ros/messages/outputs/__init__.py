@@ -1,7 +1,6 @@
 """The one table of outputs. The node publishes these messages, and bags store them."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
 from typing import NamedTuple
 
 from lin_dbscan_ros.messages.cdr import Message
@@ -128,10 +127,12 @@ def messages_of(
     result: Segmentation, wanted: Iterable[Output] = OUTPUTS
 ) -> Iterator[tuple[Output, Message]]:
     """Build the `wanted` messages in `output_frame`, one by one, so that each can go at once."""
-    for_output = cache(result.for_output)
+    moved: dict[bool, Segmentation] = {}  # With its points, and without.
     for output in wanted:
         withheld = result.doubt and not (output.blocks and len(result.navigation.local.blocked))
         if withheld and output.steers:
             continue
-        if message := output.build(for_output(output.per_point)):
+        if output.per_point not in moved:
+            moved[output.per_point] = result.for_output(output.per_point)
+        if message := output.build(moved[output.per_point]):
             yield output, message

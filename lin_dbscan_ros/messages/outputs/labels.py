@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from lin_dbscan_ros.jit import kernel
+from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.messages import sensor
 from lin_dbscan_ros.messages.cdr import header
 from lin_dbscan_ros.messages.colours import is_structure, packed_colours
 from lin_dbscan_ros.messages.sensor import FLOAT32, UINT8, UINT32, XYZ, table_cloud, xyz_columns
-from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
 FIELDS = (*XYZ, ("rgb", 12, FLOAT32), ("label", 16, UINT32), ("kind", 20, UINT8))
 WORDS = len(FIELDS)
+NO_CLUSTER = np.array([packed_colours(0), 0], np.uint32)  # Its colour and id.
 
 
 def labelled_points(result: Segmentation) -> memoryview:
@@ -28,7 +28,7 @@ def obstacles(result: Segmentation) -> memoryview:
     """A PointCloud2 of `obstacle_points()`. Those that are in no cluster have the label 0."""
     points, cells = result.obstacle_points(), result.navigation.local.cells
     rows = np.zeros(len(points), np.int32)
-    rows[: len(cells)] = result.labels[cells] + 1
+    rows[: len(cells)] = result.labels.take(cells) + 1
     rgb, ids = _table(result).take(rows, axis=1)
     start = header(result.cloud.stamp_ns, result.cloud.frame_id)
     return table_cloud(start, {**xyz_columns(points), "rgb": rgb, "label": ids})
@@ -64,18 +64,20 @@ def sensor_header(result: Segmentation) -> bytes:
 
 def _table(result: Segmentation) -> np.ndarray:
     """(2, k + 1) uint32 colours and ids by label + 1, so that no cluster comes first."""
-    ids = np.append(np.uint32(0), result.clusters.id)
-    kinds = np.append(Kind.OBJECT, result.clusters.kind)
-    return np.array([packed_colours(ids, kinds), ids], np.uint32)
+    clusters = result.clusters
+    table = np.empty((2, len(clusters) + 1), np.uint32)
+    table[:, 0], table[1, 1:] = NO_CLUSTER, clusters.id
+    table[0, 1:] = packed_colours(clusters.id, clusters.kind)
+    return table
 
 
-@kernel
+@bare_kernel
 def _look_up(labels: np.ndarray, ids: np.ndarray, out_pixels: np.ndarray) -> None:
     for point in range(len(labels)):
         out_pixels[point] = ids[np.uint32(labels[point] + 1)]
 
 
-@kernel
+@bare_kernel
 def _interleave(
     xyz: np.ndarray, labels: np.ndarray, kinds: np.ndarray, table: np.ndarray, out_words: np.ndarray
 ) -> None:

@@ -1,12 +1,16 @@
 """The outputs for costmaps that hold no labels: clearing rays, the ground and the scan."""
 
 import math
+import struct
 
-from lin_dbscan_ros.messages.cdr import Writer, header
+from lin_dbscan_ros.messages.cdr import PREAMBLE, header
 from lin_dbscan_ros.messages.outputs.labels import sensor_header
 from lin_dbscan_ros.messages.sensor import table_cloud, xyz_columns
 from lin_dbscan_ros.scene.navigation.scan import BEARINGS, INCREMENT
 from lin_dbscan_ros.scene.segmentation import Segmentation
+
+SCAN = struct.Struct("<3f12xfI")  # Angles; no times and no least range; the greatest; the count.
+NO_INTENSITIES = bytes(4)
 
 
 def clearing(result: Segmentation) -> memoryview:
@@ -25,9 +29,6 @@ def scan(result: Segmentation) -> bytes:
     ranges, range_max, frame_id, _ = result.scan()
     if not result.navigation.local.frame.cloud.frame_id:  # A file's cloud, which a bag has named.
         frame_id = result.cloud.frame_id + frame_id
-    writer = Writer(header(result.cloud.stamp_ns, frame_id))
-    writer.put("f", -math.pi, math.pi - INCREMENT, INCREMENT, 0.0, 0.0, 0.0, range_max)
-    writer.put("I", BEARINGS)
-    writer.put_block(ranges.astype("<f4").tobytes())
-    writer.put("I", 0)  # No intensities.
-    return bytes(writer)
+    limits = SCAN.pack(-math.pi, math.pi - INCREMENT, INCREMENT, range_max, BEARINGS)
+    start = PREAMBLE + header(result.cloud.stamp_ns, frame_id)
+    return start + limits + ranges.astype("<f4", copy=False).tobytes() + NO_INTENSITIES

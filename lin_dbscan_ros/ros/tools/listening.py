@@ -10,6 +10,7 @@ from rclpy.node import Node
 from lin_dbscan_ros.errors import InputError
 from lin_dbscan_ros.messages.depth import read_depth, read_depth_values
 from lin_dbscan_ros.messages.points import read_cloud
+from lin_dbscan_ros.messages.serialised import read_message
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.ros.endpoints import is_latched, is_reliable, subscribe
 from lin_dbscan_ros.ros.feed import Feed, cure_for_lost_frames, explain_no_frames, frame_topics
@@ -51,10 +52,10 @@ class Heard:
     def __init__(self) -> None:
         self.times: list[float] = []
         self.dropped = 0
-        self.frame: Any = None
+        self.frame = b""
         self.info: Any = None
 
-    def take_frame(self, frame: Any, dropped: int) -> None:
+    def take_frame(self, frame: bytes, dropped: int) -> None:
         """Note a cloud or an image."""
         self.times.append(time.monotonic())
         self.frame, self.dropped = frame, self.dropped + dropped
@@ -81,12 +82,13 @@ def _listen(node: Node, topic: Topic, name: str, seconds: float) -> Iterator[Che
         return
     yield _check_rate(f"{name} ({reliability})", heard)
     try:
+        frame = read_message(heard.frame, topic.type)
         if topic is not POINTS and heard.info is None:
-            read_depth_values(heard.frame)  # Report a colour image first.
+            read_depth_values(frame)  # Report a colour image first.
             cure = f"have the driver publish it, or remap {CAMERA_INFO.name} to where it does"
             yield Check("error", f"no camera_info on {info.name}", cure)
             return
-        cloud = read_cloud(heard.frame) if topic is POINTS else read_depth(heard.frame, heard.info)
+        cloud = read_cloud(frame) if topic is POINTS else read_depth(frame, heard.info)
     except InputError as error:
         yield Check("error", str(error))
         return
@@ -98,7 +100,7 @@ def _listen(node: Node, topic: Topic, name: str, seconds: float) -> Iterator[Che
 def _check_rate(title: str, heard: Heard) -> Check:
     count, span = len(heard.times), heard.times[-1] - heard.times[0]
     rate = f" at {(count - 1) / span:.1f} Hz" if span else ""
-    text = f"{title}: {count} frames of {len(heard.frame.data) / 1e6:.2f} MB{rate}"
+    text = f"{title}: {count} frames of {len(heard.frame) / 1e6:.2f} MB{rate}"
     if (share := heard.dropped / (heard.dropped + count)) > DROPPED_SHARE:
         return Check("warning", f"{text}, and {share:.0%} are lost", cure_for_lost_frames())
     return Check("ok", text)
