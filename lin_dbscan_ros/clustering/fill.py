@@ -21,7 +21,7 @@ CACHED_BRICKS = 10_000  # About as many as stay in a second-level cache.
 @inline
 def _to_index(cell: float) -> int:
     """Turn a cell into an int64, so that exactly the same cells are equal or adjacent."""
-    size = np.float64(abs(cell))
+    size = np.float64(abs(cell) if abs(cell) < np.inf else 0)
     # Beyond MAX_EXACT, each float is 2 more than the float before it, so even 1e308 fits.
     beyond = int(np.float64(max(size, MAX_EXACT)).view(np.int64)) - MAX_EXACT_BITS
     index = int(min(size, MAX_EXACT)) + 2 * beyond

@@ -135,7 +135,7 @@ def _fill_part(
     size, dimensions = array.shape
     grid = Grid(words, min(size, FIRST_BRICKS), buffers)
     out = Runs(buffers.take("start", size + 1, np.uint32), buffers.take("cell", size, np.uint32))
-    points = Points(array.ctypes.data, dimensions, array.strides[0], array.strides[1], gamma)
+    points = Points(array.ctypes.data, size, dimensions, array.strides[0], array.strides[1], gamma)
     block, done, runs = new_block(max(words, 3), origin), 0, 0
     while True:
         done, runs, grid.count = fill(points, (done, runs, grid.count), block, grid.table, out)

@@ -8,18 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.clustering.table import Table, axes_of
-from lin_dbscan_ros.jit import inline, template
+from lin_dbscan_ros.jit import inline
 from lin_dbscan_ros.jit.blocks import ONE, first_bit
-from lin_dbscan_ros.jit.intrinsics import load, prefetch
-from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, vector_at
+from lin_dbscan_ros.jit.intrinsics import load
+from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, differs, floor, put_vector, vector_at, xyz_at
 
 BLOCK = 1024  # Points at a time: they and their cells stay in the first-level cache.
-CACHE_LINE = 64  # Bytes.
+GROUP = 64  # Points whose marks fit one word.
 ABSENT_AXIS_CELL = 1.0  # For points under 3-D: inside a brick, so no neighbour lies that way.
 
 
 class Points(NamedTuple):
     address: int
+    size: int
     dimensions: int
     stride: int  # Bytes to the next point.
     axis_stride: int  # Bytes to the next coordinate.
@@ -49,62 +50,38 @@ def new_block(axes: int, origin: np.ndarray) -> Block:
 
 
 @inline
-def _cell(coordinate: np.floating, gamma: np.floating) -> np.floating:
-    cell, infinity = np.floor(coordinate / gamma), type(gamma)(np.inf)
-    return cell if cell < infinity else infinity  # Unlike NaNs, infinities are equal: one run.
-
-
-@template
-def _floor_xyz(points: Points, count: int, cells: np.ndarray) -> None:
-    address, _, stride, axis_stride, gamma = points
-    for point in range(count):
-        for axis in range(3):
-            coordinate = load(address, point * stride + axis * axis_stride, gamma)
-            cells[axis * BLOCK + point] = _cell(coordinate, gamma)
-
-
-@inline
 def _floor_block(points: Points, first: int, count: int, cells: np.ndarray) -> None:
     """Write the cells of `count` points from the `first` on."""
-    address, dimensions, stride, axis_stride, gamma = points
-    address += first * stride
-    packed = dimensions == 3 and axis_stride == 4
-    # LLVM loads whole vectors only where it knows the stride, so the usual ones are constants.
-    if dimensions == 3 and stride == 4:
-        _floor_xyz(Points(address, 3, 4, axis_stride, gamma), count, cells)
-    elif packed and stride == 12:
-        _floor_xyz(Points(address, 3, 12, 4, gamma), count, cells)
-    elif packed and stride == 16:
-        _floor_xyz(Points(address, 3, 16, 4, gamma), count, cells)
-    elif packed and stride == 32:
-        _floor_xyz(Points(address, 3, 32, 4, gamma), count, cells)
-    else:  # Copied first, so that the division at least is vectorised.
-        for axis in range(dimensions):
-            row = axis * BLOCK
-            for point in range(count):
-                cells[row + point] = load(address, point * stride + axis * axis_stride, gamma)
-            for point in range(count):
-                cells[row + point] = _cell(cells[row + point], gamma)
+    address, size, dimensions, stride, axis_stride, gamma = points
+    address, done = address + first * stride, 0
+    if dimensions == 3 and axis_stride == cells.itemsize <= stride:
+        done = min(count, size - first - 1) // WIDTH * WIDTH  # Nothing may follow the last point.
+        for point in range(0, done, WIDTH):
+            for axis, vector in enumerate(xyz_at(address + point * stride, stride, gamma)):
+                put_vector(cells, axis * BLOCK + point, floor(vector / gamma))
+    for axis in range(dimensions):
+        row, start = cells[axis * BLOCK + done :], address + axis * axis_stride + done * stride
+        if stride == 4:  # LLVM loads whole vectors only where it knows the stride.
+            for point in range(count - done):
+                row[point] = np.floor(load(start, point * 4, gamma) / gamma)
+        else:
+            for point in range(count - done):
+                row[point] = load(start, point * stride, gamma)
+            for point in range(count - done):
+                row[point] = np.floor(row[point] / gamma)
 
 
 @inline
 def _changes(cells: np.ndarray, table: Table, first: int) -> np.uint64:
-    """A bit for each of 64 points: whether the next point is in another cell."""
+    """A bit for each of a `GROUP` of points: whether the next point is in another cell."""
     marks = np.uint64(0)
-    for axis in range(axes_of(table)):
-        for lane in range(0, 64, WIDTH):
+    for lane in range(0, GROUP, WIDTH):
+        changed = differs(vector_at(cells, first + lane), vector_at(cells, first + lane + 1))
+        for axis in range(1, axes_of(table)):
             point = axis * BLOCK + first + lane
-            marks |= bits_of(vector_at(cells, point) != vector_at(cells, point + 1)) << np.uint64(
-                lane
-            )
+            changed |= differs(vector_at(cells, point), vector_at(cells, point + 1))
+        marks |= bits_of(changed) << np.uint64(lane)
     return marks
-
-
-@inline
-def _prefetch_points(points: Points, first: int) -> None:
-    """Fetch 64 points of the next block, so that memory is busy while this one is hashed."""
-    for offset in range(0, 64 * min(points.stride, CACHE_LINE), CACHE_LINE):
-        prefetch(points.address + first * points.stride + offset)
 
 
 @inline
@@ -115,10 +92,9 @@ def find_runs(
     first, count = span
     _floor_block(points, first, count, block.cells)
     starts[0], runs = first, ONE  # Unsigned: numba tests each signed index for being negative.
-    for group in range(0, count - 1, 64):
-        _prefetch_points(points, first + BLOCK + group)
+    for group in range(0, count - 1, GROUP):
         marks = _changes(block.cells, table, group)
-        marks &= ~np.uint64(0) >> np.uint64(max(group + 65 - count, 0))
+        marks &= ~np.uint64(0) >> np.uint64(max(group + GROUP + 1 - count, 0))
         while marks:
             point = np.uint64(group + 1) + first_bit(marks)
             marks &= marks - ONE

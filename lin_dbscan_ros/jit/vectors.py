@@ -134,6 +134,29 @@ def _vector_at(typing_context: Any, array: Any, index: Any) -> Any:
     return (VectorType(array.dtype)(array, types.int64), emit) if array.is_c_contig else None
 
 
+def _xyz_at(typing_context: Any, address: Any, stride: Any, like: Any) -> Any:
+    """The x, y and z of eight points that are `stride` bytes apart. Each has a fourth number after
+    them, which is read too. LLVM's own transposition takes twice the instructions."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def mix(one: Any, other: Any, *lanes: int) -> Any:
+            both_halves = [*lanes, *(lane + 4 for lane in lanes)]
+            return builder.shuffle_vector(one, other, ir.VectorType(INDEX, WIDTH)(both_halves))
+
+        def point(index: int) -> Any:
+            place = builder.add(args[0], builder.mul(args[1], args[1].type(index)))
+            kind = ir.VectorType(args[2].type, 4).as_pointer()
+            return builder.load(builder.inttoptr(place, kind), align=1)
+
+        a, b, c, d = (mix(point(index), point(index + 4), 0, 1, 2, 3) for index in range(4))
+        low, high = (mix(a, b, 0, 8, 1, 9), mix(c, d, 0, 8, 1, 9))
+        z = mix(mix(a, b, 2, 10, 3, 11), mix(c, d, 2, 10, 3, 11), 0, 1, 8, 9)
+        axes = mix(low, high, 0, 1, 8, 9), mix(low, high, 2, 3, 10, 11), z
+        return context.make_tuple(builder, signature.return_type, axes)
+
+    return types.UniTuple(VectorType(like), 3)(types.int64, types.int64, like), emit
+
+
 def _put_vector(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
     """Write a vector, or a number eight times, to a contiguous array, as if it were flat."""
 
@@ -173,6 +196,16 @@ def _bits_of(typing_context: Any, flags: Any) -> Any:
         return builder.zext(builder.bitcast(args[0], ir.IntType(WIDTH)), ir.IntType(64))
 
     return types.uint64(FLAGS), emit
+
+
+def _differs(typing_context: Any, one: Any, other: Any) -> Any:
+    """`!=` for the bits of floats: two like NaNs do not differ, and 0 and -0 do."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(one.dtype.bitwidth), WIDTH)
+        return builder.icmp_unsigned("!=", *(builder.bitcast(each, kind) for each in args))
+
+    return FLAGS(one, one), emit
 
 
 def _preceding(typing_context: Any, before: Any, vector: Any) -> Any:
@@ -216,5 +249,7 @@ where: Any = intrinsic(_where)
 bits_of: Any = intrinsic(_bits_of)
 preceding: Any = intrinsic(_preceding)
 multiply_add: Any = intrinsic(_multiply_add)
+differs: Any = intrinsic(_differs)
+xyz_at: Any = intrinsic(_xyz_at)
 floor: Any = intrinsic(_floor)
 sqrt: Any = intrinsic(_sqrt)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from lin_dbscan_ros.jit import inline, kernel, template
+from lin_dbscan_ros.jit import bare_kernel, inline, kernel
 from lin_dbscan_ros.jit.intrinsics import load
+from lin_dbscan_ros.jit.vectors import WIDTH, put_vector, xyz_at
 from lin_dbscan_ros.scene.cloud import Cloud
 
 
@@ -48,25 +49,17 @@ def is_packed(cloud: Cloud) -> bool:
     )
 
 
-@kernel
-def unpack(address: int, step: int, xyz: np.ndarray) -> None:
+@bare_kernel
+def unpack(address: int, step: int, out: np.ndarray) -> None:
     """Copy packed points in one pass, where NumPy takes three."""
-    # LLVM loads whole vectors only where it knows the step, so the usual ones are spelt out.
-    if step == 12:
-        _unpack(address, 12, xyz)
-    elif step == 16:
-        _unpack(address, 16, xyz)
-    elif step == 32:
-        _unpack(address, 32, xyz)
-    else:
-        _unpack(address, step, xyz)
-
-
-@template
-def _unpack(address: int, step: int, xyz: np.ndarray) -> None:
-    for point in range(xyz.shape[1]):
+    size = out.shape[1]
+    whole = max(size - 1, 0) // WIDTH * WIDTH if step >= 4 else 0  # Nothing may follow the last.
+    for point in range(0, whole, WIDTH):
+        for axis, vector in enumerate(xyz_at(address + point * step, step, np.float32(0))):
+            put_vector(out, axis * size + point, vector)
+    for point in range(whole, size):
         for axis in range(3):
-            xyz[axis, point] = load(address, point * step + 4 * axis, np.float32(0))
+            out[axis, point] = load(address, point * step + 4 * axis, np.float32(0))
 
 
 def exact(cloud: Cloud, xyz: np.ndarray) -> np.ndarray:
