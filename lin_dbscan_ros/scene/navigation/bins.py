@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
+from lin_dbscan_ros.jit.vectors import WIDTH, filled, floor, put_vector, vector_at, where
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.navigation.points import IDENTITY, as_rows, dot, point_of
 from lin_dbscan_ros.scene.navigation.sample import LAYERS, PER_RADIAN, Sample
@@ -23,6 +24,7 @@ ROLL_HYSTERESIS = 0.3  # Of a cosine: a camera that is rolled by 45° must not k
 VIEW_MARGIN = 0.15  # Metres. Rays at the side of the view cross voxels this far outside it.
 ROUNDING = 0.01  # Bins: a reading on the outline stays inside it, though it is rounded.
 EMPTY = np.iinfo(np.int64).max
+NOWHERE = SIDE * SIDE * LAYERS  # The slot of the readings that are in no bin.
 
 # The rows of a (4, m) float32 array of places. A column and a row are in bins, with a fraction.
 # Outside the view the row is -1. Well to the side of it the column is -1 too.
@@ -42,7 +44,7 @@ class Projection(NamedTuple):
 class Binned(NamedTuple):
     """The readings of one frame by direction, and where those of all frames were."""
 
-    nearest: np.ndarray  # (SIDE, SIDE, LAYERS) int64: a float32 range, above the point's index.
+    nearest: np.ndarray  # int64, by `slot_of`: a float32 range, above the point's index.
     outline: np.ndarray  # (4,) float32, as an `Outline`.
     seen: np.ndarray  # (2, SIDE) bool: the columns, and the rows, that have had a reading.
 
@@ -50,7 +52,7 @@ class Binned(NamedTuple):
     def empty(cls) -> "Binned":
         """Before the first frame."""
         outline = np.array([SIDE, 0, SIDE, 0], np.float32)
-        return cls(np.full((SIDE, SIDE, LAYERS), EMPTY), outline, np.zeros((2, SIDE), bool))
+        return cls(np.full(NOWHERE + LAYERS, EMPTY), outline, np.zeros((2, SIDE), bool))
 
 
 def choose_projection(frame: Frame, up: np.ndarray, last: Projection | None) -> Projection:
@@ -87,9 +89,12 @@ def is_cone(xyz: np.ndarray, valid: np.ndarray, ahead: int, sign: float) -> bool
 def locate(
     projection: Projection, outline: Outline, xyz: np.ndarray, count: int, pose: np.ndarray
 ) -> np.ndarray:
-    """The (4, count) places of the first points of `xyz`. `pose` leads into the sensor's frame."""
-    places = np.empty((4, count), np.float32)
-    _locate(xyz, projection, pose, outline, places)
+    """The places of the first `count` points. `pose` leads into the sensor's frame.
+
+    Places outside the view follow, to fill the last vector.
+    """
+    places = np.empty((4, -(-count // WIDTH) * WIDTH), np.float32)
+    _locate(xyz, projection, pose, (outline, count), places)
     return places
 
 
@@ -103,14 +108,20 @@ def along(axes: np.ndarray, axis: int, pose: np.ndarray) -> tuple:
 
 @bare_kernel
 def _locate(
-    xyz: np.ndarray, projection: Projection, pose: np.ndarray, outline: Outline, out: np.ndarray
+    xyz: np.ndarray,
+    projection: Projection,
+    pose: np.ndarray,
+    scope: tuple[Outline, int],
+    out: np.ndarray,
 ) -> None:
     """The loop has no branch that stores or takes a root, so it vectorises."""
-    real, (axes, spinning) = np.float32, projection
+    real, (axes, spinning), (outline, count) = np.float32, projection, scope
     to_across, to_up, to_ahead = along(axes, 0, pose), along(axes, 1, pose), along(axes, 2, pose)
     left, right = real(outline[0]), real(outline[1])
     low, high = real(outline[2] - ROUNDING), real(outline[3] + ROUNDING)
-    for at in range(out.shape[1]):
+    for at in range(count, out.shape[1]):
+        out[COLUMN, at] = out[ROW, at] = -1
+    for at in range(count):
         point = point_of(xyz, at)
         across, up, depth = dot(to_across, point), dot(to_up, point), dot(to_ahead, point)
         # A pseudo-angle in quarter turns: it rises with the azimuth, and is quicker than atan2.
@@ -156,15 +167,40 @@ def bin_readings(sample: Sample, projection: Projection, out: Binned) -> None:
 
 @bare_kernel
 def _bin_readings(places: np.ndarray, layers: np.ndarray, out: Binned) -> None:
-    left, right, low, high = out.outline[0], out.outline[1], out.outline[2], out.outline[3]
+    size = places.shape[1]
+    left, right = filled(out.outline[0], places), filled(out.outline[1], places)
+    low, high = filled(out.outline[2], places), filled(out.outline[3], places)
+    for at in range(0, size, WIDTH):  # Each column gives way to the bin's place in `out.nearest`.
+        column, row = vector_at(places, COLUMN * size + at), vector_at(places, ROW * size + at)
+        inside = row >= 0
+        put_vector(places, at, where(inside, (floor(row) * SIDE + floor(column)) * LAYERS, NOWHERE))
+        column, row = where(inside, column, np.nan), where(inside, row, np.nan)
+        left, right = min(column, left), max(column, right)
+        low, high = min(row, low), max(row, high)
+    for lane in range(WIDTH):
+        out.outline[0] = min(out.outline[0], left[lane])
+        out.outline[1] = max(out.outline[1], right[lane])
+        out.outline[2] = min(out.outline[2], low[lane])
+        out.outline[3] = max(out.outline[3], high[lane])
     for at in range(len(layers)):
-        column, row = places[COLUMN, at], places[ROW, at]
-        if row < 0:
-            continue
-        left, right = min(left, column), max(right, column)
-        low, high = min(low, row), max(high, row)
-        i, j = np.uint32(row), np.uint32(column)
+        slot = np.uint32(np.uint32(places[COLUMN, at]) + layers[at])
         key = np.int64(np.float32(places[RANGE, at]).view(np.int32)) << 32 | at
-        out.nearest[i, j, layers[at]] = min(out.nearest[i, j, layers[at]], key)
-        out.seen[COLUMN, j] = out.seen[ROW, i] = True
-    out.outline[0], out.outline[1], out.outline[2], out.outline[3] = left, right, low, high
+        out.nearest[slot] = min(out.nearest[slot], key)
+    note_lines(out)
+
+
+@inline
+def note_lines(out: Binned) -> None:
+    """Mark the rows and the columns that hold a reading for the first time."""
+    for row in range(int(out.outline[2]), int(out.outline[3]) + 1):
+        for column in range(int(out.outline[0]), int(out.outline[1]) + 1):
+            if not (out.seen[ROW, row] and out.seen[COLUMN, column]):
+                for layer in range(LAYERS):
+                    if out.nearest[slot_of(row, column, layer)] != EMPTY:
+                        out.seen[ROW, row] = out.seen[COLUMN, column] = True
+
+
+@inline
+def slot_of(row: int, column: int, layer: int) -> np.uint32:
+    """A place in `Binned.nearest`."""
+    return np.uint32((row * SIDE + column) * LAYERS + layer)

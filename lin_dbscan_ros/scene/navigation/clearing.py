@@ -9,8 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel
+from lin_dbscan_ros.jit.vectors import WIDTH, filled, put_vector, vector_at
 from lin_dbscan_ros.scene.navigation.bins import COLUMN, DEPTH, RANGE, ROW
-from lin_dbscan_ros.scene.navigation.points import IDENTITY, as_rows, dot, moved, point_of, row_of
+from lin_dbscan_ros.scene.navigation.points import (
+    IDENTITY,
+    as_rows,
+    dot,
+    moved,
+    point_of,
+    row_of,
+    taken,
+)
 from lin_dbscan_ros.scene.navigation.sample import SILENT
 from lin_dbscan_ros.scene.navigation.sightings import Dated, Sightings, Station
 from lin_dbscan_ros.scene.navigation.verdicts import (
@@ -120,7 +129,7 @@ class Clearer:
         blocked.advance(station)
         until = blocked.records["until"]
         np.minimum(until, blocked.now + np.float32(AIM_SECONDS), out=until)
-        xyz = blocked.xyz.take(blocked.live(), axis=1)
+        xyz = taken(blocked.xyz, blocked.live())
         places = survey.locate(xyz, xyz.shape[1], blocked.to_sensor)
         verdicts = judge(survey.view, places, xyz.shape[1], 0.0)
         points = moved(xyz, blocked.to_sensor)[(verdicts != HIDDEN) & (verdicts != PRESENT)]
@@ -162,20 +171,36 @@ def list_due(
 
 
 def new_planes(view: View) -> np.ndarray:
-    """The planes before any mark is known. The last two come from a minimum filter."""
-    rows, columns = view.image.kind.shape
-    padded = np.full((2, rows + 2 * OUTLINE + 1, columns + 2 * OUTLINE), np.inf, np.float32)
-    inner = padded[:, OUTLINE : OUTLINE + rows, OUTLINE : OUTLINE + columns]
-    inner[0], inner[1] = view.image.cover, -view.image.backdrop
-    least = padded.ravel()
-    for stride in (1, padded.shape[2]):
-        width = 1
-        while step := min(width, 2 * OUTLINE + 1 - width):  # Each pass doubles the window.
-            least, width = np.minimum(least[: -step * stride], least[step * stride :]), width + step
-    padded.ravel()[: len(least)] = least
-    planes = np.full((REACH + 1, rows, columns), np.inf, np.float32)
-    planes[COVER:] = padded[:, :rows, :columns]
+    """The planes before any mark is known."""
+    image, (rows, columns) = view.image, view.image.kind.shape
+    planes = np.full((REACH + 1) * rows * columns + WIDTH, np.inf, np.float32)[:-WIDTH]
+    planes = planes.reshape(REACH + 1, rows, columns)
+    line = np.empty(columns + 2 * OUTLINE + WIDTH, np.float32)
+    least_around(image.cover, 1.0, line, planes[COVER])
+    least_around(image.backdrop, -1.0, line, planes[REACH])
     return planes
+
+
+@bare_kernel
+def least_around(values: np.ndarray, sign: float, line: np.ndarray, out: np.ndarray) -> None:
+    """A minimum filter: the least of `sign` times the values within `OUTLINE` bins of each.
+
+    It reads `values`, and writes `out`, up to a vector past their ends.
+    """
+    rows, columns = values.shape
+    for row in range(rows):
+        put_vector(line, 0, np.inf)
+        for column in range(0, columns, WIDTH):
+            least = filled(np.inf, values)
+            for near in range(max(row - OUTLINE, 0), min(row + OUTLINE + 1, rows)):
+                least = min(vector_at(values, near * columns + column) * sign, least)
+            put_vector(line, OUTLINE + column, least)
+        put_vector(line, OUTLINE + columns, np.inf)
+        for column in range(0, columns, WIDTH):
+            least = filled(np.inf, values)
+            for step in range(2 * OUTLINE + 1):
+                least = min(vector_at(line, column + step), least)
+            put_vector(out, row * columns + column, least)
 
 
 @bare_kernel
@@ -185,7 +210,7 @@ def tag_marks(view: View, places: np.ndarray, planes: np.ndarray, out: np.ndarra
     Tag the others in `out[1]`.
     """
     rows, columns = view.rows, view.columns
-    for point in range(places.shape[1]):
+    for point in range(out.shape[1]):
         range_m, on_rim, grazing = places[RANGE, point], False, False
         if places[ROW, point] >= 0:
             row, column = np.uint32(places[ROW, point]), np.uint32(places[COLUMN, point])
@@ -285,8 +310,10 @@ def cast(
     first, second, third = row_of(pose, 0), row_of(pose, 1), row_of(pose, 2)
     last, step = len(targets.rows) - 1, len(targets.rows) / len(out)
     for ray in range(len(out)):
-        offset = phase + ray * GOLDEN
-        at = np.uint64(min(int((ray + offset - np.floor(offset)) * step), last))
+        at = np.uint64(ray)
+        if step > 1:
+            offset = phase + ray * GOLDEN
+            at = np.uint64(min(int((ray + offset - np.floor(offset)) * step), last))
         point, scale = point_of(xyz, targets.rows[at]), targets.scales[at]
         out[ray, 0], out[ray, 1] = dot(first, point) * scale, dot(second, point) * scale
         out[ray, 2] = dot(third, point) * scale

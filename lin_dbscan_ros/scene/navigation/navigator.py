@@ -11,7 +11,7 @@ from lin_dbscan_ros.scene.ground.result import no_points
 from lin_dbscan_ros.scene.navigation.cells import solid_cells
 from lin_dbscan_ros.scene.navigation.clearing import Clearer
 from lin_dbscan_ros.scene.navigation.memory import Memory, Moment
-from lin_dbscan_ros.scene.navigation.points import as_rows, move, moved, within
+from lin_dbscan_ros.scene.navigation.points import IDENTITY, as_rows, move, moved, taken, within
 from lin_dbscan_ros.scene.navigation.sample import Sample, sample_readings, solid_readings
 from lin_dbscan_ros.scene.navigation.scan import Scan, make_scan
 from lin_dbscan_ros.scene.navigation.sightings import Station
@@ -19,6 +19,7 @@ from lin_dbscan_ros.scene.navigation.view import Survey, Viewer
 from lin_dbscan_ros.scene.objects.finder import Objects
 
 FRAME_SECONDS = 1 / 30  # Between frames that have no stamp.
+NO_XYZ = np.zeros((3, 0), np.float32)
 
 
 @dataclass(eq=False)
@@ -43,7 +44,7 @@ class Surroundings:
     @cached_property
     def cell_xyz(self) -> np.ndarray:
         """(3, m) the readings that `cells` lists."""
-        return self.frame.xyz.take(self.cells, axis=1)
+        return taken(self.frame.xyz, self.cells)
 
     @cached_property
     def in_range(self) -> np.ndarray:
@@ -53,7 +54,7 @@ class Surroundings:
     @cached_property
     def near_xyz(self) -> np.ndarray:
         """(3, k) their readings."""
-        return self.cell_xyz.take(self.in_range, axis=1, mode="clip")
+        return taken(self.cell_xyz, self.in_range)
 
     @cached_property
     def sample(self) -> Sample:
@@ -75,7 +76,8 @@ class Surroundings:
     @property
     def other_xyz(self) -> np.ndarray:
         """(3, m) the obstacles that are no readings of this frame."""
-        return as_rows(np.concatenate([self.ground.edges, self.remembered, self.blocked]))
+        parts = [each for each in (self.ground.edges, self.remembered, self.blocked) if len(each)]
+        return as_rows(np.concatenate(parts)) if parts else NO_XYZ
 
     @cached_property
     def ray_ends(self) -> np.ndarray:
@@ -90,7 +92,7 @@ class Navigation:
     """One frame's outputs for steering."""
 
     local: Surroundings
-    pose: np.ndarray = field(default_factory=lambda: np.eye(4))  # From the sensor's frame.
+    pose: np.ndarray = field(default_factory=IDENTITY.copy)  # From the sensor's frame.
 
     @classmethod
     def of(cls, frame: Frame, ground: Ground, solid: np.ndarray, trusted: bool) -> "Navigation":
@@ -109,6 +111,8 @@ class Navigation:
     def obstacle_points(self) -> np.ndarray:
         """(m, 3) float32: solid cells, drop-off edges, remembered and blocked points, in order."""
         cells, others = self.local.cell_xyz, self.local.other_xyz
+        if not others.size:
+            return moved(cells, self.pose)
         points = np.empty((cells.shape[1] + others.shape[1], 3), np.float32)
         move(cells, self.pose, points[: cells.shape[1]])
         move(others, self.pose, points[cells.shape[1] :])

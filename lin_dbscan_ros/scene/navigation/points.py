@@ -38,6 +38,18 @@ def _move(xyz: np.ndarray, pose: np.ndarray, out: np.ndarray) -> None:
         )
 
 
+def taken(xyz: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Some of (3, m) points. Unlike NumPy's `take`, it waits for x, y and z at once."""
+    _take(xyz, np.asarray(rows, np.int64), out := np.empty((3, len(rows)), np.float32))
+    return out
+
+
+@bare_kernel
+def _take(xyz: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
+    for at in range(len(rows)):
+        out[0, at], out[1, at], out[2, at] = point_of(xyz, rows[at])
+
+
 def within(xyz: np.ndarray, max_range: float) -> np.ndarray:
     """The indices of the (3, m) points that are within range of the origin."""
     rows = np.empty(xyz.shape[1], np.int64)
@@ -55,7 +67,7 @@ def _within(xyz: np.ndarray, max_range: float, out: np.ndarray) -> int:
 
 
 @inline
-def point_of(xyz: np.ndarray, at: int) -> Point:
+def point_of(xyz: np.ndarray, at: Any) -> Point:
     """One of (3, m) points."""
     return xyz[0, np.uint64(at)], xyz[1, np.uint64(at)], xyz[2, np.uint64(at)]
 

@@ -11,7 +11,7 @@ from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.navigation.bins import FARTHEST
 from lin_dbscan_ros.scene.navigation.points import dot, point_of, row_of
 from lin_dbscan_ros.scene.navigation.sample import FLOOR, PER_RADIAN, SILENT, Sample
-from lin_dbscan_ros.scene.navigation.view import Survey
+from lin_dbscan_ros.scene.navigation.view import Image, Survey
 from lin_dbscan_ros.scene.prepare.axes import is_world
 
 BEARINGS = 720
@@ -22,6 +22,7 @@ POINT_RADIUS = 0.04  # Metres that a point stands for, where points are a cell a
 FREE_RANGE, FREE_SHARE = 2.5, 0.5
 LEVEL = math.cos(math.radians(2.0))  # A lidar that is tilted by less gives the scan its own frame.
 
+Floor = tuple[float, ...]  # Its up, the sensor's height above it, and how far it must be seen.
 Radius = tuple[float, float]  # Of a point: metres, plus radians.
 
 
@@ -87,17 +88,28 @@ def trace_floor(
     survey: Survey, ground: Ground, slab: np.ndarray, out_seen: np.ndarray, out_hole: np.ndarray
 ) -> None:
     """Lower the bearings on which the floor is seen far enough, and those with a hole before."""
-    image, rays = survey.view.image, survey.rays
-    far = min(FREE_SHARE * survey.farthest_floor, FREE_RANGE)
-    kind, free = image.kind.ravel(), image.free.ravel()
-    lower_ranges(
-        rays * free, (kind == FLOOR) & (free >= far), slab, (0.0, 1 / PER_RADIAN), out_seen
-    )
-    silent = rays.compress(kind == SILENT, axis=1)
-    descent = (-ground.up).astype(np.float32) @ silent
-    if (dark := descent * far > ground.height).any():
-        holes = silent.compress(dark, axis=1) * (np.float32(ground.height) / descent[dark])
-        lower_ranges(holes, dark[dark], slab, (0.0, 0.5 / PER_RADIAN), out_hole)
+    image, far = survey.view.image, min(FREE_SHARE * survey.farthest_floor, FREE_RANGE)
+    xyz, flags = np.empty_like(survey.rays), np.empty((2, image.kind.size), bool)
+    floor_points(image, survey.rays, (*ground.up.tolist(), float(ground.height), far), xyz, flags)
+    lower_ranges(xyz, flags[0], slab, (0.0, 1 / PER_RADIAN), out_seen)
+    lower_ranges(xyz, flags[1], slab, (0.0, 0.5 / PER_RADIAN), out_hole)
+
+
+@bare_kernel
+def floor_points(
+    image: Image, rays: np.ndarray, floor: Floor, out_xyz: np.ndarray, out_flags: np.ndarray
+) -> None:
+    """Where each ray meets the floor, and whether that is seen far enough, or is a hole before."""
+    up_x, up_y, up_z, height, far = floor
+    for i in range(image.kind.shape[0]):
+        for j in range(image.kind.shape[1]):
+            at, kind = np.uint32(i * image.kind.shape[1] + j), image.kind[i, j]
+            x, y, z = point_of(rays, at)
+            descent = -(up_x * x + up_y * y + up_z * z)
+            out_flags[0, at] = (kind == FLOOR) & (image.free[i, j] >= far)
+            out_flags[1, at] = (kind == SILENT) & (descent * far > height)
+            length = height / descent if kind == SILENT else image.free[i, j]
+            out_xyz[0, at], out_xyz[1, at], out_xyz[2, at] = x * length, y * length, z * length
 
 
 def lower_ranges(
@@ -132,20 +144,24 @@ def _to_polar(xyz: np.ndarray, chosen: np.ndarray, slab: np.ndarray, out: np.nda
         counts = chosen[at] & (dot(to_top, point) <= np.float32(0))
         counts &= (range_m > np.float32(0)) & (range_m < np.float32(FARTHEST))
         bearing = bearing_of(ahead, left) * np.float32(1 / INCREMENT)
-        out[0, at] = bearing + np.float32(BEARINGS / 2 + 0.5)
-        out[1, at] = range_m if counts else np.float32(np.inf)
+        bearing += np.float32(BEARINGS / 2 + 0.5)
+        bearing -= np.float32(BEARINGS if bearing >= np.float32(BEARINGS) else 0)
+        bearing, range_m = (bearing, range_m) if counts else (np.float32(0), np.float32(np.inf))
+        out[0, at], out[1, at] = bearing, range_m
 
 
 @bare_kernel
 def _lower(polar: np.ndarray, radius: Radius, out: np.ndarray) -> None:
     metres, radians = radius
+    if not (metres or radians):
+        for point in range(polar.shape[1]):
+            at = np.uint32(polar[0, point])
+            if polar[1, point] < out[at]:  # Seldom, so the next point need not wait for a store.
+                out[at] = polar[1, point]
+        return
     for point in range(polar.shape[1]):
         middle, range_m = polar[0, point], polar[1, point]
         if range_m == np.inf:
-            continue
-        if not (metres or radians):
-            at = np.uint32(np.uint32(middle) if middle < BEARINGS else 0)
-            out[at] = min(out[at], range_m)
             continue
         half = (min(metres / range_m, 1.0) + radians) * (1 / INCREMENT)
         for bearing in range(int(BEARINGS + middle - half), int(BEARINGS + middle + half) + 1):

@@ -4,13 +4,14 @@ Rows stay where they are from frame to frame. One that is forgotten keeps its pl
 the past, until the table is next rebuilt.
 """
 
+import operator
 from typing import NamedTuple
 
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.intrinsics import prefetch_element
-from lin_dbscan_ros.scene.navigation.points import IDENTITY, dot, moved, point_of, row_of
+from lin_dbscan_ros.scene.navigation.points import IDENTITY, dot, moved, point_of, row_of, taken
 
 # When a cell was first and last seen, and when it is forgotten. The tag is for the table's owner.
 RECORD = np.dtype([("first", "f4"), ("last", "f4"), ("until", "f4"), ("tag", "u4")])
@@ -88,12 +89,12 @@ class Sightings:
 
     def points(self, rows: np.ndarray) -> np.ndarray:
         """(m, 3) some rows' points, in the sensor's frame."""
-        return moved(self.xyz.take(rows, axis=1), self.to_sensor)
+        return moved(taken(self.xyz, rows), self.to_sensor)
 
     def advance(self, station: Station) -> None:
         """Go on to a new frame. This may change the rows."""
         here = [*station.to_fixed[:3, 3].tolist(), station.seconds]
-        has_left = any(abs(new - old) > ANCHOR_STEP for new, old in zip(here, self._anchor))
+        has_left = max(map(abs, map(operator.sub, here, self._anchor))) > ANCHOR_STEP
         if has_left:
             self._move_anchor(np.round(np.array(here) / ANCHOR_STEP) * ANCHOR_STEP)
         self.now = np.float32(station.seconds - self._anchor[3])
@@ -135,13 +136,13 @@ class Sightings:
     def _rebuild(self, incoming: int) -> None:
         """Drop what is forgotten or too far, and make room for `incoming` points."""
         rows, self._horizon = self.live(), np.inf
-        xyz = self.xyz.take(rows, axis=1)
+        xyz = taken(self.xyz, rows)
         if len(rows) > self._most:
             offsets = xyz - self._from_sensor[:3, 3:].astype(np.float32)
             squares = np.einsum("ij,ij->j", offsets, offsets)
             bound = np.partition(squares, self._most)[self._most]
             near = (squares < bound).nonzero()[0]
-            rows, xyz, self._horizon = rows.take(near), xyz.take(near, axis=1), bound**0.5
+            rows, xyz, self._horizon = rows.take(near), taken(xyz, near), bound**0.5
         size = min(int((len(rows) + incoming) * (1 + SPARE_SHARE)), MAX_ROWS)
         table = new_table(size, self._table.per_metre)
         table.xyz[:, : len(rows)] = xyz

@@ -182,9 +182,10 @@ def gather(
     for i in range(len(out.rows.bin)):
         for j in range(len(out.columns.bin)):
             row, column = out.rows.bin[i], out.columns.bin[j]
-            best, kind, solid = bins.EMPTY, SILENT, layers[row, column, SOLID]
+            best, kind, solid = bins.EMPTY, SILENT, layers[bins.slot_of(row, column, SOLID)]
             for layer in range(LAYERS):
-                key, layers[row, column, layer] = layers[row, column, layer], bins.EMPTY
+                slot = bins.slot_of(row, column, layer)
+                key, layers[slot] = layers[slot], bins.EMPTY
                 best, kind = min(best, key), layer if key < best else kind
             image.kind[i, j] = kind
             image.solid[i, j] = np.float32(np.inf) if solid == bins.EMPTY else range_of(solid)
