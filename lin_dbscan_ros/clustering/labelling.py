@@ -128,8 +128,8 @@ def _numbered_part(points: np.ndarray, gamma: np.floating, buffers: Buffers) -> 
 
 
 def _unlabelled(cells: int) -> np.ndarray:
-    label = np.full(cells, UNLABELLED, np.int32)
-    label[0] = -1
+    label = np.empty(cells, np.int32)
+    label[0], label[1:] = -1, UNLABELLED
     return label
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from lin_dbscan_ros.clustering.table import Table, axes_of
 from lin_dbscan_ros.jit import inline
 from lin_dbscan_ros.jit.blocks import ONE, first_bit
-from lin_dbscan_ros.jit.intrinsics import load
+from lin_dbscan_ros.jit.intrinsics import load, prefetch
 from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, differs, floor, put_vector, vector_at, xyz_at
 
 BLOCK = 1024  # Points at a time: they and their cells stay in the first-level cache.
@@ -44,9 +44,19 @@ class Block(NamedTuple):
 
 
 def new_block(axes: int, origin: np.ndarray) -> Block:
-    cells = np.full(axes * BLOCK + 1, ABSENT_AXIS_CELL, origin.dtype)
+    cells = np.empty(axes * BLOCK + 1, origin.dtype)
+    cells.fill(ABSENT_AXIS_CELL)
     keys, hashes = np.empty(axes * BLOCK, np.uint64), np.empty(BLOCK, np.uint64)
     return Block(cells, np.empty(3 * BLOCK, np.uint32), keys, hashes, origin)
+
+
+@inline
+def _fetch_ahead(points: Points, first: int, progress: int) -> None:
+    """Fetch the block after that at `first`, evenly, as `progress` goes from 0 to twice `BLOCK`.
+
+    Memory is then busy in both loops over this block. A burst would stall them.
+    """
+    prefetch(points.address + (2 * (first + BLOCK) + progress) * points.stride // 2)
 
 
 @inline
@@ -57,6 +67,7 @@ def _floor_block(points: Points, first: int, count: int, cells: np.ndarray) -> N
     if dimensions == 3 and axis_stride == cells.itemsize <= stride:
         done = min(count, size - first - 1) // WIDTH * WIDTH  # Nothing may follow the last point.
         for point in range(0, done, WIDTH):
+            _fetch_ahead(points, first, point)
             for axis, vector in enumerate(xyz_at(address + point * stride, stride, gamma)):
                 put_vector(cells, axis * BLOCK + point, floor(vector / gamma))
     for axis in range(dimensions):
@@ -93,6 +104,8 @@ def find_runs(
     _floor_block(points, first, count, block.cells)
     starts[0], runs = first, ONE  # Unsigned: numba tests each signed index for being negative.
     for group in range(0, count - 1, GROUP):
+        for lane in range(0, GROUP, WIDTH):
+            _fetch_ahead(points, first, BLOCK + group + lane)
         marks = _changes(block.cells, table, group)
         marks &= ~np.uint64(0) >> np.uint64(max(group + GROUP + 1 - count, 0))
         while marks:

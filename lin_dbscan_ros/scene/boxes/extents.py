@@ -37,9 +37,8 @@ class Work(NamedTuple):
     """Working space for one cluster at a time."""
 
     octagon: np.ndarray
-    batch: np.ndarray  # (2, BATCH · WIDTH) the u and v of the last points,
-    marks: np.ndarray  # and a bit for each of those that is outside the octagon.
-    rim: np.ndarray  # (2, n) the u and v of all points outside it.
+    batch: np.ndarray  # (2, BATCH · WIDTH) the u and v of the last points.
+    rim: np.ndarray  # (2, n) the u and v of the points outside the octagon.
     slices: np.ndarray
 
 
@@ -125,7 +124,6 @@ def sweep(xyz: np.ndarray, spans: np.ndarray, axes: np.ndarray, work: Work, out:
             sum_height += where(own, height, 0)
             put_vector(work.batch, steps * WIDTH, u)
             put_vector(work.batch, (BATCH + steps) * WIDTH, v)
-            work.marks[np.uint64(steps)] = bits_of(_beyond(work.octagon, u, v) >= 0)
             steps += 1
             if steps == BATCH or (run + 1 == len(spans) and first + WIDTH >= spans[run, 1]):
                 for lane in range(WIDTH):
@@ -149,21 +147,24 @@ def dot(x: Vector, y: Vector, z: Vector, other: tuple) -> Vector:
 
 
 @inline
-def _beyond(octagon: np.ndarray, u: Vector, v: Vector) -> Vector:
+def _beyond(sides: tuple, u: Vector, v: Vector) -> Vector:
     """How far points are outside the side that they are most outside of."""
-    most = filled(-1, octagon)
-    for side in range(WIDTH):
-        across = multiply_add(v, octagon[B + side], octagon[C + side])
-        most = max(multiply_add(u, octagon[A + side], across), most)
+    a, b, c = sides
+    most = multiply_add(u, a[0], multiply_add(v, b[0], c[0]))
+    for side in range(1, WIDTH):
+        most = max(multiply_add(u, a[side], multiply_add(v, b[side], c[side])), most)
     return most
 
 
 @inline
 def _list_rim(steps: int, count: np.uint64, work: Work) -> np.uint64:
-    """Add the marked points of a batch to the `count` on the rim, and clear the marks."""
-    words = work.marks.view(np.uint64)
+    """Add the points of a batch that are outside the octagon to the `count` on the rim."""
+    sides = vector_at(work.octagon, A), vector_at(work.octagon, B), vector_at(work.octagon, C)
     for word in range((steps + 7) // 8):
-        bits, words[word] = words[word], 0
+        bits = np.uint64(0)
+        for step in range(8 * word, min(8 * word + 8, steps)):
+            u, v = vector_at(work.batch, step * WIDTH), vector_at(work.batch, (BATCH + step) * WIDTH)
+            bits |= bits_of(_beyond(sides, u, v) >= 0) << np.uint64(step % 8 * WIDTH)
         while bits:
             at, bits = np.uint64(64 * word) + first_bit(bits), bits & (bits - ONE)
             work.rim[0, count], work.rim[1, count] = work.batch[0, at], work.batch[1, at]

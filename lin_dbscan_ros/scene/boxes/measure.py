@@ -54,7 +54,6 @@ def measure(xyz: np.ndarray, runs: Runs, axes: np.ndarray, scratch: Scratch) -> 
     work = ex.Work(
         np.empty(ex.OCTAGON, xyz.dtype),
         np.empty((2, ex.BATCH * WIDTH), xyz.dtype),
-        np.zeros(ex.BATCH, np.uint8),
         scratch.lend((2, xyz.shape[1]), xyz.dtype),
         np.empty(4 * MAX_SLICES, xyz.dtype),
     )
