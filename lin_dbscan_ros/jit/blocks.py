@@ -1,4 +1,4 @@
-"""Work on a frame a block at a time, so that what one loop writes is in cache for the next.
+"""Work on a block of points at a time, and on their marks as the bits of a word.
 
 Each loop over a block is a function of its own: Humble's LLVM leaves a nested one scalar.
 """
@@ -8,7 +8,6 @@ import numpy as np
 from lin_dbscan_ros.jit import inline
 from lin_dbscan_ros.jit.intrinsics import count_bits
 
-BLOCK = 2048
 ONE = np.uint64(1)
 BYTES_TO_BITS = np.uint64(0x0102040810204080)  # Sums eight little-endian flags into the top byte.
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -32,18 +31,3 @@ def pack_marks(words: np.ndarray, group: int) -> np.uint64:
 @inline
 def first_bit(bits: np.uint64) -> np.uint64:
     return count_bits(~bits & (bits - ONE))
-
-
-@inline
-def list_marks(marks: np.ndarray, size: int, first: int, points: np.ndarray, count: int) -> int:
-    """Append `first` plus the index of each set mark to `points[:count]`. Return the new count."""
-    for place in range(size, BLOCK):
-        marks[place] = 0
-    words = marks.view(np.uint64)
-    for group in range((size + 63) // 64):
-        bits = pack_marks(words, group)
-        while bits:
-            points[count] = first + 64 * group + np.int64(first_bit(bits))
-            bits &= bits - ONE
-            count += 1
-    return count

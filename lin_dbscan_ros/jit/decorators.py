@@ -39,11 +39,6 @@ def inline(function: Function) -> Function:
     return cast(Function, register_jitable(**options, **lean_options())(function))
 
 
-def template(function: Function) -> Function:
-    """Paste `function` into each call before it is optimised, so that LLVM sees its constants."""
-    return cast(Function, numba.njit(inline="always")(function))
-
-
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     compiled: Any = numba.njit(**options, **lean_options())(function)
     if hasattr(compiled, "_cache"):

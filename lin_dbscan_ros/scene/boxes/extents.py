@@ -163,7 +163,10 @@ def _list_rim(steps: int, count: np.uint64, work: Work) -> np.uint64:
     for word in range((steps + 7) // 8):
         bits = np.uint64(0)
         for step in range(8 * word, min(8 * word + 8, steps)):
-            u, v = vector_at(work.batch, step * WIDTH), vector_at(work.batch, (BATCH + step) * WIDTH)
+            u, v = (
+                vector_at(work.batch, step * WIDTH),
+                vector_at(work.batch, (BATCH + step) * WIDTH),
+            )
             bits |= bits_of(_beyond(sides, u, v) >= 0) << np.uint64(step % 8 * WIDTH)
         while bits:
             at, bits = np.uint64(64 * word) + first_bit(bits), bits & (bits - ONE)
