@@ -22,6 +22,7 @@ import numba
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
 
+from lin_dbscan_ros.jit.compiler import lean_libraries
 from lin_dbscan_ros.jit.fingerprint import fingerprint
 
 NAME = "lin_dbscan_ros"
@@ -155,7 +156,8 @@ def _log_once(text: str, error: Exception) -> None:
 def _rebuild(code: bytes, target_context: Any) -> Any:
     # numba would load its whole compiler here, which takes half a second.
     import_module("numba.core.runtime").rtsys.initialize(target_context)
-    return numba.core.compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
+    with lean_libraries(target_context):
+        return numba.core.compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
 
 
 def _lasting_folders() -> list[Path]:

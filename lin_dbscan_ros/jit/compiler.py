@@ -1,14 +1,20 @@
 """numba's compiler, less the work whose result no kernel uses.
 
 numba optimises each helper that a kernel calls, makes machine code of it, and then links it into
-the kernel and does both again. Here a helper is only linked. That takes private parts of numba, so
-a version that has not been tried gets numba's own compiler: slower, with the same results.
+the kernel and does both again. Here a helper is only linked. numba also parses the bitcode of each
+cached kernel, which here waits until another kernel calls that one.
+
+This takes private parts of numba, so a version that has not been tried gets numba's own compiler:
+slower, with the same results.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 
 TRIED = (0, 55) <= tuple(numba.version_info.short) <= (0, 68)
 
@@ -16,6 +22,20 @@ TRIED = (0, 55) <= tuple(numba.version_info.short) <= (0, 68)
 def lean_options() -> dict[str, Any]:
     """What to add to the options of `numba.njit`."""
     return {"pipeline_class": _Compiler} if TRIED else {}
+
+
+@contextmanager
+def lean_libraries(target_context: Any) -> Iterator[None]:
+    """Have numba compile and load code in our way. Hold its lock, as it does when it compiles."""
+    if not TRIED:
+        yield
+        return
+    codegen = target_context.codegen()
+    usual, codegen._library_class = codegen._library_class, _Library
+    try:
+        yield
+    finally:
+        codegen._library_class = usual
 
 
 if TRIED:
@@ -26,6 +46,25 @@ if TRIED:
         """The code of one function. It is a helper if it has no wrapper for Python to call."""
 
         _is_helper: bool | None = None  # It stays None for code from the cache.
+        _bitcode = b""  # Of code from the cache, until it is parsed.
+
+        @classmethod
+        def _unserialize(cls, codegen: Any, state: Any) -> Any:
+            name, kind, (machine_code, bitcode) = state
+            nothing = llvm.parse_assembly("").as_bitcode()
+            library = super()._unserialize(codegen, (name, kind, (machine_code, nothing)))
+            library._bitcode = bitcode
+            return library
+
+        def get_pointer_to_function(self, name: str) -> Any:
+            if self._bitcode:
+                return self._codegen._engine.get_function_address(name)
+            return super().get_pointer_to_function(name)
+
+        def _get_module_for_linking(self) -> Any:
+            if self._bitcode:
+                self._shared_module, self._bitcode = llvm.parse_bitcode(self._bitcode), b""
+            return super()._get_module_for_linking()
 
         def add_ir_module(self, module: Any) -> None:
             if self._is_helper is None or module.name == "wrapper":
@@ -67,9 +106,5 @@ if TRIED:
             return _helpers[key]._replace(metadata=None)  # Its caller adds to that, once.
 
         def _compile(self, function: Any) -> Any:
-            codegen = self.state.targetctx.codegen()  # numba's lock keeps other threads out.
-            usual, codegen._library_class = codegen._library_class, _Library
-            try:
+            with lean_libraries(self.state.targetctx):
                 return super().compile_extra(function)
-            finally:
-                codegen._library_class = usual

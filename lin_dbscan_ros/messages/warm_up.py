@@ -31,6 +31,7 @@ VARIANTS = (
     {"crop.body_max": (0.1, 0.1, 0.1), "min_cluster_size": 2000},
     {"sensor.model": "none", "min_pts": 2},
 )
+TWO_SENSORS = ("front", "rear")
 NO_GROUND, NO_WALLS = {"ground.enabled": False}, {"walls.enabled": False}
 NO_TRACKS, NO_HEADS = {"tracks.enabled": False}, {"shapes.heads": False}
 SHORTCUTS = (
@@ -69,7 +70,7 @@ def steps_for(params: Params) -> list[Step]:
     """What `warm_up_for` does."""
     steps: list[Step] = [partial(_segment, each, np.float32) for each in _switched(params)]
     if params.sensors or params.fixed_frame or params.tracks.enabled:
-        steps.append(partial(_track, np.float32))
+        steps.append(partial(_track, np.float32, TWO_SENSORS if params.sensors else ("",)))
     return [*steps, _decode]
 
 
@@ -123,14 +124,15 @@ def _segment(params: Params, precision: type) -> None:
         segmenter.segment((_row_of_cubes() + stamp * np.eye(3)[0]).astype(precision), stamp)
 
 
-def _track(precision: type) -> None:
-    """Two sensors that share their tracks, and see them move."""
+def _track(precision: type, sensors: tuple[str, ...] = TWO_SENSORS) -> None:
+    """Sensors that share their tracks, and see them move."""
     world, pose = WorldHalf(), np.eye(4)
     image: np.ndarray = small_scene().astype(precision)
-    segmenters = [Segmenter(Params(), world, name) for name in ("front", "rear")]
+    segmenters = [Segmenter(Params(), world, name) for name in sensors]
     for frame in range(10):
         pose = pose + 0.03 * np.eye(4, k=3)
-        world.merged(segmenters[frame % 2].segment(replace(Cloud.from_xyz(image), to_fixed=pose)))
+        segmenter = segmenters[frame % len(sensors)]
+        world.merged(segmenter.segment(replace(Cloud.from_xyz(image), to_fixed=pose)))
 
 
 def _row_of_cubes() -> np.ndarray:
