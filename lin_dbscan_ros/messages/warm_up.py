@@ -119,6 +119,7 @@ def _segment(params: Params, precision: type) -> None:
     results = [segmenter.segment(replace(cloud, to_fixed=np.eye(4))) for cloud in clouds]
     for output in OUTPUTS:
         output.build(results[1])
+    Segmenter(params).segment((2 * image).astype(precision))  # The wall is tall enough to be one.
     segmenter = Segmenter(params.updated({"ground.enabled": False}))
     for stamp in (0.0, 0.2):  # With no pose, the sensor's motion is told from things that stand.
         segmenter.segment((_row_of_cubes() + stamp * np.eye(3)[0]).astype(precision), stamp)
@@ -132,7 +133,9 @@ def _track(precision: type, sensors: tuple[str, ...] = TWO_SENSORS) -> None:
     for frame in range(10):
         pose = pose + 0.03 * np.eye(4, k=3)
         segmenter = segmenters[frame % len(sensors)]
-        world.merged(segmenter.segment(replace(Cloud.from_xyz(image), to_fixed=pose)))
+        result = segmenter.segment(replace(Cloud.from_xyz(image), to_fixed=pose))
+        if sensors == TWO_SENSORS:
+            world.merged(result)
 
 
 def _row_of_cubes() -> np.ndarray:
