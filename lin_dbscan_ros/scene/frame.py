@@ -18,6 +18,8 @@ from lin_dbscan_ros.scene.prepare.axes import (
 )
 from lin_dbscan_ros.scene.prepare.crop import crop
 from lin_dbscan_ros.scene.prepare.readings import exact, planar
+from lin_dbscan_ros.scene.prepare.sensor_model import Spacing
+from lin_dbscan_ros.scene.prepare.spacing import measure_spacing
 
 IDENTITY = np.eye(4)
 
@@ -79,6 +81,11 @@ class Frame:
         elif to_level is None and self.came_in_world and self.params.up == "auto":
             to_level = self.to_cloud
         return rough_up(self.looks_along, to_level, self.params)
+
+    @cached_property
+    def spacing(self) -> Spacing:
+        """How far apart the points are."""
+        return measure_spacing(self)
 
     @cached_property
     def focal(self) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 from lin_dbscan_ros.jit import bare_kernel
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
-from lin_dbscan_ros.scene.objects.spacing import measure_spacing
 from lin_dbscan_ros.scene.prepare.sensor_model import Spacing
 
 PER_RADIAN = 64  # Bins, at the centre. One is as wide as a 5 cm costmap cell at 3.2 m.
@@ -40,7 +39,7 @@ class Masks(NamedTuple):
 
 def sample_readings(frame: Frame, ground: Ground, solid: np.ndarray, cells: np.ndarray) -> Sample:
     """Enough readings to fill the bins, after the (3, k) points of the solid `cells`."""
-    spacing, (height, width) = measure_spacing(frame), frame.cloud.shape
+    spacing, (height, width) = frame.spacing, frame.cloud.shape
     stride = stride_of(frame, spacing)
     indices, first = lattice(height, width, stride), cells.shape[1] if stride > 1 else 0
     size = first + len(indices)

@@ -17,7 +17,6 @@ from lin_dbscan_ros.scene.objects.runs import Runs, find_runs, join_runs
 from lin_dbscan_ros.scene.objects.shapes.heads import part_people
 from lin_dbscan_ros.scene.objects.shapes.road_users import free_road_users, join_vehicles
 from lin_dbscan_ros.scene.objects.slivers import join_slivers
-from lin_dbscan_ros.scene.objects.spacing import measure_spacing
 from lin_dbscan_ros.scene.objects.specks import large_enough, no_speckle
 from lin_dbscan_ros.scene.objects.walls.labelling import FRINGE, SPECK_FRINGE, find_walls
 from lin_dbscan_ros.scene.objects.walls.view import is_outdoors
@@ -46,7 +45,7 @@ class Masks(NamedTuple):
 
 def find_objects(frame: Frame, ground: Ground, scratch: Scratch) -> Objects:
     """Cluster the kept points that are not ground."""
-    spacing = measure_spacing(frame)
+    spacing = frame.spacing
     masks = Masks(frame.kept, ground.mask, ground.below, ground.reflections)
     rest, solid = np.empty(len(frame.kept), np.bool_), np.empty(len(frame.kept), np.bool_)
     has_sunk = mark_rest(masks, rest, solid)

@@ -3,18 +3,21 @@
 A sensor's points are a fixed angle apart. A voxel filter leaves them a fixed distance apart.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.blocks import Rows, rows_from
-from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.prepare.sensor_model import Spacing, nominal_angle
 
+if TYPE_CHECKING:
+    from lin_dbscan_ros.scene.frame import Frame
+
 PAIRS = 127  # Of neighbouring pixels. A prime does not fall in step with an image's columns.
-SAME_STEP, SCAN_SHARE = (
-    0.03,
-    0.75,
-)  # In scan order, this share of steps are within 3% of the median.
+SAME_STEP, SCAN_SHARE = 0.03, 0.75  # In scan order, 75% of steps are within 3% of the median.
 FINE_ANGLE = 0.01  # Radians. Wider steps are also even on a voxel-filtered wall.
 PROBES = 24  # Points whose neighbours are searched for.
 NEIGHBOURS = 4  # On a square lattice, the fourth nearest is still one spacing away.
