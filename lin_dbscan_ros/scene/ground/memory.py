@@ -44,6 +44,8 @@ class Memory:
 
     def choose(self, view: View, level: Level) -> Choice:
         """The frame's own choice, or the remembered floor."""
+        if (confirmed := self._confirm(view)) is not None:
+            return confirmed
         own = self._judge_alone(view, level)
         if own.surface is None:
             return self._hold(view, level, own) or own
@@ -77,6 +79,22 @@ class Memory:
                     return old
         self._plane, self._room_sized, self._trust, self._unseen = plane, room_sized, 0, 0
         return own
+
+    def _confirm(self, view: View) -> Choice | None:
+        """The floor of a camera that has proved to be fixed, if it is plainly still in place.
+
+        As with TF, no other plane need then be searched for.
+        """
+        if self._plane is None or self._trust < FIRM_TRUST or not self._room_sized or view.is_lidar:
+            return None
+        plane, height = view.confirm(self._plane), view.params.sensor_height
+        if plane is None or (height and not view.is_at(view.search.at(plane), height)):
+            return None
+        surface = Surface(view, plane)
+        if surface.ground_share() < PLENTY_SHARE or not surface.is_underfoot():
+            return None
+        self._plane, self._unseen, self._trust = plane, 0, self._trust + TRUST_PER_FRAME
+        return Choice(surface, "found", guessed=not height)
 
     def _judge_alone(self, view: View, level: Level) -> Choice:
         if height := view.params.sensor_height:

@@ -6,6 +6,7 @@ import pytest
 from lin_dbscan_ros import Params, Segmenter
 from lin_dbscan_ros.offline.reading.sources import SourceOptions, open_source
 from lin_dbscan_ros.offline.simulation import FLOOR, Camera, Room, box, film, floor, simulate
+from lin_dbscan_ros.scene.ground.search import PlaneSearch
 
 THING = 9
 WALL = box((1.1, 0, 1.5), (0.2, 20, 3), THING)
@@ -178,6 +179,20 @@ def test_a_desk_that_comes_to_fill_the_view_stays():
         ground = segmenter.segment(desk.cloud).ground
         assert (ground.state, ground.mask.any()) == ("held", False)
         assert "0.7 m above the ground of earlier frames" in ground.reason
+
+
+@pytest.mark.parametrize("thing", [box((2, 0, 0.04), (0.4, 0.4, 0.08), THING), DESK])
+def test_a_fixed_camera_keeps_its_floor_with_no_search_and_still_sees_what_comes(
+    thing, monkeypatch
+):
+    segmenter, bare = make(), shot([], 1.0, 25)
+    for _ in range(15):
+        segmenter.segment(bare.cloud)
+    with monkeypatch.context() as patch:
+        patch.delattr(PlaneSearch, "planes")
+        assert_clean(bare, segmenter.segment(bare.cloud).ground)
+    frame = shot([thing], 1.0, 25)
+    assert_clean(frame, segmenter.segment(frame.cloud).ground)
 
 
 def test_a_hidden_floor_is_held_for_two_seconds_and_then_given_up():
