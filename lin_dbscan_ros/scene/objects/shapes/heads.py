@@ -54,7 +54,8 @@ def part_people(xyz: np.ndarray, runs: Runs, ground: Ground, scratch: Scratch) -
         np.empty((MAX_HEADS, 2), np.float32),
     )
     count = label_groups(ruler, runs, sizes, work, (owners, labels))
-    return regroup(runs, owners, labels, count, scratch) if count > len(sizes) else runs
+    # Even with no group, so that the first one in view does not wait for a kernel to compile.
+    return regroup(runs, owners, labels, count, scratch)
 
 
 @bare_kernel
