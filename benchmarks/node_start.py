@@ -2,11 +2,13 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from statistics import median
 
-from benchmarks.harness import milliseconds, table, verdict
+from benchmarks.harness import UnavailableError, milliseconds, table, times, verdict
 from benchmarks.live.bench import PERIOD, REPUBLISHER, bench
 from benchmarks.live.frames import pack
+from benchmarks.live.release import RELEASE, released_node
 from lin_dbscan_ros.messages.warm_up import warm_up
 from lin_dbscan_ros.offline.simulation import simulate
 from lin_dbscan_ros.ros.tools.child import NODE
@@ -14,6 +16,7 @@ from lin_dbscan_ros.ros.tools.child import NODE
 PAGE = "performance"
 ORDER = 62
 TARGET_SECONDS, TARGET_SHARE = 2.0, 0.95
+TARGET_FIRST = 0.5  # Of the release's first start.
 
 
 def run(quick: bool) -> str:
@@ -21,15 +24,19 @@ def run(quick: bool) -> str:
     frame, runs = pack(next(simulate()), "16-byte points"), 1 if quick else 20
     with tempfile.TemporaryDirectory() as folder:
         cold = _start(NODE, {} if quick else {"NUMBA_CACHE_DIR": folder}, frame)
+    first, compared = {"First start": [cold]}, ""
+    if not quick:
+        with suppress(UnavailableError), released_node() as release:
+            first[f"First start at {RELEASE}"] = [before := _start(release, {}, frame)]
+            ratio = cold[0] / before[0]
+            compared = f"""
+It takes {times(ratio)} as long as at {RELEASE}, which had fewer stages: the target of
+{TARGET_FIRST:g}× is {verdict(ratio <= TARGET_FIRST)}."""
     warm_up()
     warm = [_start(NODE, {}, frame) for _ in range(runs)]
     bare = [_start(REPUBLISHER, {}, frame) for _ in range(min(runs, 5))]
     rows = []
-    for name, starts in {
-        "Warm cache": warm,
-        "First start": [cold],
-        "Bare republisher": bare,
-    }.items():
+    for name, starts in {"Warm cache": warm, **first, "Bare republisher": bare}.items():
         seconds, *latencies = map(median, zip(*starts))
         slowest = f"{max(starts)[0]:.2f}"
         rows.append([name, len(starts), f"{seconds:.2f}", slowest, *map(milliseconds, latencies)])
@@ -41,14 +48,15 @@ def run(quick: bool) -> str:
 From starting the process to receiving the first labelled cloud, with a 640×480 camera waiting.
 {in_time} of {runs} warm starts answered within {TARGET_SECONDS:g} s: the target of
 {TARGET_SHARE:.0%} is {verdict(in_time >= TARGET_SHARE * runs)}. The first start compiles what the
-default preset needs, helped by a second process where a core is free. `lin-dbscan compile` spares
-it that. Figures are medians.
+default preset needs, on up to four cores. `lin-dbscan compile` spares it that.{compared}
 
 The camera here has our Fast DDS profile. A process that starts can miss the reply of one that is
 running, and then waits for that one's next announcement. The profile shortens that wait from 3 s to
 0.5 s, but only if the driver has it too.
 
 {table(header, rows)}
+
+Figures are medians.
 """
 
 
