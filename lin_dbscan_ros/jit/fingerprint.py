@@ -5,7 +5,9 @@ callee or a constant that lives in another.
 """
 
 import hashlib
+import linecache
 from collections.abc import Iterator
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -37,7 +39,10 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[ob
             yield from _describe(_named(vars(value), names), names, seen)
     elif hasattr(value, "py_func"):
         yield from _describe((sorted(value.targetoptions.items()), value.py_func), names, seen)
-    elif hasattr(value, "_defn"):  # An intrinsic.
+    elif hasattr(
+        value, "_defn"
+    ):  # An intrinsic. Its file may define operators, which no name leads to.
+        yield _file_digest(value._defn.__code__.co_filename)
         yield from _describe(value._defn, names, seen)
     elif isinstance(value, FunctionType):
         yield value.__qualname__
@@ -61,6 +66,11 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[ob
     else:
         without_address = repr(value).partition(" at 0x")[0]
         yield type(value).__name__, without_address, getattr(value, "_fields", ())
+
+
+@cache
+def _file_digest(path: str) -> str:
+    return hashlib.sha256("".join(linecache.getlines(path)).encode()).hexdigest()
 
 
 def _is_ours(module: str) -> bool:

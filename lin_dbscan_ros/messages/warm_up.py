@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from lin_dbscan_ros.clustering import lin_dbscan
+from lin_dbscan_ros.clustering import cell_leaders, lin_dbscan
 from lin_dbscan_ros.jit.cache import mark_complete
 from lin_dbscan_ros.jit.team import Step
 from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
@@ -94,6 +94,7 @@ def _cluster(precision: type) -> None:
     for far in (0, 1e9):
         line: np.ndarray = np.linspace(far, 1e5, 20_000, dtype=precision)
         lin_dbscan(line[:, None], 1.0, min_pts=2)
+        cell_leaders(line[:, None], 1.0)
 
 
 def _decode() -> None:

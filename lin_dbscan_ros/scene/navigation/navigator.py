@@ -15,7 +15,8 @@ from lin_dbscan_ros.scene.navigation.points import IDENTITY, as_rows, move, move
 from lin_dbscan_ros.scene.navigation.sample import Sample, sample_readings, solid_readings
 from lin_dbscan_ros.scene.navigation.scan import Scan, make_scan
 from lin_dbscan_ros.scene.navigation.sightings import Station
-from lin_dbscan_ros.scene.navigation.view import Survey, Viewer
+from lin_dbscan_ros.scene.navigation.view import Survey
+from lin_dbscan_ros.scene.navigation.viewer import Viewer
 from lin_dbscan_ros.scene.objects.finder import Objects
 
 FRAME_SECONDS = 1 / 30  # Between frames that have no stamp.
