@@ -39,9 +39,7 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[ob
             yield from _describe(_named(vars(value), names), names, seen)
     elif hasattr(value, "py_func"):
         yield from _describe((sorted(value.targetoptions.items()), value.py_func), names, seen)
-    elif hasattr(
-        value, "_defn"
-    ):  # An intrinsic. Its file may define operators, which no name leads to.
+    elif hasattr(value, "_defn"):  # An intrinsic. Its file may define operators too.
         yield _file_digest(value._defn.__code__.co_filename)
         yield from _describe(value._defn, names, seen)
     elif isinstance(value, FunctionType):
