@@ -223,11 +223,6 @@ def _floor(typing_context: Any, vector: Any) -> Any:
     return vector(vector), lambda _, builder, __, args: _call("floor", builder, args[0])
 
 
-def _sqrt(typing_context: Any, vector: Any) -> Any:
-    """The square root."""
-    return vector(vector), lambda _, builder, __, args: _call("sqrt", builder, args[0])
-
-
 def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c. With AVX2 and on ARM it is one instruction, and is rounded only once."""
     kind: Any = _common(a, b, c)
@@ -252,4 +247,3 @@ multiply_add: Any = intrinsic(_multiply_add)
 differs: Any = intrinsic(_differs)
 xyz_at: Any = intrinsic(_xyz_at)
 floor: Any = intrinsic(_floor)
-sqrt: Any = intrinsic(_sqrt)

@@ -33,10 +33,6 @@ class Runs(NamedTuple):
         (clusters,) = chosen.nonzero()
         return self if len(clusters) == len(chosen) else self.take(clusters)
 
-    def without_empty(self) -> "Runs":
-        """The runs of the clusters that have points."""
-        return self.where(self.points)
-
     def merged(self, owners: np.ndarray) -> "Runs":
         """The runs with one cluster for all that have the same owner."""
         if len(set(owners.tolist())) == len(owners):
