@@ -10,10 +10,6 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.masks import Mask, dilate, first_piece, lowest, rank
 from lin_dbscan_ros.clustering.neighbours import (
-    PIECE,
-    REACHED,
-    STEP,
-    SUM,
     Pieces,
     Search,
     add_to_bloom,
@@ -22,9 +18,7 @@ from lin_dbscan_ros.clustering.neighbours import (
 from lin_dbscan_ros.clustering.table import Table, finalise_hash, find_slot
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.blocks import ONE
-from lin_dbscan_ros.jit.intrinsics import LANES, count_bits, store_lanes
-
-BRICK = STEP  # A candidate's step is replaced by the brick that it leads to.
+from lin_dbscan_ros.jit.intrinsics import LANES, count_bits, prefetch_element, store_lanes
 
 
 class Cells(NamedTuple):
@@ -89,16 +83,23 @@ def _unite(
 
 @inline
 def _look_up(table: Table, cells: Cells, pieces: Pieces, rows: range, search: Search) -> np.uint64:
-    """Move the candidates that touch dense cells to the front, with their BRICK. Count them."""
+    """Move the candidates that touch dense cells to the front, and count them.
+
+    The step of each is replaced by the brick that it leads to.
+    """
     (steps, _, _, found, key), kept = search, np.uint64(0)
     for row in rows:
-        piece, step = found[row, PIECE], found[row, STEP]
+        prefetch_element(
+            table.slots, finalise_hash(found[row].total) & np.uint64(len(table.slots) - 1)
+        )
+    for row in rows:
+        piece, step = found[row].piece, found[row].step
         if np.int64(step) > len(steps) // 2:  # Each pair is seen from one side only.
             for word in range(len(table.multipliers)):
                 key[word] = table.bricks[pieces.brick[piece], 1 + word] + steps[step, word]
-            other = table.slots[find_slot(table, key, finalise_hash(found[row, SUM]))]
-            touched = found[row, REACHED] & cells.dense[other]
-            found[kept, PIECE], found[kept, BRICK], found[kept, REACHED] = piece, other, touched
+            other = table.slots[find_slot(table, key, finalise_hash(found[row].total))]
+            touched = found[row].reached & cells.dense[other]
+            found[kept].piece, found[kept].step, found[kept].reached = piece, other, touched
             kept += np.uint64(touched != 0)
     return kept
 
@@ -116,8 +117,8 @@ def join_pieces(
         some = range(np.uint64(start), np.uint64(min(start + batch, len(pieces.mask))))
         first, end = find_candidates(table, pieces, some, search)
         for row in range(_look_up(table, cells, pieces, range(first, end), search)):
-            cell, other = pieces.cell[found[row, PIECE]], found[row, BRICK]
-            _unite(cell, cells.first[other], table.bricks[other, 0], found[row, REACHED], parent)
+            cell, other = pieces.cell[found[row].piece], found[row].step
+            _unite(cell, cells.first[other], table.bricks[other, 0], found[row].reached, parent)
 
 
 @bare_kernel

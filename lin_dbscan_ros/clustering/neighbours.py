@@ -19,8 +19,10 @@ from lin_dbscan_ros.jit.blocks import ONE
 
 HERE = 13  # Of the 27 directions, counted as base-3 numbers, the one that stays in the brick.
 ROWS = 2048  # Of candidates, for a batch of pieces.
-# A candidate is a PIECE, a STEP from it, the cells REACHED there, and the SUM of its hash so far.
-PIECE, STEP, REACHED, SUM = range(4)
+# A piece, a step from it, the cells reached there, and the total of its hash so far.
+CANDIDATE = np.dtype(
+    [(name, np.uint64) for name in ("piece", "step", "reached", "total")], align=True
+)
 
 
 class Pieces(NamedTuple):
@@ -53,7 +55,7 @@ def new_search(bricks: int, words: int) -> Search:
     # With 8 to 16 bits an entry, about a tenth of the absent keys pass.
     bloom = np.zeros(1 << (bricks * max(words - 2, 1) // 8).bit_length(), np.uint64)
     steps, sums = _steps(words)
-    found = np.empty((max(len(steps), ROWS), 4), np.uint64)
+    found = np.empty(max(len(steps), ROWS), CANDIDATE)
     return Search(steps, sums, bloom, found, np.empty(words, np.uint64))
 
 
@@ -77,8 +79,8 @@ def add_to_bloom(table: Table, brick: int, bloom: np.ndarray) -> None:
 def _sift(row: int, step: np.uint64, total: np.uint64, end: np.uint64, search: Search) -> np.uint64:
     """Copy a candidate to the `end` with a new step and sum. Keep it if it may meet a brick."""
     found, (word, bit) = search.found, _bloom_bit(search.bloom, total)
-    found[end, PIECE], found[end, REACHED] = found[row, PIECE], found[row, REACHED]
-    found[end, STEP], found[end, SUM] = step, total
+    found[end].piece, found[end].reached = found[row].piece, found[row].reached
+    found[end].step, found[end].total = step, total
     return end + np.uint64(search.bloom[word] & bit != 0)
 
 
@@ -94,8 +96,8 @@ def _list_directions(
             for z in range(3):
                 direction = 9 * x + 3 * y + z
                 if direction > HERE or (direction == HERE and len(table.multipliers) > 3):
-                    found[end, PIECE], found[end, STEP] = piece, direction
-                    found[end, REACHED] = along_z[z]
+                    found[end].piece, found[end].step = piece, direction
+                    found[end].reached = along_z[z]
                     end += np.uint64(along_z[z] != 0)
     return end
 
@@ -110,15 +112,15 @@ def find_candidates(
     for piece in batch:
         listed = _list_directions(table, piece, pieces.mask[piece], listed, found)
     for row in range(listed):
-        brick, total = pieces.brick[found[row, PIECE]], search.sums[found[row, STEP]]
+        brick, total = pieces.brick[found[row].piece], search.sums[found[row].step]
         for word in range(min(len(multipliers), 3)):
             total += table.bricks[brick, 1 + word] * multipliers[word]
-        end = _sift(row, found[row, STEP], total, end, search)
+        end = _sift(row, found[row].step, total, end, search)
     for axis in range(3, len(multipliers)):
         earlier, first = first, end
         for row in range(earlier, first):
-            index = table.bricks[pieces.brick[found[row, PIECE]], 1 + axis] - ONE
+            index = table.bricks[pieces.brick[found[row].piece], 1 + axis] - ONE
             for digit in range(np.uint64(3)):
-                total = found[row, SUM] + (index + digit) * multipliers[axis]
-                end = _sift(row, np.uint64(3) * found[row, STEP] + digit, total, end, search)
+                total = found[row].total + (index + digit) * multipliers[axis]
+                end = _sift(row, np.uint64(3) * found[row].step + digit, total, end, search)
     return first, end
