@@ -39,9 +39,7 @@ class Feed:
         self.incompatible = ""  # The policy, if even the best-effort subscription was refused.
         self._on_frame = on_frame
         self._subscriptions: dict[bool, Subscription] = {}
-        self._served: deque[bytes] = deque(
-            maxlen=2 * topic.qos.depth
-        )  # Headers that may come again.
+        self._served: deque[bytes] = deque(maxlen=2 * topic.qos.depth)  # Headers that may recur.
         self._writers: list[Any] = []
         self._sequence: int | None = None
         self.follow()

@@ -75,18 +75,19 @@ def test_truth_can_be_ignored(tune, tmp_path):
 
 def test_the_node_loads_the_file_as_it_is(tune, tmp_path):
     rclpy = pytest.importorskip("rclpy")
+    from ros.rig import open_rig
+
     _, result, _ = tune(save(tmp_path / "run", CLOSE[:1]), "--vary", "gamma")
-    context = rclpy.Context()
-    context.init(["--ros-args", "--params-file", "tuned.yaml"], initialize_logging=False)
-    try:
+    with open_rig(tmp_path) as rig:  # A process keeps the profile of its first node.
         node = rclpy.create_node(
-            "lin_dbscan", context=context, automatically_declare_parameters_from_overrides=True
+            "lin_dbscan",
+            context=rig.node.context,
+            cli_args=["--ros-args", "--params-file", "tuned.yaml"],
+            automatically_declare_parameters_from_overrides=True,
         )
         names = [name for name, value in result["params"].items() if value != []]  # ROS has none.
         loaded = {name: node.get_parameter(name).value for name in names}
         node.destroy_node()
-    finally:
-        context.shutdown()
     assert Params().updated(loaded) == Params.load("tuned.yaml")
 
 

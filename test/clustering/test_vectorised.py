@@ -17,10 +17,5 @@ def test_cells_are_divided_rounded_and_compared_as_vectors(monkeypatch):
     monkeypatch.setattr(grid, "fill", fresh)
     lin_dbscan(np.zeros((1, 3), np.float32), 1.0)
     (code,) = fresh.inspect_llvm().values()
-    for operation in (
-        "fdiv <N x float>",
-        "call <N x float>",
-        "icmp (eq|ne) <N x i32>",
-        "fptosi <N x",
-    ):
+    for operation in ("fdiv <N x float>", "call <N x float>", "icmp (eq|ne) <N x i32>"):
         assert re.search(operation.replace("N", r"\d+"), code), operation

@@ -95,17 +95,9 @@ def test_of_two_streams_the_cloud_is_used_while_it_lasts(node, camera):
         rig.until(lambda: send_image() or any(each.width == 8 for each in answers))
 
 
-def is_asleep(pid):
-    """Frozen in the middle of receiving, a process would hold a lock of Fast DDS's for good."""
-    threads = Path(f"/proc/{pid}/task").glob("*/stat")
-    return all(each.read_text().rpartition(")")[2].split()[0] == "S" for each in threads)
-
-
 def test_a_subscriber_that_stops_reading_holds_nobody_up(node, camera):
     viewer = node.rig.run(sys.executable, "-c", SUBSCRIBER)
     node.rig.until(lambda: camera.ask(two_patches()) and "got" in viewer.log())
-    node.rig.within(1, lambda: False)  # For the last answers to reach it.
-    node.rig.until(lambda: is_asleep(viewer.pid))
     viewer.send_signal(signal.SIGSTOP)
     try:
         large = cloud(patches(2, 240, 320))

@@ -57,9 +57,8 @@ class View:
 
     def is_at(self, candidate: Candidate, height: float) -> bool:
         """Whether a plane passes within a step of a known `height` under the sensor."""
-        error = (
-            HEIGHT_ERROR if self.params.sensor_height else HEIGHT_ERROR / 4
-        )  # Typed, or measured.
+        is_typed = self.params.sensor_height  # A measured height is surer.
+        error = HEIGHT_ERROR if is_typed else HEIGHT_ERROR / 4
         slack = max(self.params.max_step, self.params.thickness) + error * height
         return abs(candidate.height - height) <= slack
 
