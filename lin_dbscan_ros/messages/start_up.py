@@ -11,7 +11,13 @@ from contextlib import ExitStack
 from lin_dbscan_ros.jit.cache import is_complete, writable_folder
 from lin_dbscan_ros.jit.team import Team
 from lin_dbscan_ros.jit.watch import Progress, Turns, before_compiling, refuse
-from lin_dbscan_ros.messages.warm_up import shortcuts_for, steps_for, warm_up, warm_up_for
+from lin_dbscan_ros.messages.warm_up import (
+    load_usual,
+    shortcuts_for,
+    steps_for,
+    warm_up,
+    warm_up_for,
+)
 from lin_dbscan_ros.params import Params
 
 BACKGROUND = f"""
@@ -36,9 +42,11 @@ class Kernels(ExitStack):
                 report("compiling the kernels; `lin-dbscan compile` does that ahead of time")
             progress(name)
 
-        self.enter_context(Team()).compile(steps_for(params), shortcuts_for(params), announce)
-        # Other kernels load when first called, in milliseconds, if the cache has them.
-        if not is_complete():
+        if is_complete():
+            with before_compiling(announce):  # A file may be damaged.
+                load_usual(params)
+        else:
+            self.enter_context(Team()).compile(steps_for(params), shortcuts_for(params), announce)
             if not self._start_background():
                 with before_compiling(announce):
                     warm_up()

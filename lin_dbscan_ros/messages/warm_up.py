@@ -9,7 +9,7 @@ from lin_dbscan_ros.clustering import cell_leaders, lin_dbscan
 from lin_dbscan_ros.jit.cache import mark_complete
 from lin_dbscan_ros.jit.team import Step
 from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
-from lin_dbscan_ros.messages.outputs import OUTPUTS
+from lin_dbscan_ros.messages.outputs import OUTPUTS, messages_of
 from lin_dbscan_ros.messages.png import decode_png, encode_png
 from lin_dbscan_ros.messages.rvl import SIZE, decode_rvl
 from lin_dbscan_ros.params import DECLARATIONS, Params
@@ -53,6 +53,15 @@ def warm_up_for(params: Params) -> None:
     """Reach the kernels that float32 frames need with `params`."""
     for step in steps_for(params):
         step()
+
+
+def load_usual(params: Params) -> None:
+    """Reach the kernels of an ordinary frame. From a full cache, the others load when needed."""
+    for each in _switched(params):
+        segmenter, cloud = Segmenter(each), Cloud.from_xyz(2 * small_scene().astype(np.float32))
+        cloud = replace(cloud, to_fixed=np.eye(4)) if params.fixed_frame else cloud
+        segmenter.segment(cloud)
+        list(messages_of(segmenter.segment(cloud)))
 
 
 def every_step() -> list[Step]:

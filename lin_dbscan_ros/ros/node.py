@@ -1,11 +1,13 @@
 """Start and stop the node: the `lin_dbscan_node` executable."""
 
 import gc
+import inspect
 import os
 import signal
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
+from threading import Thread
 
 from lin_dbscan_ros.errors import InputError, broken_dependency
 from lin_dbscan_ros.ros.session import STOP_SIGNALS, session
@@ -51,6 +53,9 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
     from lin_dbscan_ros.ros.segmenter_node import SegmenterNode
     from lin_dbscan_ros.ros.spinner import Spinner
 
+    index_modules()
+    reserving = Thread(target=reserve_memory)
+    reserving.start()
     node = SegmenterNode(executor.context, args)
     executor.add_node(node)
     cleanup.enter_context(node.kernels)
@@ -59,7 +64,7 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
         node.get_logger().info("loading the kernels")
         node.kernels.load(node.params, node.get_logger().info)
     compiling = False
-    reserve_memory()
+    reserving.join()
     node.start()
     gc.freeze()  # Or a full collection would walk all of numba's objects, in mid-frame.
     gc.set_threshold(*usual)
@@ -69,6 +74,12 @@ def serve(args: Sequence[str], cleanup: ExitStack) -> None:
             spinner.spin_once()
         else:
             executor.spin_once(None if node.active else IDLE_SECONDS)
+
+
+def index_modules() -> None:
+    """rclpy's logger asks `inspect` for its caller, which would resolve every module's path."""
+    files = {getattr(module, "__file__", ""): name for name, module in [*sys.modules.items()]}
+    getattr(inspect, "modulesbyfile", {}).update(files)
 
 
 def reserve_memory() -> None:
