@@ -16,6 +16,7 @@ from lin_dbscan_ros.clustering.masks import Mask, dilate_axis
 from lin_dbscan_ros.clustering.table import MULTIPLIERS, PACKED_BITS, Table, finalise_hash
 from lin_dbscan_ros.jit import inline
 from lin_dbscan_ros.jit.blocks import ONE
+from lin_dbscan_ros.jit.intrinsics import prefetch_element
 
 HERE = 13  # Of the 27 directions, counted as base-3 numbers, the one that stays in the brick.
 ROWS = 2048  # Of candidates, for a batch of pieces.
@@ -115,7 +116,10 @@ def find_candidates(
         brick, total = pieces.brick[found[row].piece], search.sums[found[row].step]
         for word in range(min(len(multipliers), 3)):
             total += table.bricks[brick, 1 + word] * multipliers[word]
-        end = _sift(row, found[row].step, total, end, search)
+        found[row].total = total
+        prefetch_element(search.bloom, _bloom_bit(search.bloom, total)[0])
+    for row in range(listed):  # Apart: where each is stored depends on the filter's last answer.
+        end = _sift(row, found[row].step, found[row].total, end, search)
     for axis in range(3, len(multipliers)):
         earlier, first = first, end
         for row in range(earlier, first):
