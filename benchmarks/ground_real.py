@@ -13,7 +13,7 @@ from lin_dbscan_ros import Cloud, Params, Segmenter
 from lin_dbscan_ros.scene.prepare.axes import level_axes
 
 PAGE = "quality"
-ORDER = -10
+ORDER = 5
 FLOOR, OBSTACLE_HEIGHT = 1, 0.05
 RECALL_TARGETS = {"d435_low": 0.98, "gmrpd": 0.95, "nyu": 0.923, "iphone1": 0.893}
 LOST_TARGET = 0.005

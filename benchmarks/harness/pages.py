@@ -7,7 +7,7 @@ from benchmarks.harness.data import ROOT
 from benchmarks.harness.machine import describe_machine
 
 DOCS = ROOT / "docs"
-MARK = re.compile(r"^<!-- benchmark (\w+), order (\d+) -->\n", re.MULTILINE)
+MARK = re.compile(r"^<!-- benchmark (\w+), order (-?\d+) -->\n", re.MULTILINE)
 HEAD = """# {title}
 
 `python -m benchmarks` writes this page, and `python -m benchmarks NAME` one section of it. Both
