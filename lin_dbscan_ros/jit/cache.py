@@ -107,7 +107,7 @@ def mark_complete() -> None:
 
 
 def is_complete() -> bool:
-    """Whether it was so noted, with no change to the package and no file lost since."""
+    """Whether it was so noted, with the package unchanged and no file lost or damaged since."""
     notes = [(_read(folder / _note_name()) or b"-").decode().split() for folder in _folders()]
     return any(sources == _sources() and _kernel_files() >= {*files} for sources, *files in notes)
 
@@ -123,7 +123,7 @@ def _sources() -> str:
 
 
 def _kernel_files() -> set[str]:
-    return {path.name for folder in _folders() for path in folder.glob("*.nbc")}
+    return {path.name for folder in _folders() for path in folder.glob("*.nbc") if _read(path)}
 
 
 def _settings() -> tuple[object, ...]:

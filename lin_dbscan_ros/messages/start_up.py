@@ -43,8 +43,7 @@ class Kernels(ExitStack):
             progress(name)
 
         if is_complete():
-            with before_compiling(announce):  # A file may be damaged.
-                load_usual(params)
+            load_usual(params)
         else:
             self.enter_context(Team()).compile(steps_for(params), shortcuts_for(params), announce)
             if not self._start_background():
