@@ -12,13 +12,12 @@ from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.people.finder import PeopleFinder, as_people
 from lin_dbscan_ros.scene.people.trails import everyone
-from lin_dbscan_ros.scene.prepare.clock import Stopwatch
+from lin_dbscan_ros.scene.prepare.clock import FRAME_SECONDS, Stopwatch
 from lin_dbscan_ros.scene.segmentation import Segmentation
 from lin_dbscan_ros.scene.tracks.merging import View, merge
 from lin_dbscan_ros.scene.tracks.records import has_odometry, pose_of
 from lin_dbscan_ros.scene.tracks.tracker import Ids, Tracker
 
-FRAME_SECONDS = 1 / 30  # Between frames whose stamps do not tell.
 LEAST_SECONDS = 0.005  # Frames stamped in a burst would make noise look like speed.
 LONGEST_SILENCE = 1.5  # Seconds. A sensor whose last stamp is further off is left out.
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.vectors import WIDTH, filled, floor, put_vector, vector_at, where
-from lin_dbscan_ros.scene.frame import Frame
-from lin_dbscan_ros.scene.navigation.points import IDENTITY, as_rows, dot, point_of
+from lin_dbscan_ros.scene.frame import IDENTITY, Frame
+from lin_dbscan_ros.scene.navigation.points import as_rows, dot, point_of
 from lin_dbscan_ros.scene.navigation.sample import LAYERS, PER_RADIAN, Sample
 from lin_dbscan_ros.scene.prepare.axes import CONE_SAMPLE, IN_CONE_SHARE, WIDEST_VIEW
 

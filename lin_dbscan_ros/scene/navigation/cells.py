@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lin_dbscan_ros.clustering.table import MULTIPLIERS
+from lin_dbscan_ros.clustering.table import HALF, MULTIPLIERS
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.blocks import ONE, first_bit
 from lin_dbscan_ros.jit.buffers import borrowed
@@ -23,7 +23,6 @@ from lin_dbscan_ros.scene.frame import Frame
 
 SPAN = 1024  # Points of an unorganised cloud that are taken as one row.
 FIRST_SLOTS = 1 << 16  # Enough for a large hall. A fuller frame starts again with more.
-HALF = np.uint64(32)
 
 
 class Work(NamedTuple):

@@ -6,6 +6,7 @@ all at the edge of the view. So further rays are aimed at earlier obstacle point
 
 import numpy as np
 
+from lin_dbscan_ros.scene.frame import IDENTITY
 from lin_dbscan_ros.scene.navigation.aiming import (
     AIM_SECONDS,
     LIMIT,
@@ -20,7 +21,6 @@ from lin_dbscan_ros.scene.navigation.aiming import (
     tag_marks,
 )
 from lin_dbscan_ros.scene.navigation.points import (
-    IDENTITY,
     as_rows,
     moved,
     taken,

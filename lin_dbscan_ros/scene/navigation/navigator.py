@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.frame import IDENTITY, Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.ground.result import no_points
 from lin_dbscan_ros.scene.navigation.cells import solid_cells
 from lin_dbscan_ros.scene.navigation.clearing import Clearer
 from lin_dbscan_ros.scene.navigation.memory import Memory, Moment
-from lin_dbscan_ros.scene.navigation.points import IDENTITY, as_rows, move, moved, taken, within
+from lin_dbscan_ros.scene.navigation.points import as_rows, move, moved, taken, within
 from lin_dbscan_ros.scene.navigation.sample import Sample, sample_readings, solid_readings
 from lin_dbscan_ros.scene.navigation.scan import Scan, make_scan
 from lin_dbscan_ros.scene.navigation.sightings import Station
 from lin_dbscan_ros.scene.navigation.view import Survey
 from lin_dbscan_ros.scene.navigation.viewer import Viewer
 from lin_dbscan_ros.scene.objects.finder import Objects
+from lin_dbscan_ros.scene.prepare.clock import FRAME_SECONDS
 
-FRAME_SECONDS = 1 / 30  # Between frames that have no stamp.
 NO_XYZ = np.zeros((3, 0), np.float32)
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 
-IDENTITY = np.eye(4)
 Point = tuple[np.float32, np.float32, np.float32]
 
 

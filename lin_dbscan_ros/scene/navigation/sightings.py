@@ -11,7 +11,8 @@ import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.jit.intrinsics import prefetch_element
-from lin_dbscan_ros.scene.navigation.points import IDENTITY, dot, moved, point_of, row_of, taken
+from lin_dbscan_ros.scene.frame import IDENTITY
+from lin_dbscan_ros.scene.navigation.points import dot, moved, point_of, row_of, taken
 
 # When a cell was first and last seen, and when it is forgotten. The tag is for the table's owner.
 RECORD = np.dtype([("first", "f4"), ("last", "f4"), ("until", "f4"), ("tag", "u4")])

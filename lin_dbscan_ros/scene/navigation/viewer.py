@@ -58,7 +58,7 @@ class Viewer:
         image = blank_image(shape)
         view, rays = View(rows, columns, image, float(params.least_range)), rays.copy()
         filled, reach, floor = gather(sample.xyz, self._binned.nearest, view, rays)
-        dense = not sample.voxel and bool(np.count_nonzero(frame.valid) >= DENSE * filled)
+        dense = not sample.voxel and frame.readings >= DENSE * filled
         self.reach = max(self.reach, reach)
 
         height = float(ground.height) if ground.height > MIN_SENSOR_HEIGHT else math.nan

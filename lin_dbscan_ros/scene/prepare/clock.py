@@ -2,6 +2,7 @@
 
 import time
 
+FRAME_SECONDS = 1 / 30  # Between frames whose stamps do not tell.
 REWIND_NS = 500_000_000  # A shorter step back is a late frame, not a bag that starts again.
 
 

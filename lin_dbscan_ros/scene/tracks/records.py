@@ -8,13 +8,12 @@ import numpy as np
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.frame import Frame
+from lin_dbscan_ros.scene.frame import IDENTITY, Frame
 from lin_dbscan_ros.scene.objects.kinds import Kind
 
 SLACK_CELLS = 1.2  # A cluster's side may be off by so many cells of side `gamma`,
 SLACK_ANGLE = 0.015  # or by so many radians, if that is more.
 WALL = int(Kind.WALL)
-IDENTITY = np.eye(4)
 
 TRACK = np.dtype(
     (

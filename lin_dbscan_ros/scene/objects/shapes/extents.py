@@ -52,11 +52,7 @@ def make_ruler(xyz: np.ndarray, ground: Ground) -> Ruler:
     seen = ground.cells if len(ground.cells) else [-ground.height * ground.up]
     cells = np.empty((3, -(-len(seen) // stride)), np.float32)
     level_cells(np.ascontiguousarray(seen, np.float32), stride, axes, cells)
-    return Ruler(
-        xyz,
-        axes,
-        cells,
-    )
+    return Ruler(xyz, axes, cells)
 
 
 def extents_of(ruler: Ruler, runs: Runs, min_points: int = 0) -> Extents:
