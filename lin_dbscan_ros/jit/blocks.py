@@ -7,16 +7,25 @@ import numpy as np
 
 from lin_dbscan_ros.jit import inline
 from lin_dbscan_ros.jit.intrinsics import count_bits
+from lin_dbscan_ros.jit.vectors import Vector, vector_at
 
 ONE = np.uint64(1)
 BYTES_TO_BITS = np.uint64(0x0102040810204080)  # Sums eight little-endian flags into the top byte.
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
+Vectors = tuple[Vector, Vector, Vector]
 
 
 @inline
 def rows_from(xyz: np.ndarray, first: int) -> Rows:
     """x, y and z from a point on. A loop that counts from 0 needs no check for negative indices."""
     return xyz[0, first:], xyz[1, first:], xyz[2, first:]
+
+
+@inline
+def vectors_at(xyz: np.ndarray, first: int) -> Vectors:
+    """x, y and z of eight points."""
+    size = xyz.shape[1]
+    return vector_at(xyz, first), vector_at(xyz, size + first), vector_at(xyz, 2 * size + first)
 
 
 @inline

@@ -17,7 +17,7 @@ from lin_dbscan_ros.scene.prepare.axes import (
     rough_up,
 )
 from lin_dbscan_ros.scene.prepare.crop import crop
-from lin_dbscan_ros.scene.prepare.readings import exact, planar
+from lin_dbscan_ros.scene.prepare.readings import exact
 from lin_dbscan_ros.scene.prepare.sensor_model import Spacing
 from lin_dbscan_ros.scene.prepare.spacing import measure_spacing
 
@@ -44,8 +44,7 @@ class Frame:
             to_cloud = np.linalg.inv(cloud.to_sensor)
             cloud = cloud.in_frame(cloud.to_sensor, params.sensor.frame)
             to_boxes = to_cloud if cloud.to_target is None else cloud.to_target
-        xyz = planar(cloud)
-        return cls(cloud, params, xyz, *crop(xyz, to_boxes, params.crop), to_cloud, in_world)
+        return cls(cloud, params, *crop(cloud, to_boxes, params.crop), to_cloud, in_world)
 
     @cached_property
     def readings(self) -> int:

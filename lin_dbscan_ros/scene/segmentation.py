@@ -16,7 +16,7 @@ from lin_dbscan_ros.scene.navigation import Navigation
 from lin_dbscan_ros.scene.navigation.scan import Scan
 from lin_dbscan_ros.scene.objects.kinds import Kind
 from lin_dbscan_ros.scene.people import People
-from lin_dbscan_ros.scene.prepare.readings import planar
+from lin_dbscan_ros.scene.prepare.readings import read
 from lin_dbscan_ros.scene.prepare.sensor_model import blank
 
 NO_READING, CROPPED, NOISE, GROUND, BELOW, OBJECT = map(np.uint8, list(Kind)[:6])
@@ -77,7 +77,7 @@ class Segmentation:
         return replace(
             self,
             cloud=cloud,
-            xyz=planar(cloud),
+            xyz=read(cloud).xyz,
             clusters=self.clusters.in_frame(pose),
             ground=self.ground.in_frame(pose),
             navigation=self.navigation.in_frame(pose),

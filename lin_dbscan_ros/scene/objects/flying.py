@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.blocks import ONE, first_bit
+from lin_dbscan_ros.jit.blocks import ONE, Vectors, first_bit, vectors_at
 from lin_dbscan_ros.jit.buffers import Scratch
-from lin_dbscan_ros.jit.vectors import WIDTH, Vector, bits_of, put_vector, vector_at
+from lin_dbscan_ros.jit.intrinsics import load
+from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, vector_at
 from lin_dbscan_ros.params import Params
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.prepare.sensor_model import Spacing, range_of
@@ -27,7 +28,8 @@ MAX_HOLES = 20  # Pixels for each point. A sparser image is not worth rebuilding
 class Steps(NamedTuple):
     """The steps from each pixel to its neighbours, and the grid's cell size."""
 
-    steep: np.ndarray  # (2, n) bool: across, and down.
+    steep: np.ndarray  # Two rows of bytes, across and down, with a bit for each pixel.
+    margin: int  # Blank bytes before and after the image's: more than a row of pixels.
     width: int
     gamma: float
     depth_step: float
@@ -56,8 +58,9 @@ def drop_flying(frame: Frame, spacing: Spacing, scratch: Scratch, mask: np.ndarr
 def drop_in_image(xyz: np.ndarray, width: int, params: Params, mask: np.ndarray) -> None:
     """Clear the flying pixels of an image, along its rows and along its columns."""
     limit = math.cos(math.radians(params.sensor.flying_angle)) ** 2
-    steep = np.empty((2, len(mask) + width + 2 * CHUNK), np.bool_)
-    steps = Steps(steep, width, float(params.gamma), float(params.sensor.depth_step))
+    margin = (width + CHUNK) // 8 + 16
+    steep = np.zeros((2, len(mask) // 8 + 2 * margin), np.uint8)
+    steps = Steps(steep, margin, width, float(params.gamma), float(params.sensor.depth_step))
     mark_steep(xyz, mask, limit, steps)
     drop_trails(xyz, steps, mask)
 
@@ -153,17 +156,29 @@ def restrict(mask: np.ndarray, out: np.ndarray) -> None:
 @bare_kernel
 def mark_steep(xyz: np.ndarray, mask: np.ndarray, limit: float, out: Steps) -> None:
     """Mark the steps near `mask` whose squared cosine to the ray is over `limit`."""
-    size, steep, length = len(mask), out.steep, out.steep.shape[1]
-    for first in range(0, length - CHUNK, CHUNK):
-        below = first + out.width // CHUNK * CHUNK
-        is_wanted = holds_any(mask, first) or holds_any(mask, below)
-        for point in range(first, first + CHUNK, WIDTH):
-            for way in range(2):
-                stride = out.width if way else 1
-                put_vector(steep, way * length + point, False)
-                at = min(point, size - stride - WIDTH)  # The last vector overlaps the one before.
-                if is_wanted and at >= max(point - WIDTH, 0):
-                    put_vector(steep, way * length + at, are_steep(xyz, at, stride, limit))
+    across, down, width = out.steep[0, out.margin :], out.steep[1, out.margin :], out.width
+    for first in range(0, len(mask), CHUNK):
+        if not (holds_any(mask, first) or holds_any(mask, first + width // CHUNK * CHUNK)):
+            continue
+        if first + CHUNK + width <= len(mask):
+            for point in range(first, first + CHUNK, WIDTH):
+                here, byte = vectors_at(xyz, point), np.uint64(point // WIDTH)
+                steep_across = are_steep(here, vectors_at(xyz, point + 1), limit)
+                down[byte] = are_steep(here, vectors_at(xyz, point + width), limit)
+                across[byte] = steep_across
+        else:
+            mark_last(xyz, first, 1, limit, across)
+            mark_last(xyz, first, width, limit, down)
+
+
+@inline
+def mark_last(xyz: np.ndarray, first: int, stride: int, limit: float, out: np.ndarray) -> None:
+    """Mark a chunk's steps one way, as far as they stay in the image."""
+    last = xyz.shape[1] - stride - WIDTH  # The last vector overlaps the one before.
+    for point in range(first, min(first + CHUNK, last + WIDTH) if last >= 0 else 0, WIDTH):
+        at = min(point, last)
+        bits = are_steep(vectors_at(xyz, at), vectors_at(xyz, at + stride), limit)
+        out[point // WIDTH] = bits >> np.uint64(point - at)
 
 
 @inline
@@ -178,39 +193,37 @@ def holds_any(mask: np.ndarray, first: int) -> bool:
 
 
 @inline
-def are_steep(xyz: np.ndarray, point: int, stride: int, limit: float) -> Vector:
-    """Whether the steps from eight points to those `stride` on are steep."""
-    size = xyz.shape[1]
-    x, y, z = vector_at(xyz, point), vector_at(xyz, size + point), vector_at(xyz, 2 * size + point)
-    dx, dy = vector_at(xyz, point + stride) - x, vector_at(xyz, size + point + stride) - y
-    next_z = vector_at(xyz, 2 * size + point + stride)
-    dz = next_z - z
-    along = x * dx + y * dy + z * dz
-    is_steep = along * along > limit * (x * x + y * y + z * z) * (dx * dx + dy * dy + dz * dz)
-    if not bits_of(is_steep):
-        return is_steep
+def are_steep(start: Vectors, end: Vectors, limit: float) -> np.uint64:
+    """A bit for each of eight steps: whether it is steep."""
+    (x, y, z), (dx, dy, dz) = start, (end[0] - start[0], end[1] - start[1], end[2] - start[2])
+    square, along = x * x + y * y + z * z, x * dx + y * dy + z * dz
+    is_steep = along * along > limit * square * (dx * dx + dy * dy + dz * dz)
     # A step to (0, 0, 0) is along the line of sight too, but that is no reading.
-    return is_steep & ((x + dx != 0) | (y + dy != 0) | (next_z != 0))
+    return bits_of(is_steep & (along + square != 0))
+
+
+@inline
+def bits_from(address: int, pixel: int) -> np.uint64:
+    """The marks of more than a chunk from a `pixel` on, if pixel 0 is at `address`."""
+    return load(address, pixel >> 3, np.uint64(0)) >> np.uint64(pixel & 7)
 
 
 @bare_kernel
 def drop_trails(xyz: np.ndarray, steps: Steps, mask: np.ndarray) -> None:
     """Find each chain of two or more steep steps, and clear it if it is a trail."""
     for way in range(2):
-        steep, stride = steps.steep[way], steps.width if way else 1
+        steep = np.int64(steps.steep[way].ctypes.data) + steps.margin
+        stride = steps.width if way else 1
         for first in range(0, len(mask), CHUNK):
-            pairs = np.uint64(0)
-            for lane in range(0, CHUNK, WIDTH):
-                both = vector_at(steep, first + lane) & vector_at(steep, first + lane + stride)
-                pairs |= bits_of(both) << np.uint64(lane)
-            while pairs:
-                start, pairs = first + np.int64(first_bit(pairs)), pairs & (pairs - ONE)
-                if start < stride or not steep[start - stride]:
-                    end = start + stride
-                    while steep[end]:
-                        end += stride
-                    if end - start <= (LONGEST_TRAIL + 1) * stride:
-                        drop_trail(xyz, steps, range(start, end, stride), mask)
+            starts = bits_from(steep, first) & bits_from(steep, first + stride)
+            starts &= ~bits_from(steep, first - stride) & np.uint64((1 << CHUNK) - 1)
+            while starts:
+                start, starts = first + np.int64(first_bit(starts)), starts & (starts - ONE)
+                end = start + 2 * stride
+                while bits_from(steep, end) & ONE:
+                    end += stride
+                if end - start <= (LONGEST_TRAIL + 1) * stride:
+                    drop_trail(xyz, steps, range(start, end, stride), mask)
 
 
 @inline

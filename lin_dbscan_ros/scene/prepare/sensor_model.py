@@ -99,7 +99,8 @@ def size_range(params: Params) -> float:
 @inline
 def range_of(xyz: np.ndarray, point: int) -> float:
     """A point's distance from the sensor."""
-    x, y, z = np.float64(xyz[0, point]), np.float64(xyz[1, point]), np.float64(xyz[2, point])
+    at = np.uint64(point)
+    x, y, z = np.float64(xyz[0, at]), np.float64(xyz[1, at]), np.float64(xyz[2, at])
     return math.sqrt(x * x + y * y + z * z)
 
 

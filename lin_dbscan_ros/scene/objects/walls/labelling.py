@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.blocks import Rows, first_bit, rows_from
+from lin_dbscan_ros.jit.blocks import ONE, Rows, first_bit, rows_from
 from lin_dbscan_ros.jit.buffers import Scratch
+from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, vector_at
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.objects.runs import Runs, find_runs
@@ -23,7 +24,9 @@ from lin_dbscan_ros.scene.objects.walls.view import (
     NONE,
     PIXEL_ANGLE,
     Directions,
+    Located,
     draw_view,
+    locate,
     place_of,
 )
 from lin_dbscan_ros.scene.prepare.sensor_model import Spacing
@@ -85,39 +88,56 @@ def find_walls(frame: Frame, ground: Ground, spacing: Spacing, solid: np.ndarray
     walls = Walls(directions, surfaces, np.full(len(solid), NONE, np.int8))
     is_image = sensor.model == "camera" and (spacing.in_scan_order or min(frame.cloud.shape) > 1)
     group = int(min(GROUP_PIXELS * PIXEL_ANGLE / spacing.angle, MAX_GROUP)) if is_image else 1
-    label_points(frame.xyz, solid, max(group, 1), walls)
+    group = max(group, 1)
+    leaders = np.empty(len(solid) // group + 1, np.uint32)
+    leaders = leaders[: list_leaders(solid, group, leaders)]
+    label_points(frame.xyz, solid, group, locate(frame.xyz, leaders, directions), walls)
     return walls
 
 
 @bare_kernel
-def label_points(xyz: np.ndarray, solid: np.ndarray, group: int, out: Walls) -> None:
-    """Fill the labels. A `group` of consecutive points shares one look-up of its direction.
+def list_leaders(solid: np.ndarray, group: int, out: np.ndarray) -> int:
+    """List a solid point of each `group` that has any: the middle one, or else the first."""
+    count, middle = 0, np.uint64(group // 2)
+    for start in range(0, len(solid), group):
+        bits = np.uint64(0)
+        if start + MAX_GROUP <= len(solid):
+            for lane in range(0, MAX_GROUP, WIDTH):
+                bits |= bits_of(vector_at(solid, start + lane)) << np.uint64(lane)
+        else:
+            for lane in range(len(solid) - start):
+                bits |= np.uint64(solid[start + lane]) << np.uint64(lane)
+        bits &= (ONE << np.uint64(group)) - ONE
+        leader = middle if bits >> middle & ONE else first_bit(bits)
+        out[np.uint64(count)], count = np.uint64(start) + leader, count + (bits != 0)
+    return count
 
-    Consecutive groups with the same candidates are then tested together, in vectors.
+
+@bare_kernel
+def label_points(
+    xyz: np.ndarray, solid: np.ndarray, group: int, leaders: Located, out: Walls
+) -> None:
+    """Fill the labels. A `group` of consecutive points has the candidates of its leader.
+
+    Consecutive groups with the same candidates are tested together, in vectors.
     """
-    first, bits = 0, np.uint32(0)
-    for start in range(0, len(solid) + group, group):
-        end, found = min(start + group, len(solid)), np.uint32(0)
-        point = (start + end) // 2
-        if start < end and not solid[point]:
-            point = start
-            while point < end and not solid[point]:
-                point += 1
-        if point < end and start < end:
-            found = out.surfaces.candidates[place_of(xyz, point, out.directions)]
-        if found != bits:
-            rows, mask, labels = rows_from(xyz, first), solid[first:start], out.labels[first:]
-            planes = np.uint64(bits & ~OVERHEAD_BIT)
-            in_corner = planes & (planes - np.uint64(1)) != 0
-            for tolerances in (CORNER, 1.0):
-                left = planes if in_corner or tolerances == 1 else np.uint64(0)
-                while left:
-                    target = target_of(
-                        out.surfaces, int(np.int64(first_bit(left))), bits, tolerances
-                    )
-                    label_on(target, rows, mask, labels)
-                    left &= left - np.uint64(1)
-            first, bits = start, found
+    (points, _, rows, columns), candidates, at = leaders, out.surfaces.candidates, np.uint64(0)
+    while at < np.uint64(len(points)):
+        bits, first = candidates[rows[at], columns[at]], points[at] // group * group
+        end = first
+        while (
+            at < np.uint64(len(points))
+            and points[at] < end + group
+            and candidates[rows[at], columns[at]] == bits
+        ):
+            at, end = at + ONE, end + group
+        planes = np.uint64(bits & ~OVERHEAD_BIT)
+        for tolerances in (CORNER, 1.0):
+            left = planes if planes & (planes - ONE) or tolerances == 1 else np.uint64(0)
+            while left:
+                target = target_of(out.surfaces, int(np.int64(first_bit(left))), bits, tolerances)
+                label_on(target, rows_from(xyz, first), solid[first:end], out.labels[first:])
+                left &= left - ONE
 
 
 @inline
@@ -169,11 +189,11 @@ def label_fringes(
 @bare_kernel
 def fringe_of(xyz: np.ndarray, point: int, fringe: float, walls: Walls) -> int:
     """The label of the first wall that has a point in its fringe, or -1."""
-    surfaces = walls.surfaces
-    bits = surfaces.candidates[place_of(xyz, point, walls.directions)]
+    surfaces, x, y, z = walls.surfaces, xyz[0, point], xyz[1, point], xyz[2, point]
+    bits = surfaces.candidates[place_of(x, y, z, walls.directions)]
     for plane in range(len(surfaces.planes)):
         if bits >> plane & 1:
             target = target_of(surfaces, plane, bits, fringe)
-            if is_on(target, xyz[0, point], xyz[1, point], xyz[2, point]):
+            if is_on(target, x, y, z):
                 return surfaces.labels[plane]
     return NONE

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.intrinsics import prefetch_element
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.prepare.sensor_model import ON_FLOOR, Spacing
@@ -14,7 +13,6 @@ from lin_dbscan_ros.scene.prepare.sensor_model import ON_FLOOR, Spacing
 PIXEL_ANGLE = 0.025  # Radians: 10 cm at 4 m.
 CAMERA_SAMPLE, LIDAR_SAMPLE = 6000, 12_000  # Points: about four for each pixel in view.
 SKY_SAMPLE = 499
-AHEAD = 8  # Points of the sample that are fetched before they are needed.
 SAME_SURFACE = 0.04  # Points of a pixel whose ranges differ by less than this share are averaged.
 MAX_GAP = 8  # Empty pixels between two neighbours: a lidar's beams and voxels leave gaps.
 MAX_HOLE = 0.5  # Metres, likewise, to the side: two posts are no wall.
@@ -27,9 +25,18 @@ NONE = -1
 class Directions(NamedTuple):
     """How a point's direction gives its row and column."""
 
-    axes: np.ndarray  # (3, 3) float32: two level axes and up, as rows.
+    axes: tuple[np.float32, ...]  # The x, y and z of two level axes, and then of up.
     rows: int  # From straight up to straight down.
     columns: int  # All round.
+
+
+class Located(NamedTuple):
+    """Some readings of a cloud."""
+
+    points: np.ndarray  # (m,) uint32: which they are.
+    xyz: np.ndarray  # (3, m) float32.
+    rows: np.ndarray  # (m,) uint32.
+    columns: np.ndarray
 
 
 class View(NamedTuple):
@@ -58,11 +65,12 @@ def draw_view(
     is_lidar = frame.params.sensor.model == "lidar"
     angle = max(PIXEL_ANGLE, spacing.angle)
     axes = ground.axes.astype(np.float32)
-    directions = Directions(axes, math.ceil(2 / angle), math.ceil(math.tau / angle))
+    directions = Directions(tuple(axes.flat), math.ceil(2 / angle), math.ceil(math.tau / angle))
     stride = len(solid) // (LIDAR_SAMPLE if is_lidar else CAMERA_SAMPLE) | 1
     while stride > 1 and math.gcd(stride, frame.cloud.shape[1]) > 1:
         stride += 2  # Or the sample would hold only a few of an image's columns.
-    size = len(solid) // stride + 1
+    sample = np.empty(len(solid) // stride + 1, np.uint32)
+    size = list_kept(frame.kept, stride, sample)
     view = View(
         np.full(directions[1:], NONE, np.int32),
         np.empty((size, 4)),
@@ -71,7 +79,7 @@ def draw_view(
         np.empty((size, 4), np.int32),
         np.empty((size, 2), np.bool_),
     )
-    count = add_sample(frame.xyz, (frame.kept, solid), stride, directions, view)
+    count = add_sample(locate(frame.xyz, sample[:size], directions), solid, view)
     view = View(view.pixel_at, *(each[:count] for each in view[1:]))
     link_pixels(view)
     mark_rims(axes[2], NONE if is_lidar else frame.forward, view)
@@ -80,39 +88,57 @@ def draw_view(
     return directions, view
 
 
+def locate(xyz: np.ndarray, points: np.ndarray, directions: Directions) -> Located:
+    """Find the rows and columns of some `points`, all at once."""
+    size = len(points)
+    rows, columns = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    _locate(xyz, directions, out := Located(points, np.empty((3, size), np.float32), rows, columns))
+    return out
+
+
+@bare_kernel
+def _locate(xyz: np.ndarray, directions: Directions, out: Located) -> None:
+    points, own, rows, columns = out
+    for at in range(len(points)):
+        point = points[at]
+        own[0, at], own[1, at], own[2, at] = xyz[0, point], xyz[1, point], xyz[2, point]
+    for at in range(len(points)):  # Apart, so that it vectorises.
+        rows[at], columns[at] = place_of(own[0, at], own[1, at], own[2, at], directions)
+
+
 @inline
-def place_of(xyz: np.ndarray, point: int, directions: Directions) -> tuple[int, int]:
+def place_of(x: np.float32, y: np.float32, z: np.float32, directions: Directions) -> tuple:
     """A reading's row and column. Both rise with the angle, though not in proportion."""
-    axes, rows, columns = directions
-    x, y, z = xyz[0, point], xyz[1, point], xyz[2, point]
-    u = axes[0, 0] * x + axes[0, 1] * y + axes[0, 2] * z
-    v = axes[1, 0] * x + axes[1, 1] * y + axes[1, 2] * z
-    sine = (axes[2, 0] * x + axes[2, 1] * y + axes[2, 2] * z) / np.sqrt(x * x + y * y + z * z)
-    one, quarters = np.float32(1), v / (abs(u) + abs(v))
+    (ux, uy, uz, vx, vy, vz, up_x, up_y, up_z), rows, columns = directions
+    u, v = ux * x + uy * y + uz * z, vx * x + vy * y + vz * z
+    sine = (up_x * x + up_y * y + up_z * z) / np.sqrt(x * x + y * y + z * z)
+    zero, one, quarters = np.float32(0), np.float32(1), v / (abs(u) + abs(v))
     row = (one - sine) * np.float32(rows / 2)
-    column = (one + quarters if u >= 0 else np.float32(3) - quarters) * np.float32(columns / 4)
+    column = (one + quarters if u >= zero else np.float32(3) - quarters) * np.float32(columns / 4)
     # NaN, from straight up or from a stray point's overflow, fails these tests too.
-    zero = np.float32(0)
     return (
-        int(row if zero < row < np.float32(rows) else zero),
-        int(column if zero < column < np.float32(columns) else zero),
+        np.int32(row if (zero < row) & (row < np.float32(rows)) else zero),
+        np.int32(column if (zero < column) & (column < np.float32(columns)) else zero),
     )
 
 
 @bare_kernel
-def add_sample(
-    xyz: np.ndarray, masks: tuple, stride: int, directions: Directions, view: View
-) -> int:
-    """Draw every `stride`th point, if it is kept. Return the number of pixels."""
-    (kept, solid), points, counts = masks, view.points, view.links[:, 0]
-    size = 0
+def list_kept(kept: np.ndarray, stride: int, out: np.ndarray) -> int:
+    """List every `stride`th point, if it is kept. Count them."""
+    count = 0
     for point in range(0, len(kept), stride):
-        for axis in range(3):  # The stride is too long for the processor to fetch ahead.
-            prefetch_element(xyz, axis * len(kept) + point + AHEAD * stride)
-        if not kept[point]:
-            continue
-        row, column = place_of(xyz, point, directions)
-        x, y, z = np.float64(xyz[0, point]), np.float64(xyz[1, point]), np.float64(xyz[2, point])
+        out[np.uint64(count)] = point
+        count += kept[np.uint64(point)]
+    return count
+
+
+@bare_kernel
+def add_sample(sample: Located, solid: np.ndarray, view: View) -> int:
+    """Draw the readings. Return the number of pixels."""
+    xyz, points, counts, size = sample.xyz, view.points, view.links[:, 0], 0
+    for at in range(len(sample.points)):
+        row, column = sample.rows[at], sample.columns[at]
+        x, y, z = np.float64(xyz[0, at]), np.float64(xyz[1, at]), np.float64(xyz[2, at])
         distance, pixel = math.sqrt(x * x + y * y + z * z), view.pixel_at[row, column]
         if pixel == NONE:
             pixel, size = size, size + 1
@@ -129,7 +155,7 @@ def add_sample(
                 z,
                 distance,
             )
-            counts[pixel], view.solid[pixel] = 1, solid[point]
+            counts[pixel], view.solid[pixel] = 1, solid[sample.points[at]]
         elif behind > -tolerance:
             for axis, value in enumerate((x, y, z, distance)):
                 points[pixel, axis] += value
