@@ -4,6 +4,7 @@ import ctypes
 import multiprocessing
 import re
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -39,6 +40,12 @@ def ours(count: int, threads: int, kind: str) -> Callable[[], object]:
     return lambda: lin_dbscan(points, GAMMA, threads=threads)
 
 
+def halves(count: int, kind: str) -> Callable[[], object]:
+    """Two calls at once that share nothing: the most that the machine's second core can give."""
+    parts, pool = np.array_split(make(kind, count), 2), ThreadPoolExecutor(2)
+    return lambda: list(pool.map(partial(lin_dbscan, gamma=GAMMA), parts))
+
+
 def resident(field: str) -> int:
     return 1024 * int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
@@ -62,6 +69,7 @@ def run(quick: bool) -> str:
         "small": partial(ours, small, 1),
         "large": partial(ours, large, 1),
         "two threads": partial(ours, large, 2),
+        "halves": partial(halves, large),
     }
     results = race(peers, {kind: (kind,) for kind in SCANS}, 2 if quick else 25)
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
@@ -73,24 +81,27 @@ def run(quick: bool) -> str:
 
     speed, memory = [], []
     for kind, timings in results.items():
-        few, many, shared = (timing.median for timing in timings.values())
+        few, many, shared, apart = (timing.median for timing in timings.values())
         growth, gain, same = (many / large) / (few / small), many / shared, facts[kind, large][2]
         judged = [
             f"{times(growth)}: {verdict(growth <= MAX_GROWTH)}",
             f"{times(gain)}, {'same' if same else 'OTHER'} labels: "
             + verdict(same and gain >= MIN_SPEED_UP),
         ]
-        speed.append([kind, *timings.values(), *judged])
+        speed.append([kind, *[*timings.values()][:3], *judged, times(many / apart)])
     for (kind, count), (extra, cells, _) in facts.items():
         allowed = BYTES_A_POINT * count + BYTES_A_CELL * cells
         megabytes = [f"{size / 1e6:.0f}" for size in (extra, allowed)]
         memory.append([kind, f"{count:,}", f"{cells:,}", *megabytes, verdict(extra <= allowed)])
     header = ["", f"{small:,}", f"{large:,}", "With `threads=2`"]
     header += [f"Time a point grows (≤ {MAX_GROWTH}×)", f"Two threads gain (≥ {MIN_SPEED_UP}×)"]
+    header += ["Two halves gain"]
     return f"""## Millions of points
 
 A simulated survey of terraced hills with a point every centimetre, as float32 at gamma {GAMMA}. The
 larger covers ten times the ground. Times are medians in ms, with the 99th percentile in brackets.
+The last column is for two calls at once, each on half of the points, with nothing merged. It shows
+what the second core is worth: on a virtual machine, it may be half of the first.
 
 {table(header, speed)}
 

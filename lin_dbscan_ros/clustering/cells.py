@@ -60,14 +60,30 @@ def settle_clusters(min_size: int, counts: np.ndarray, clusters: Clusters) -> No
 
 
 @bare_kernel
-def paint(numbering: Numbering, runs: Runs, clusters: Clusters, labels: np.ndarray) -> int:
-    """Label the points of each run. Clusters count from 0 as they are met: return how many."""
-    count = 0
+def merge_runs(
+    numbering: Numbering, runs: Runs, clusters: Clusters, out_roots: np.ndarray
+) -> tuple[int, int]:
+    """Make `runs` into longer ones, each with a label + 1 in place of a cell.
+
+    Clusters count from 0 as they are met. Return how many runs there are, and how many roots.
+    """
+    kept, count, last = 0, 0, UNLABELLED
     for run in range(len(runs.cell)):
         root = clusters.root[_cell_of(numbering, runs, run)]
         if clusters.label[root] == UNLABELLED:
-            clusters.label[root], count = count, count + 1
+            clusters.label[root], out_roots[np.uint64(count)], count = count, root, count + 1
         label = clusters.label[root]
+        runs.start[np.uint64(kept)], runs.cell[np.uint64(kept)] = runs.start[run], label + 1
+        kept, last = kept + (label != last), label
+    runs.start[kept] = runs.start[len(runs.cell)]
+    return kept, count
+
+
+@bare_kernel
+def paint(runs: Runs, values: np.ndarray, labels: np.ndarray) -> None:
+    """Label the points of merged runs. `values` starts with the label of noise."""
+    for run in range(len(runs.cell)):
+        label = values[runs.cell[run]]
         point, end = np.int64(runs.start[run]), np.int64(runs.start[run + 1])
         # A vector overshoots, and the next run paints over the excess. So most runs take one store.
         while point + LANES <= len(labels):
@@ -78,29 +94,3 @@ def paint(numbering: Numbering, runs: Runs, clusters: Clusters, labels: np.ndarr
         while point < end:
             labels[point] = label
             point += 1
-    return count
-
-
-@bare_kernel
-def merge_runs(numbering: Numbering, runs: Runs, clusters: Clusters) -> tuple[int, int]:
-    """Make `runs` into longer ones, each with a label + 1 in place of a cell.
-
-    Return how many there are, and how many clusters.
-    """
-    kept, count, last = 0, 0, UNLABELLED
-    for run in range(len(runs.cell)):
-        root = clusters.root[_cell_of(numbering, runs, run)]
-        if clusters.label[root] == UNLABELLED:
-            clusters.label[root], count = count, count + 1
-        label = clusters.label[root]
-        runs.start[np.uint64(kept)], runs.cell[np.uint64(kept)] = runs.start[run], label + 1
-        kept, last = kept + (label != last), label
-    runs.start[kept] = runs.start[len(runs.cell)]
-    return kept, count
-
-
-@bare_kernel
-def relabel(new_labels: np.ndarray, labels: np.ndarray) -> None:
-    """`new_labels` starts with that of noise."""
-    for point in range(len(labels)):
-        labels[point] = new_labels[np.uint32(labels[point] + 1)]

@@ -79,8 +79,11 @@ class Grid:
         self.cells = number_cells(self.bricks, self.first_cell)
         check_cells(self.cells - 1)
 
-    def join(self, counts: np.ndarray, min_pts: int, threads: int, each: Map) -> np.ndarray:
-        """Return each cell's union-find parent: one tree for each cluster. Cell 0's is noise."""
+    def join(self, counts: np.ndarray, min_pts: int, own: list[Buffers], each: Map) -> np.ndarray:
+        """Return each cell's union-find parent: one tree for each cluster. Cell 0's is noise.
+
+        Each thread has its `own` buffers.
+        """
         cells = Cells(self.first_cell, self.bricks[:, 0].copy())
         cells.dense[0] = 0
         if min_pts > 1:
@@ -94,13 +97,13 @@ class Grid:
         parent[0] = 0
         if min_pts > 1:
             parent[counts < min_pts] = 0
-        forests = [parent, *(parent.copy() for _ in range(1, threads))]
+        forests = [parent, *(buffers.copy("parent", parent) for buffers in own[1:])]
 
         def join_share(share: slice, forest: np.ndarray) -> None:
-            own = Pieces(*(array[share] for array in pieces))
-            join_pieces(self.table, cells, own, new_search(self.count, self.words), forest)
+            some = Pieces(*(array[share] for array in pieces))
+            join_pieces(self.table, cells, some, new_search(self.count, self.words), forest)
 
-        list(each(join_share, shares(count, threads), forests))
+        list(each(join_share, shares(count, len(own)), forests))
         for forest in forests[1:]:
             merge_forests(forest, parent)
         return parent

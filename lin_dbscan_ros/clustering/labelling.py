@@ -1,6 +1,8 @@
 """From points to labels."""
 
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial, reduce
 from typing import Any
 
@@ -15,7 +17,6 @@ from lin_dbscan_ros.clustering.cells import (
     find_leaders,
     merge_runs,
     paint,
-    relabel,
     settle_clusters,
 )
 from lin_dbscan_ros.clustering.checks import (
@@ -26,6 +27,7 @@ from lin_dbscan_ros.clustering.checks import (
 )
 from lin_dbscan_ros.clustering.grid import Map, Part, fill_parts, shares
 from lin_dbscan_ros.clustering.missing import assign_incomplete
+from lin_dbscan_ros.clustering.runs import Runs
 from lin_dbscan_ros.jit.buffers import Buffers, borrowed
 
 NO_COUNTS = np.empty(0, np.uint32)  # Where every cell is dense and every cluster stays.
@@ -70,13 +72,12 @@ def lin_dbscan(
     threads = min(checked_count("threads", threads), useful)
     missing = checked_missing(missing)
 
-    if threads > 1:
-        own = [Buffers() for _ in range(threads)]
-        with ThreadPoolExecutor(threads) as pool:
-            labels = _label(array, side, (min_pts, min_size), own, pool.map)
-    else:
-        with borrowed() as buffers:
-            labels = _label(array, side, (min_pts, min_size), [buffers], map)
+    with ExitStack() as stack:
+        own = [stack.enter_context(borrowed()) for _ in range(max(threads, 1))]
+        each: Map = map
+        if threads > 1:
+            each = partial(_map_in_threads, stack.enter_context(ThreadPoolExecutor(threads - 1)))
+        labels = _label(array, side, (min_pts, min_size), own, each)
     if missing == "assign":
         assign_incomplete(array, side, labels)
     return labels
@@ -94,10 +95,11 @@ def label_runs(
     numbering, counts = Numbering(grid.bricks, grid.first_cell), NO_COUNTS
     if min_pts > 1:
         count_points(numbering, runs, counts := np.zeros(grid.cells, np.uint32))
-    clusters = Clusters(grid.join(counts, min_pts, 1, map), _unlabelled(grid.cells))
+    parent = grid.join(counts, min_pts, [buffers], map)
+    clusters = Clusters(parent, _unlabelled(grid.cells, buffers))
     settle_clusters(1, counts, clusters)
-    kept, count = merge_runs(numbering, runs, clusters)
-    return runs.start[: kept + 1], runs.cell[:kept], count
+    runs, roots = _merged(numbering, runs, clusters, buffers)
+    return runs.start, runs.cell, len(roots)
 
 
 def cell_leaders(points: ArrayLike, gamma: float) -> np.ndarray:
@@ -115,10 +117,18 @@ def cell_numbers(points: np.ndarray, gamma: np.floating) -> np.ndarray:
     """Number the cells of checked points by their first points. Return each point's, or -1."""
     with borrowed() as buffers:
         runs, grid = _numbered_part(points, gamma, buffers)
-        alone = Clusters(np.arange(grid.cells, dtype=np.uint32), _unlabelled(grid.cells))
+        alone = Clusters(np.arange(grid.cells, dtype=np.uint32), _unlabelled(grid.cells, buffers))
+        runs, cells = _merged(Numbering(grid.bricks, grid.first_cell), runs, alone, buffers)
         numbers = np.empty(len(points), np.int32)
-        paint(Numbering(grid.bricks, grid.first_cell), runs, alone, numbers)
+        paint(runs, np.arange(-1, len(cells), dtype=np.int32), numbers)
     return numbers
+
+
+def _map_in_threads(pool: ThreadPoolExecutor, work: Callable[..., Any], *lists: Iterable) -> list:
+    """`map`. The calling thread takes the first item: it is awake, and has the data in cache."""
+    first, *others = zip(*lists)
+    jobs = [pool.submit(work, *arguments) for arguments in others]
+    return [work(*first), *(job.result() for job in jobs)]
 
 
 def _numbered_part(points: np.ndarray, gamma: np.floating, buffers: Buffers) -> Part:
@@ -127,10 +137,19 @@ def _numbered_part(points: np.ndarray, gamma: np.floating, buffers: Buffers) -> 
     return part
 
 
-def _unlabelled(cells: int) -> np.ndarray:
-    label = np.empty(cells, np.int32)
+def _unlabelled(cells: int, buffers: Buffers) -> np.ndarray:
+    label = buffers.take("label", cells, np.int32)
     label[0], label[1:] = -1, UNLABELLED
     return label
+
+
+def _merged(
+    numbering: Numbering, runs: Runs, clusters: Clusters, buffers: Buffers
+) -> tuple[Runs, np.ndarray]:
+    """Runs with a label + 1 in place of a cell, and the root of each label."""
+    roots = buffers.take("roots", len(clusters.root), np.uint32)
+    kept, count = merge_runs(numbering, runs, clusters, roots)
+    return Runs(runs.start[: kept + 1], runs.cell[:kept]), roots[:count]
 
 
 def _label(
@@ -140,34 +159,35 @@ def _label(
     min_pts, min_size = least
     parts = fill_parts(points, gamma, own, each)
     grid, runs = parts[0].grid, [part.runs for part in parts]
-    rows: list[Any] = [slice(None), *(grid.add(part.grid.bricks) for part in parts[1:])]
+    rows = [grid.add(part.grid.bricks) for part in parts[1:]]
     grid.number_cells()
-    numberings = [Numbering(grid.bricks[row], grid.first_cell[row]) for row in rows]
+    numberings = [Numbering(grid.bricks, grid.first_cell)]
+    numberings += [Numbering(grid.bricks.take(row, 0), grid.first_cell.take(row)) for row in rows]
     counts = NO_COUNTS
     if min_pts > 1 or min_size > 1:
         tallies = [np.zeros(grid.cells, np.uint32) for _ in parts]
         list(each(count_points, numberings, runs, tallies))
         counts = reduce(np.add, tallies)
 
-    first = Clusters(grid.join(counts, min_pts, len(parts), each), _unlabelled(grid.cells))
+    first = Clusters(grid.join(counts, min_pts, own, each), _unlabelled(grid.cells, own[0]))
     settle_clusters(min_size, counts, first)
-    clusters = [first, *(Clusters(first.root, first.label.copy()) for _ in parts[1:])]
+    clusters = [first, *(Clusters(first.root, b.copy("label", first.label)) for b in own[1:])]
+    runs, met = zip(*each(_merged, numberings, runs, clusters, own))
     labels = np.empty(len(points), np.int32)
     views = [labels[span] for span in shares(len(points), len(parts))]
-    count, *_ = each(paint, numberings, runs, clusters, views)
-    for later, view in zip(clusters[1:], views[1:]):
-        new_labels, count = _merge_labels(later.label, count, first.label)
-        list(each(partial(relabel, new_labels), np.array_split(view, len(parts))))
+    list(each(paint, runs, _shared_labels(met, first.label), views))
     return labels
 
 
-def _merge_labels(own: np.ndarray, count: int, shared: np.ndarray) -> tuple[np.ndarray, int]:
-    """Add the clusters that a later part met to the `count` in `shared`. Both hold roots' labels.
+def _shared_labels(met: Sequence[np.ndarray], label: np.ndarray) -> list[np.ndarray]:
+    """For each part, the final label of noise and of each root that it has `met`.
 
-    Return the shared label of noise and of each of its own, and the new count.
+    The first part has set the `label` of its own roots.
     """
-    roots = np.flatnonzero(own >= 0)
-    roots[own[roots]] = roots.copy()
-    new = roots[shared[roots] == UNLABELLED]
-    shared[new] = count + np.arange(len(new))
-    return shared[np.append(0, roots)], count + len(new)
+    count = len(met[0])
+    tables = [np.arange(-1, count, dtype=np.int32)]
+    for roots in met[1:]:
+        new = roots[label[roots] == UNLABELLED]
+        label[new], count = np.arange(count, count + len(new)), count + len(new)
+        tables.append(np.append(np.int32(-1), label[roots]))
+    return tables

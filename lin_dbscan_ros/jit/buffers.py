@@ -25,6 +25,12 @@ class Buffers:
                 self._kept[name] = array
         return array[:size]
 
+    def copy(self, name: str, array: np.ndarray) -> np.ndarray:
+        """`take` room for a flat array, and fill it."""
+        room = self.take(name, len(array), array.dtype.type)
+        room[:] = array
+        return room
+
 
 _spares: deque[Buffers] = deque(maxlen=2)  # Its pop and append are atomic.
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lin_dbscan_ros import lin_dbscan
-from lin_dbscan_ros.clustering.cells import Clusters, Numbering, paint
+from lin_dbscan_ros.clustering.cells import paint
 from lin_dbscan_ros.clustering.join import Cells, find_pieces
 from lin_dbscan_ros.clustering.neighbours import Pieces
 from lin_dbscan_ros.clustering.runs import Runs
@@ -28,8 +28,7 @@ def test_points_that_end_at_an_unreadable_page_are_read_no_further(step):
 def test_painting_stops_at_the_last_point(count):
     labels = np.full(count + 32, 9, np.int32)
     runs = Runs(np.uint32([0, count - 1, count]), np.uint32([0, 1]))
-    numbering = Numbering(np.uint64([[3, 0]]), np.uint32([0]))
-    paint(numbering, runs, Clusters(np.uint32([0, 1]), np.int32([4, 5])), labels[:count])
+    paint(runs, np.int32([4, 5]), labels[:count])
     assert labels.tolist() == [4] * (count - 1) + [5] + [9] * 32
 
 
