@@ -172,10 +172,10 @@ def _label(
     first = Clusters(grid.join(counts, min_pts, own, each), _unlabelled(grid.cells, own[0]))
     settle_clusters(min_size, counts, first)
     clusters = [first, *(Clusters(first.root, b.copy("label", first.label)) for b in own[1:])]
-    runs, met = zip(*each(_merged, numberings, runs, clusters, own))
+    merged, met = zip(*each(_merged, numberings, runs, clusters, own))
     labels = np.empty(len(points), np.int32)
     views = [labels[span] for span in shares(len(points), len(parts))]
-    list(each(paint, runs, _shared_labels(met, first.label), views))
+    list(each(paint, merged, _shared_labels(met, first.label), views))
     return labels
 
 

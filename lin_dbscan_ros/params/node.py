@@ -23,6 +23,11 @@ class NodeParams:
     max_rate: float = param(
         0.0, "Segment at most this many frames a second. 0: every frame.", "Hz", (0.0, 1000.0)
     )
+    own_thread: bool = param(
+        False,
+        "Segment a sensor's frames in a thread of its own, so that several sensors can use several "
+        "cores. It takes more processor time in all.",
+    )
     on_demand: bool = param(False, "Segment a frame only when `~/trigger` is called.")
     depth_scale: float = param(
         0.0,

@@ -29,6 +29,7 @@ class SegmenterNode(NodeWithParams):
 
     def __init__(self, context: Context, args: Sequence[str] = ()) -> None:
         self._running: list[Timer] = []
+        self._sensors: list[Sensor] = []
         self.triggers = 0  # Calls of `~/trigger` that wait for a frame.
         super().__init__(NODE_NAME, context)
         self.check_files(args)
@@ -92,6 +93,8 @@ class SegmenterNode(NodeWithParams):
     def destroy_node(self) -> None:
         """Finish sending, and end the bond, before the publishers go."""
         self.on_deactivate(None)
+        for sensor in self._sensors:
+            sensor.close()
         super().destroy_node()
 
     def _watch(self) -> None:

@@ -14,7 +14,7 @@ from lin_dbscan_ros.ros.endpoints import FrameGroup, Polled, waiting
 
 
 class Spinner:
-    """Waits for a node's subscriptions, services and timers.
+    """Waits for a node's subscriptions, guard conditions, services and timers.
 
     It does not wait for QoS events or for tasks. Those run when a timer next wakes the executor.
     """
@@ -26,16 +26,20 @@ class Spinner:
 
     def spin_once(self) -> None:
         """Wait, and run what is ready. The node must have a timer, or this may never return."""
-        node = self._node
+        node, guards = self._node, [*self._node.guards]
+        for guard in guards:  # Each, since the executor may have taken its signal and not run it.
+            guard.callback()
         heard = [each for each in node.subscriptions if not _is_polled(each.callback_group)]
         services, timers = [*node.services], [*node.timers]
-        if (sizes := (len(heard), 0, len(timers), 0, len(services), 0)) != self._sizes:
+        if (sizes := (len(heard), len(guards), len(timers), 0, len(services), 0)) != self._sizes:
             self._sizes = sizes
             self._wait_set = rclpy_implementation.WaitSet(*sizes, node.context.handle)
         wait_set = self._wait_set
         wait_set.clear_entities()
         for subscription in heard:
             wait_set.add_subscription(subscription.handle)
+        for guard in guards:
+            wait_set.add_guard_condition(guard.handle)
         for service in services:
             wait_set.add_service(service.handle)
         for timer in timers:

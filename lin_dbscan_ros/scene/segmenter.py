@@ -1,7 +1,10 @@
 """The pipeline: one frame in, objects out."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -13,6 +16,14 @@ from lin_dbscan_ros.scene.halves.sensor import SensorHalf
 from lin_dbscan_ros.scene.halves.world import WorldHalf
 from lin_dbscan_ros.scene.prepare.clock import Stopwatch, jumped_back
 from lin_dbscan_ros.scene.segmentation import Segmentation
+
+
+class HalfDone(NamedTuple):
+    """A frame that has been through its sensor's half of the pipeline."""
+
+    cloud: Cloud  # As it came.
+    frame: Frame
+    result: Segmentation
 
 
 class Segmenter:
@@ -47,14 +58,29 @@ class Segmenter:
 
         `stamp` is the frame's time in seconds. Frames that have none are taken to come at 30 Hz.
         """
-        watch, cloud = Stopwatch(), as_cloud(xyz, stamp)
+        return self.finish(self.begin(as_cloud(xyz, stamp))())
+
+    def begin(self, cloud: Cloud) -> Callable[[], HalfDone]:
+        """The sensor's own half of `segment`, as work that any thread may do.
+
+        Give its result to `finish` before the next frame begins.
+        """
         if cloud.frame_id != self._frame_id or jumped_back(self._stamp_ns, cloud.stamp_ns):
             self.reset()
         self._frame_id, self._stamp_ns = cloud.frame_id, cloud.stamp_ns
         self._sensor.trust.note_sensor(cloud)
-        frame = Frame.of(cloud, self.params)
-        result = self._world.update(frame, self._sensor.segment(frame, watch), watch, self._name)
+        return partial(self._segment_alone, cloud, self.params)
+
+    def finish(self, half: HalfDone) -> Segmentation:
+        """Add the ids, velocities and people, which all sensors share."""
+        cloud, frame, result = half
+        result = self._world.update(frame, result, Stopwatch(result.seconds), self._name)
         return result if frame.cloud is cloud else result.moved(frame.to_cloud, cloud)
+
+    def _segment_alone(self, cloud: Cloud, params: Params) -> HalfDone:
+        watch = Stopwatch({})
+        frame = Frame.of(cloud, params)
+        return HalfDone(cloud, frame, self._sensor.segment(frame, watch))
 
 
 def as_cloud(xyz: Cloud | ArrayLike, stamp: float | None) -> Cloud:

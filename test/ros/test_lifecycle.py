@@ -69,8 +69,9 @@ def triggered(node, camera, frame):
     return node.rig.until(lambda: camera.send(frame) and node.rig.within(0.1, call.result))
 
 
-def test_on_demand_a_call_segments_one_frame_and_says_if_it_could_not(node, camera):
-    node.use("paper", {"on_demand": True, "timeout": 0.2})
+@pytest.mark.parametrize("own_thread", [False, True])
+def test_on_demand_a_call_segments_one_frame_and_says_if_it_could_not(node, camera, own_thread):
+    node.use("paper", {"on_demand": True, "timeout": 0.2, "own_thread": own_thread})
     reply = node.call("trigger", Trigger)
     assert not reply.success
     assert "/points" in reply.message

@@ -43,12 +43,13 @@ OUTPUTS = [f"{sensor}/labelled_points" for sensor in ("front", "rear", "top")]
 REAR_X = 0.4  # So the rear camera's first patch is the front camera's second.
 
 
-@pytest.fixture(scope="module")
-def robot(tmp_path_factory):
+@pytest.fixture(scope="module", params=[False, True], ids=["one thread", "own threads"])
+def robot(tmp_path_factory, request):
     """The node, and its front and rear cameras."""
     with open_rig(tmp_path_factory.mktemp("sensors")) as rig, ExitStack() as stack:
         (rig.folder / "robot.yaml").write_text(ROBOT)
-        node = rig.start("--params-file", "robot.yaml").ready(*OUTPUTS, "markers", "rear/obstacles")
+        node = rig.start("--params-file", "robot.yaml", "-p", f"own_thread:={request.param}")
+        node.ready(*OUTPUTS, "markers", "rear/obstacles")
         mounts = (
             link("chassis", "front"),
             link("chassis", "rear", REAR_X),

@@ -203,7 +203,7 @@ def are_steep(start: Vectors, end: Vectors, limit: float) -> np.uint64:
 
 
 @inline
-def bits_from(address: int, pixel: int) -> np.uint64:
+def bits_from(address: np.int64, pixel: int | np.int64) -> np.uint64:
     """The marks of more than a chunk from a `pixel` on, if pixel 0 is at `address`."""
     return load(address, pixel >> 3, np.uint64(0)) >> np.uint64(pixel & 7)
 

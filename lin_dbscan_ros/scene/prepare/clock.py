@@ -14,8 +14,8 @@ def jumped_back(earlier_ns: int | None, later_ns: int | None) -> bool:
 class Stopwatch:
     """Times the stages of one frame."""
 
-    def __init__(self) -> None:
-        self.seconds: dict[str, float] = {}
+    def __init__(self, seconds: dict[str, float]) -> None:
+        self.seconds = seconds  # By stage. It adds to those that are there.
         self._last = time.perf_counter()
 
     def lap(self, stage: str) -> None:
