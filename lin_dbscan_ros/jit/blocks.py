@@ -3,14 +3,17 @@
 Each loop over a block is a function of its own: Humble's LLVM leaves a nested one scalar.
 """
 
+from typing import Any
+
 import numpy as np
 
 from lin_dbscan_ros.jit import inline
-from lin_dbscan_ros.jit.intrinsics import count_bits
+from lin_dbscan_ros.jit.intrinsics import count_bits, prefetch_element
 from lin_dbscan_ros.jit.vectors import Vector, vector_at
 
 ONE = np.uint64(1)
 BYTES_TO_BITS = np.uint64(0x0102040810204080)  # Sums eight little-endian flags into the top byte.
+AHEAD = 1280  # Points. That is whole rows of the usual images: 320, 640 or 1280 wide.
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
 Vectors = tuple[Vector, Vector, Vector]
 
@@ -26,6 +29,13 @@ def vectors_at(xyz: np.ndarray, first: int) -> Vectors:
     """x, y and z of eight points."""
     size = xyz.shape[1]
     return vector_at(xyz, first), vector_at(xyz, size + first), vector_at(xyz, 2 * size + first)
+
+
+@inline
+def fetch_ahead(xyz: np.ndarray, point: Any) -> None:
+    """Start to bring a later point into the cache. A processor foresees only steady passes."""
+    for axis in range(3):
+        prefetch_element(xyz, axis * xyz.shape[1] + np.int64(point) + AHEAD)
 
 
 @inline

@@ -46,6 +46,13 @@ def table_cloud(start: bytes, columns: dict[str, np.ndarray]) -> memoryview:
     return message
 
 
+def xyz_cloud(start: bytes, points: np.ndarray) -> memoryview:
+    """A dense PointCloud2 of (m, 3) points."""
+    message, data = blank_cloud(start, (1, len(points)), XYZ, 12, dense=True)
+    data.view("<f4")[:] = points.ravel()
+    return message
+
+
 @cache
 def _fields_of(names: tuple[str, ...], *types: np.dtype) -> tuple[Field, ...]:
     fields: list[Field] = []

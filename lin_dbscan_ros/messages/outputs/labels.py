@@ -27,11 +27,11 @@ def labelled_points(result: Segmentation) -> memoryview:
 def obstacles(result: Segmentation) -> memoryview:
     """A PointCloud2 of `obstacle_points()`. Those that are in no cluster have the label 0."""
     points, cells = result.obstacle_points(), result.navigation.local.cells
-    rows = np.zeros(len(points), np.int32)
-    rows[: len(cells)] = result.labels.take(cells) + 1
-    rgb, ids = _table(result).take(rows, axis=1)
     start = header(result.cloud.stamp_ns, result.cloud.frame_id)
-    return table_cloud(start, {**xyz_columns(points), "rgb": rgb, "label": ids})
+    message, data = sensor.blank_cloud(start, (1, len(points)), FIELDS[:-1], 4 * (WORDS - 1), True)
+    labels, words = result.labels.take(cells), data.view(np.uint32).reshape(-1, WORDS - 1)
+    _label_rows(points.view(np.uint32), labels, _table(result), words)
+    return message
 
 
 def object_points(result: Segmentation) -> memoryview:
@@ -75,6 +75,15 @@ def _table(result: Segmentation) -> np.ndarray:
 def _look_up(labels: np.ndarray, ids: np.ndarray, out_pixels: np.ndarray) -> None:
     for point in range(len(labels)):
         out_pixels[point] = ids[np.uint32(labels[point] + 1)]
+
+
+@bare_kernel
+def _label_rows(points: np.ndarray, labels: np.ndarray, table: np.ndarray, out: np.ndarray) -> None:
+    """Write each of (m, 3) points with its colour and id. Those after the `labels` have none."""
+    for at in range(len(points)):
+        row = np.uint32(labels[at] + 1 if at < len(labels) else 0)
+        out[at, 0], out[at, 1], out[at, 2] = points[at, 0], points[at, 1], points[at, 2]
+        out[at, 3], out[at, 4] = table[0, row], table[1, row]
 
 
 @bare_kernel

@@ -5,7 +5,7 @@ import struct
 
 from lin_dbscan_ros.messages.cdr import PREAMBLE, header
 from lin_dbscan_ros.messages.outputs.labels import sensor_header
-from lin_dbscan_ros.messages.sensor import table_cloud, xyz_columns
+from lin_dbscan_ros.messages.sensor import xyz_cloud
 from lin_dbscan_ros.scene.navigation.scan import BEARINGS, INCREMENT
 from lin_dbscan_ros.scene.segmentation import Segmentation
 
@@ -15,13 +15,13 @@ NO_INTENSITIES = bytes(4)
 
 def clearing(result: Segmentation) -> memoryview:
     """A PointCloud2 of ray ends in the sensor's own frame: Nav2 casts rays from its origin."""
-    return table_cloud(sensor_header(result), xyz_columns(result.navigation.local.ray_ends))
+    return xyz_cloud(sensor_header(result), result.navigation.local.ray_ends)
 
 
 def ground(result: Segmentation) -> memoryview:
     """A PointCloud2 with one point for each cell of ground that was seen."""
     start = header(result.cloud.stamp_ns, result.cloud.frame_id)
-    return table_cloud(start, xyz_columns(result.ground.cells))
+    return xyz_cloud(start, result.ground.cells)
 
 
 def scan(result: Segmentation) -> bytes:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import inline
-from lin_dbscan_ros.jit.blocks import ONE, first_bit
+from lin_dbscan_ros.jit.blocks import ONE, fetch_ahead, first_bit
 from lin_dbscan_ros.jit.vectors import (
     LANE_NUMBERS,
     WIDTH,
@@ -112,6 +112,7 @@ def sweep(xyz: np.ndarray, spans: np.ndarray, axes: np.ndarray, work: Work, out:
     out[SUM_U] = out[SUM_V] = out[SUM_HEIGHT] = 0
     for run in range(len(spans)):
         for first in range(spans[run, 0], spans[run, 1], WIDTH):
+            fetch_ahead(xyz, first)
             at = min(first, size - WIDTH)
             own = (lanes >= first - at) & (lanes < spans[run, 1] - at)
             x = where(own, vector_at(xyz, at), math.nan)

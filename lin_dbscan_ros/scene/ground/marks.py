@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.blocks import Rows, rows_from
+from lin_dbscan_ros.jit.blocks import Rows, rows_from, vectors_at
 from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, put_vector, vector_at
 from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground.cells import Grid
@@ -68,8 +68,7 @@ def _take_shortcut(
     (flat_range, flat, near_top, top), pose, size = slabs.shortcut, slabs.pose, len(kept)
     hx, hy, hz, offset = pose[2, 0], pose[2, 1], pose[2, 2], pose[2, 3]
     while first + WIDTH <= size:
-        x, y = vector_at(xyz, first), vector_at(xyz, size + first)
-        z, is_kept = vector_at(xyz, 2 * size + first), vector_at(kept, first)
+        (x, y, z), is_kept = vectors_at(xyz, first), vector_at(kept, first)
         rise = x * hx + y * hy + z * hz
         height = rise + offset
         is_floor = is_low = height <= top

@@ -6,7 +6,7 @@ import numpy as np
 
 from lin_dbscan_ros.clustering.table import HALF, MULTIPLIERS
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.blocks import ONE, first_bit
+from lin_dbscan_ros.jit.blocks import ONE, fetch_ahead, first_bit, vectors_at
 from lin_dbscan_ros.jit.buffers import borrowed
 from lin_dbscan_ros.jit.intrinsics import prefetch_element
 from lin_dbscan_ros.jit.vectors import (
@@ -93,9 +93,10 @@ def _mark_row(xyz: np.ndarray, solid: np.ndarray, gamma: np.float32, first: int,
                     above[axis, column + lane] = np.floor(xyz[axis, point + lane] / gamma)
         elif bits_of(vector_at(solid, point)):
             last_x, last_y, last_z = x, y, z
-            x = where(vector_at(solid, point), floor(vector_at(xyz, point) / gamma), np.nan)
-            y = floor(vector_at(xyz, size + point) / gamma)
-            z = floor(vector_at(xyz, 2 * size + point) / gamma)
+            fetch_ahead(xyz, point)
+            x, y, z = vectors_at(xyz, point)
+            x, y, z = floor(x / gamma), floor(y / gamma), floor(z / gamma)
+            x = where(vector_at(solid, point), x, np.nan)
             left = (x != preceding(last_x, x)) | (y != preceding(last_y, y))
             up = (x != vector_at(above, column)) | (y != vector_at(above, width + column))
             left |= z != preceding(last_z, z)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.blocks import ONE, Vectors, first_bit, vectors_at
+from lin_dbscan_ros.jit.blocks import ONE, Vectors, fetch_ahead, first_bit, vectors_at
 from lin_dbscan_ros.jit.buffers import Scratch
 from lin_dbscan_ros.jit.intrinsics import load
 from lin_dbscan_ros.jit.vectors import WIDTH, bits_of, vector_at
@@ -162,6 +162,7 @@ def mark_steep(xyz: np.ndarray, mask: np.ndarray, limit: float, out: Steps) -> N
             continue
         if first + CHUNK + width <= len(mask):
             for point in range(first, first + CHUNK, WIDTH):
+                fetch_ahead(xyz, point + width)
                 here, byte = vectors_at(xyz, point), np.uint64(point // WIDTH)
                 steep_across = are_steep(here, vectors_at(xyz, point + 1), limit)
                 down[byte] = are_steep(here, vectors_at(xyz, point + width), limit)

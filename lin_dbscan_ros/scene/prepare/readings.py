@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import bare_kernel, inline
-from lin_dbscan_ros.jit.intrinsics import load
+from lin_dbscan_ros.jit.intrinsics import load, prefetch
 from lin_dbscan_ros.jit.vectors import WIDTH, put_vector, xyz_at
 from lin_dbscan_ros.scene.cloud import Cloud
 
+AHEAD = 256  # Points that are fetched before they are needed: a message comes from main memory.
 Squares = tuple[np.float32, np.float32]  # Of the least range and the greatest.
 
 
@@ -75,6 +76,8 @@ def unpack(address: int, step: int, squares: Squares, out: Readings) -> None:
     (xyz, valid, kept), size, like = out, len(out.valid), np.float32(0)
     whole = max(size - 1, 0) // WIDTH * WIDTH  # Nothing may follow the last point.
     for point in range(0, whole, WIDTH):
+        for later in (point + AHEAD, point + AHEAD + WIDTH // 2):  # Four may fill a cache line.
+            prefetch(address + later * step)
         xs, ys, zs = xyz_at(address + point * step, step, like)
         put_vector(xyz, point, xs)
         put_vector(xyz, size + point, ys)
