@@ -76,12 +76,11 @@ def every_step() -> list[Step]:
     """What `warm_up` does."""
     every = [Params.load(name) for name in presets()] + [Params().updated(v) for v in VARIANTS]
     every.append(Params.load("paper").updated({"tracks.enabled": True}))
-    steps: list[Step] = []
+    steps: list[Step] = [_project, _decode, _segment_coarse]  # A node may be waiting for these.
     for precision in (np.float32, np.float64):
-        for work in (_segment, _segment_coarse):
-            steps += [partial(work, params.updated(FIXED), precision) for params in every]
+        steps += [partial(_segment, params.updated(FIXED), precision) for params in every]
         steps += [partial(_cluster, precision), partial(_track, precision)]
-    return [*steps, _decode, _project]
+    return steps
 
 
 def steps_for(params: Params) -> list[Step]:
@@ -157,9 +156,9 @@ def _segment(params: Params, precision: type) -> None:
         segmenter.segment((cubes + stamp * np.eye(3)[0]).astype(precision), stamp)
 
 
-def _segment_coarse(params: Params, precision: type) -> None:
+def _segment_coarse() -> None:
     """A camera with few pixels is clustered in four dimensions."""
-    Segmenter(params).segment(small_scene()[::3, ::3].astype(precision))
+    Segmenter().segment(small_scene()[::3, ::3])
 
 
 def _navigate() -> None:
