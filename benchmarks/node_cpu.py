@@ -18,6 +18,7 @@ from benchmarks.live.bench import PERIOD, Bench, bench
 from benchmarks.live.frames import FRAME_ID, pack_depth
 from benchmarks.live.release import RELEASE, released_node
 from lin_dbscan_ros import Cloud, Segmenter
+from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
 from lin_dbscan_ros.messages.tf_message import StampedLink, links_message
 from lin_dbscan_ros.messages.warm_up import warm_up
 from lin_dbscan_ros.offline.simulation import simulate
@@ -31,6 +32,7 @@ ORDER = 59
 TARGET = 0.4
 RECORDINGS = ("urfall", "d435_low", "washington_table")
 STILL_CAMERAS = ("urfall", "simulated")  # So the TF that is sent is true.
+QUARTER = "urfall at 320×240"  # It shows how much of the work is for each pixel.
 OUR_TOPICS = ("obstacles", "clearing", "scan", "tracks")
 RELEASE_TOPICS = ("obstacles", "labelled_points")
 WITH_TF = ("--ros-args", "-p", "target_frame:=base_footprint", "-p", "fixed_frame:=odom")
@@ -111,6 +113,7 @@ def run(quick: bool) -> str:
     """Both nodes take turns on each film."""
     rounds, seconds = 1 if quick else 4, {}
     clouds = {name: [frame.cloud for frame in room_frames(name)] for name in RECORDINGS}
+    clouds[QUARTER] = [_every_second_pixel(cloud) for cloud in clouds["urfall"]]
     clouds["simulated"] = [frame.cloud for frame in simulate(frames=5 if quick else 30)]
     warm_up()  # Or a process of ours would compile in the background.
     with (
@@ -119,8 +122,8 @@ def run(quick: bool) -> str:
         _robot(NODE, OUR_TOPICS) as new,
         _robot((*NODE, *WITH_TF), OUR_TOPICS, with_tf=True) as placed,
     ):
-        for name, each in clouds.items():
-            film = Film.of(each, f"{FRAME_ID}_{name}")
+        for number, (name, each) in enumerate(clouds.items()):
+            film = Film.of(each, f"{FRAME_ID}_{number}")
             robots = [old, new, placed] if name in STILL_CAMERAS else [old, new]
             for robot in robots:
                 robot.begin(film)
@@ -137,7 +140,7 @@ def run(quick: bool) -> str:
 On three real recordings, a frame takes **{times(ratio)}** the processor time that it took at
 {RELEASE} (geometric mean; the target of {TARGET:g}× is {verdict(ratio <= TARGET)}).
 
-{table(["640×480 depth images", f"At {RELEASE}", "Now", "Ratio"], rows)}
+{table(["Depth images, 640×480 unless stated", f"At {RELEASE}", "Now", "Ratio"], rows)}
 
 Milliseconds a frame, of all the node's threads, the middleware's included. Each node sends what its
 Nav2 example needs. That was `~/obstacles` and `~/labelled_points`. Now it is `~/obstacles` and
@@ -146,6 +149,11 @@ Nav2 example needs. That was `~/obstacles` and `~/labelled_points`. Now it is `~
 neither, so it is spared that work. The nodes take turns at up to 30 Hz: figures are medians of
 {rounds} turns of {TURN} frames.
 """
+
+
+def _every_second_pixel(cloud: Cloud) -> Cloud:
+    assert cloud.lens
+    return depth_to_cloud(cloud.z[::2, ::2], Intrinsics(*(each / 2 for each in cloud.lens)), 1.0)
 
 
 @contextmanager
