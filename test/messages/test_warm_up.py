@@ -3,6 +3,7 @@
 import pkgutil
 import subprocess
 import sys
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 from messages.cameras import KINECT, camera_info, compressed, image, png, point_cloud, rvl
 from numba.core.dispatcher import Dispatcher
 
-from lin_dbscan_ros import Params, Segmenter, messages, scene
+from lin_dbscan_ros import Cloud, Params, Segmenter, messages, scene
 from lin_dbscan_ros.jit import fingerprint
 from lin_dbscan_ros.messages.depth import read_depth
 from lin_dbscan_ros.messages.outputs import OUTPUTS
@@ -82,14 +83,18 @@ def test_the_warm_up_reaches_every_kernel_of_the_scene_and_the_messages():
     assert in_new_process("unreached_kernels()") == []
 
 
-def late_kernels(preset):
+def late_kernels(preset, target_frame=""):
     """Those that a room with a walker needs, after the warm-up for one preset."""
-    params = Params.load(preset)
+    params = Params.load(preset).updated({"target_frame": target_frame})
     warm_up_for(params)
     ready = {kernel: len(kernel.signatures) for kernel in node_kernels()}
     segmenter = Segmenter(params)
     for frame in simulate(frames=6):
-        result = segmenter.segment(frame.cloud)
+        cloud = frame.cloud
+        if target_frame:  # And with no holes, as a RealSense sends it.
+            points = cloud.xyz()[np.isfinite(cloud.z.ravel())]
+            cloud = replace(Cloud.from_xyz(points), to_target=frame.pose, to_fixed=frame.pose)
+        result = segmenter.segment(cloud)
         for output in OUTPUTS:
             output.build(result)
     return [kernel.__name__ for kernel, count in ready.items() if len(kernel.signatures) > count]
@@ -98,3 +103,7 @@ def late_kernels(preset):
 @pytest.mark.parametrize("preset", presets())
 def test_a_node_that_is_ready_has_every_kernel_of_its_preset(preset):
     assert in_new_process(f"late_kernels({preset!r})") == []
+
+
+def test_a_node_that_is_ready_has_the_kernels_for_tf_and_for_unorganised_clouds():
+    assert in_new_process("late_kernels('kinect', 'odom')") == []

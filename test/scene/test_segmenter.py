@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import textwrap
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -209,3 +210,15 @@ def test_points_are_read_alike_however_they_are_spaced_in_memory(image, step, pa
     for view in (np.s_[:], np.s_[::-1, ::-1], np.s_[:1], np.s_[:, :1], np.s_[..., ::-1]):
         expected = image[view].reshape(-1, 3).T
         assert np.array_equal(segment(spaced[view], "paper").xyz, expected, equal_nan=True)
+
+
+def test_sensors_whose_halves_run_in_threads_give_what_they_give_in_turn():
+    films = [[each.cloud for each in simulate(seed, 3, resolution=(320, 240))] for seed in range(3)]
+    in_turn, at_once = ([Segmenter() for _ in films] for _ in range(2))
+    with ThreadPoolExecutor(len(films)) as pool:
+        for clouds in zip(*films):
+            jobs = [pool.submit(each.begin(cloud)) for each, cloud in zip(at_once, clouds)]
+            for cloud, one, other, job in zip(clouds, in_turn, at_once, jobs):
+                expected, result = one.segment(cloud), other.finish(job.result())
+                assert result.ids().any() and np.array_equal(result.ids(), expected.ids())
+                assert np.array_equal(result.obstacle_points(), expected.obstacle_points())
