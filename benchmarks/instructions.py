@@ -78,7 +78,8 @@ def count(cases: list[tuple[str | float, np.ndarray]]) -> list[int]:
     from benchmarks.harness.vectors import HEADLINE, features
 
     # valgrind claims to be another processor, for which the kernels would be compiled anew.
-    processor = {"NUMBA_CPU_NAME": get_host_cpu_name(), "NUMBA_CPU_FEATURES": features(HEADLINE)}
+    known = features(HEADLINE).replace("+gfni", "-gfni")  # It cannot run those instructions.
+    processor = {"NUMBA_CPU_NAME": get_host_cpu_name(), "NUMBA_CPU_FEATURES": known}
     environment = {**os.environ, **processor, "PYTHONHASHSEED": "0"}
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "cases").write_bytes(pickle.dumps(cases))

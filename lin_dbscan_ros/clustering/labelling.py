@@ -72,12 +72,13 @@ def lin_dbscan(
     threads = min(checked_count("threads", threads), useful)
     missing = checked_missing(missing)
 
-    with ExitStack() as stack:
-        own = [stack.enter_context(borrowed()) for _ in range(max(threads, 1))]
-        each: Map = map
-        if threads > 1:
-            each = partial(_map_in_threads, stack.enter_context(ThreadPoolExecutor(threads - 1)))
-        labels = _label(array, side, (min_pts, min_size), own, each)
+    if threads > 1:
+        with ExitStack() as stack, ThreadPoolExecutor(threads - 1) as pool:
+            own = [stack.enter_context(borrowed()) for _ in range(threads)]
+            labels = _label(array, side, (min_pts, min_size), own, partial(_map_in_threads, pool))
+    else:
+        with borrowed() as buffers:
+            labels = _label(array, side, (min_pts, min_size), [buffers], map)
     if missing == "assign":
         assign_incomplete(array, side, labels)
     return labels
