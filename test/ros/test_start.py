@@ -11,7 +11,7 @@ from ros.frames import cloud, groups, patches, two_patches
 from lin_dbscan_ros.jit.cache import cache_report
 from lin_dbscan_ros.messages.warm_up import warm_up
 
-SOME = "messages.rvl.*"  # Few kernels, so that compiling them again is quick.
+SOME = "messages.outputs.labels.*"  # The first frame needs them, and they compile quickly.
 
 
 def copy_cache(folder):
