@@ -4,6 +4,8 @@ A voxel layer frees only the voxels that a ray crosses. A few thousand even rays
 all at the edge of the view. So further rays are aimed at earlier obstacle points that are gone.
 """
 
+import itertools
+
 import numpy as np
 
 from lin_dbscan_ros.scene.frame import IDENTITY
@@ -20,17 +22,9 @@ from lin_dbscan_ros.scene.navigation.aiming import (
     shield,
     tag_marks,
 )
-from lin_dbscan_ros.scene.navigation.points import (
-    as_rows,
-    moved,
-    taken,
-)
+from lin_dbscan_ros.scene.navigation.points import as_rows, moved, taken
 from lin_dbscan_ros.scene.navigation.sightings import Sightings, Station
-from lin_dbscan_ros.scene.navigation.verdicts import (
-    HIDDEN,
-    PRESENT,
-    judge,
-)
+from lin_dbscan_ros.scene.navigation.verdicts import HIDDEN, PRESENT, judge
 from lin_dbscan_ros.scene.navigation.view import Survey
 
 MAX_RAYS = 6000
@@ -42,7 +36,8 @@ INNER_CELL, RIM_CELL = 0.05, 0.0125
 MARK_SECONDS = 3.0  # How long a mark is followed after it was last published.
 # A grazing mark shields nothing. So until it is seen to be gone, ten looks a second are enough.
 REVIEW_SECONDS = 0.09
-NUDGE = 0.001  # Metres: more than rounding.
+# (3, 8) metres from a point to the corners of a cube that is wider than rounding.
+NUDGES = as_rows(np.array(list(itertools.product((-0.001, 0.001), repeat=3))))
 
 
 class Clearer:
@@ -99,10 +94,10 @@ class Clearer:
         xyz = taken(blocked.xyz, blocked.live())
         places = survey.locate(xyz, xyz.shape[1], blocked.to_sensor)
         verdicts = judge(survey.view, places, xyz.shape[1], 0.0)
-        points = moved(xyz, blocked.to_sensor)[(verdicts != HIDDEN) & (verdicts != PRESENT)]
-        # They are level with the sensor, which may be just where two layers of voxels meet.
-        nudge = NUDGE * survey.projection.axes[1]
-        xyz = as_rows(np.vstack([points + nudge, points - nudge]))
+        xyz = xyz[:, (verdicts != HIDDEN) & (verdicts != PRESENT)]
+        # They are at round numbers from the sensor, so they may lie just where voxels meet.
+        corners = np.ascontiguousarray(xyz[:, :, None] + NUDGES[:, None]).reshape(3, -1)
+        xyz = as_rows(moved(corners, blocked.to_sensor))
         scales = 1 + OVERSHOOT / np.maximum(np.linalg.norm(xyz, axis=0), OVERSHOOT)
         return self._cast(xyz, Targets(np.arange(len(scales)), scales), IDENTITY, out)
 

@@ -190,8 +190,13 @@ def test_a_doubted_frame_clears_nothing():
     assert result.doubt and result.clearing_points().shape == (0, 3)
 
 
-def test_what_a_covered_camera_blocked_is_cleared_once_the_cover_is_lifted():
-    frame, layer, counts = snapshot(Room(HALL), SMALL), VoxelLayer(shift=0.013), []
+@pytest.mark.parametrize(("x", "y", "shift"), [(0.013, 0.021, 0.013), (0, 0, 0), (0.25, -0.1, 0)])
+@pytest.mark.parametrize("yaw", [0, 15, 90, 180])
+@pytest.mark.parametrize("pitch", [0, 10, 30])
+def test_what_a_covered_camera_blocked_is_cleared_once_the_cover_is_lifted(x, y, shift, yaw, pitch):
+    """A robot starts at odom's origin, where round numbers put points just between two voxels."""
+    camera = replace(SMALL, x=x, y=y, yaw_degrees=yaw, pitch_degrees=pitch)
+    frame, layer, counts = snapshot(Room(HALL), camera), VoxelLayer(shift), []
     segmenter = Segmenter(Params().updated({"obstacles.when_doubted": "block"}))
     seen = frame.cloud.xyz().reshape(120, 160, 3)
     for step, xyz in enumerate([seen, seen * np.nan, seen * np.nan, seen, seen]):
