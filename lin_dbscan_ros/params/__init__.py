@@ -78,12 +78,17 @@ class Params(NodeParams):
         self.crop.check_order()
         if self.sensors:
             check_names(self.sensors, DECLARATIONS)
-            frames = {each.fixed_frame or each.target_frame for each in self._by_sensor.values()}
+            frames = {each.tracking_frame for each in self._by_sensor.values()}
             if len(frames) > 1:
                 raise InputError(
                     f"the sensors would track in different frames, {sorted(frames)}: "
                     "set one fixed_frame for all"
                 )
+
+    @property
+    def tracking_frame(self) -> str:
+        """The TF frame in which objects are followed; "" for the sensor's own."""
+        return self.fixed_frame or self.target_frame
 
     @classmethod
     def load(cls, source: str | PathLike[str] = "kinect") -> "Params":

@@ -46,6 +46,16 @@ class Frame:
             to_boxes = to_cloud if cloud.to_target is None else cloud.to_target
         return cls(cloud, params, *crop(cloud, to_boxes, params.crop), to_cloud, in_world)
 
+    @property
+    def has_odometry(self) -> bool:
+        """Whether `cloud.to_fixed` leads into a frame that stands still.
+
+        With no `fixed_frame`, TF gives the target's, which may ride on the robot.
+        """
+        target = self.params.target_frame
+        stands_still = bool(self.params.fixed_frame) or not target or is_world(target)
+        return self.cloud.to_fixed is not None and stands_still
+
     @cached_property
     def readings(self) -> int:
         """How many points are valid."""

@@ -105,5 +105,6 @@ def test_a_node_that_is_ready_has_every_kernel_of_its_preset(preset):
     assert in_new_process(f"late_kernels({preset!r})") == []
 
 
-def test_a_node_that_is_ready_has_the_kernels_for_tf_and_for_unorganised_clouds():
-    assert in_new_process("late_kernels('kinect', 'odom')") == []
+@pytest.mark.parametrize("target", ["odom", "base_link"])
+def test_a_node_that_is_ready_has_the_kernels_for_tf_and_for_unorganised_clouds(target):
+    assert in_new_process(f"late_kernels('kinect', {target!r})") == []

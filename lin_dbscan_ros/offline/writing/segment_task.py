@@ -50,8 +50,7 @@ def segment_input(
     echo = echo or lines.append
     frames, clusters, reasons, world = 0, 0, Reasons(), WorldHalf()
     is_table = source.count == 1 and not (task.json or task.label)
-    tracks_in = task.params.fixed_frame or task.params.target_frame
-    if len(source.topics) > 1 and not tracks_in and not task.params.sensors:
+    if len(source.topics) > 1 and not task.params.tracking_frame and not task.params.sensors:
         source.note(
             f"{source.name}: set fixed_frame or target_frame, or the sensors share no objects"
         )

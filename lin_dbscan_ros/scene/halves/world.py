@@ -15,7 +15,7 @@ from lin_dbscan_ros.scene.people.trails import everyone
 from lin_dbscan_ros.scene.prepare.clock import FRAME_SECONDS, Stopwatch
 from lin_dbscan_ros.scene.segmentation import Segmentation
 from lin_dbscan_ros.scene.tracks.merging import View, merge
-from lin_dbscan_ros.scene.tracks.records import has_odometry, pose_of
+from lin_dbscan_ros.scene.tracks.records import pose_of
 from lin_dbscan_ros.scene.tracks.tracker import Ids, Tracker
 
 LEAST_SECONDS = 0.005  # Frames stamped in a burst would make noise look like speed.
@@ -66,7 +66,7 @@ class WorldHalf:
             others = [peer.tracker.after(lag) for peer, lag in peers]
             clusters = source.tracker.update(frame, up, labels, clusters, seconds, others)
         watch.lap("tracks")
-        unplaced = params.legs.enabled and not has_odometry(frame)
+        unplaced = params.legs.enabled and not frame.has_odometry
         if unplaced and (not params.tracks.enabled or source.tracker.sensor_may_move(clusters)):
             source.people.trails.doubt_motion()
         trails = [trail for peer, lag in peers for trail in peer.people.trails.after(lag)]
@@ -139,9 +139,7 @@ def tracking_frame(cloud: Cloud, params: Params) -> str | None:
     """The name of the frame that `cloud.to_tracking` leads into, if it has that transform."""
     if cloud.to_tracking is None:
         return None
-    return (
-        params.target_frame if cloud.to_fixed is None else params.fixed_frame or params.target_frame
-    )
+    return params.target_frame if cloud.to_fixed is None else params.tracking_frame
 
 
 def between(earlier_ns: int | None, later_ns: int | None) -> float:

@@ -138,17 +138,16 @@ class Navigator:
     def __init__(self) -> None:
         self._viewer, self._clearer, self._memory = Viewer(), Clearer(), Memory()
         self._seconds = 0.0
-        self._fixed_frame: str | None = None
+        self._tracking_frame: str | None = None
 
     def update(
         self, frame: Frame, ground: Ground, objects: Objects, blocked: np.ndarray | None = None
     ) -> Navigation:
         """Take in a frame. `blocked` is None if it is trusted, else `Doubt.blocked`."""
-        cloud, params = frame.cloud, frame.params.obstacles
-        stamp = cloud.stamp_ns
+        stamp, params = frame.cloud.stamp_ns, frame.params.obstacles
         self._seconds = self._seconds + FRAME_SECONDS if stamp is None else stamp / 1e9
-        if self._fixed_frame != frame.params.fixed_frame:
-            self._fixed_frame = frame.params.fixed_frame
+        if self._tracking_frame != frame.params.tracking_frame:
+            self._tracking_frame = frame.params.tracking_frame
             self._clearer, self._memory = Clearer(), Memory()
         local = Surroundings(
             frame,
@@ -162,7 +161,7 @@ class Navigator:
         if blocked is not None and params.when_doubted == "block":
             local.blocked = blocked
             self._clearer.note_blocked(as_rows(blocked), local.station)
-        if cloud.to_fixed is not None and params.memory_time > 0:
+        if frame.has_odometry and params.memory_time > 0:
             if local.survey is None:
                 local.remembered = self._memory.recall(local.station)
             else:

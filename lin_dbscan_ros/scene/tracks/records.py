@@ -8,7 +8,7 @@ import numpy as np
 from lin_dbscan_ros.jit import bare_kernel, inline
 from lin_dbscan_ros.scene.boxes.clusters import Clusters
 from lin_dbscan_ros.scene.cloud import Cloud
-from lin_dbscan_ros.scene.frame import IDENTITY, Frame
+from lin_dbscan_ros.scene.frame import IDENTITY
 from lin_dbscan_ros.scene.objects.kinds import Kind
 
 SLACK_CELLS = 1.2  # A cluster's side may be off by so many cells of side `gamma`,
@@ -62,12 +62,6 @@ def pose_of(cloud: Cloud) -> np.ndarray:
     """4×4, into the tracking frame. With no transform, that is the cloud's own."""
     pose = cloud.to_tracking
     return IDENTITY.copy() if pose is None else np.array(pose, np.float64, order="C")
-
-
-def has_odometry(frame: Frame) -> bool:
-    """Whether the tracking frame stands still. With no `fixed_frame`, TF gives the target's."""
-    params = frame.params
-    return frame.cloud.to_fixed is not None and bool(params.fixed_frame or not params.target_frame)
 
 
 def sightings(clusters: Clusters, pose: np.ndarray, up: np.ndarray, gamma: float) -> np.ndarray:

@@ -12,7 +12,7 @@ from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.tracks.egomotion import NO_MOTION, Egomotion
 from lin_dbscan_ros.scene.tracks.matching import match
 from lin_dbscan_ros.scene.tracks.motion import carry, correct, is_sure, predict, stop_unsure
-from lin_dbscan_ros.scene.tracks.records import TRACK, has_odometry, length, pose_of, sightings
+from lin_dbscan_ros.scene.tracks.records import TRACK, length, pose_of, sightings
 from lin_dbscan_ros.scene.tracks.sharing import Peer, recover_ids, share_ids
 from lin_dbscan_ros.scene.tracks.visibility import Scan, Witness
 
@@ -68,7 +68,7 @@ class Tracker:
         tracks, seen = self._tracks, sightings(clusters, pose, up, frame.params.gamma)
         self._scan = scan = Scan(frame, labels, pose)
         self._still_for += seconds
-        if not has_odometry(frame) and seconds <= params.memory:
+        if not frame.has_odometry and seconds <= params.memory:
             before = tracks[: self._in_sight]
             motion = self._egomotion.find(before, seen, up, float(params.max_speed), seconds)
             if motion is not None:

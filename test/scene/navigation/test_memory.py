@@ -13,6 +13,7 @@ from lin_dbscan_ros.offline.simulation import (
     Room,
     Walker,
     box,
+    film,
     floor,
     snapshot,
     stairs,
@@ -62,6 +63,28 @@ def test_a_lidar_keeps_a_box_that_slips_between_its_beams_and_under_them():
     room = Room([*ROOM, box((2.6, 0, 0.1), (0.2, 0.4, 0.2), 6)])
     for result, pose in drive(room, Lidar(0.5, speed=1.0), 2.2, preset="lidar"):
         assert obstacles(result, pose)[:, 0].min() == pytest.approx(2.5, abs=0.06)
+
+
+def test_with_only_a_target_frame_the_robot_carries_nothing_along():
+    shelf = box((1.5, 0.45, 0.3), (1.5, 0.3, 0.6), 6)
+    frames = drive(Room([floor(), shelf]), replace(SMALL, speed=0.4), 8, odometry=False)
+    counts = [(result.obstacle_points()[:, 2] < 2).sum() for result, _ in frames]  # Within 2 m.
+    assert counts[0] > 100 and not any(counts[60:])  # By then the shelf is behind the camera.
+
+
+def test_a_target_frame_that_stands_still_serves_as_the_fixed_frame():
+    segmenter = Segmenter(Params().updated({"target_frame": "odom"}))
+    for frame in film(Room([*ROOM, LOW_BOX]), replace(SMALL, speed=0.6), 22, rate=10):
+        cloud = replace(frame.cloud, to_target=frame.pose, to_fixed=frame.pose)
+        nearest = obstacles(segmenter.segment(cloud), frame.pose)[:, 0].min()
+        assert nearest == pytest.approx(1.4, abs=0.05)
+
+
+def test_another_target_frame_starts_the_memory_afresh():
+    robot = Robot({"fixed_frame": "", "target_frame": "odom"})
+    assert len(robot.sees([LOW_BOX], APPROACH))
+    robot.segmenter.params = robot.segmenter.params.updated({"target_frame": "map"})
+    assert not len(robot.sees([LOW_BOX], APPROACH[-1:]))
 
 
 def test_memory_can_be_switched_off():

@@ -65,5 +65,6 @@ def drive(room, camera, seconds, settings=None, odometry=True, rate=10, preset="
     segmenter = Segmenter(Params.load(preset).updated(frames | (settings or {})))
     mounting = replace(camera, x=0, y=0, yaw_degrees=0).pose
     for frame in film(room, camera, round(seconds * rate), rate=rate, seed=seed):
-        cloud = replace(frame.cloud, to_target=mounting, to_fixed=frame.pose if odometry else None)
+        to_fixed = frame.pose if odometry else mounting  # As TF places a cloud.
+        cloud = replace(frame.cloud, to_target=mounting, to_fixed=to_fixed)
         yield segmenter.segment(cloud), frame.pose
