@@ -11,6 +11,7 @@ from benchmarks.harness.pcl import pcl_clusters, pcl_version
 from benchmarks.harness.recipe import REACH, THICKNESS, run_recipe
 from benchmarks.harness.timing import Work
 from lin_dbscan_ros import Params, Segmenter
+from lin_dbscan_ros.messages.warm_up import warm_up_for
 
 PAGE = "performance"
 ORDER = 20
@@ -21,6 +22,7 @@ VOXEL = Params().gamma
 
 def ours(preset: str, points: np.ndarray) -> Work:
     segmenter = Segmenter(Params.load(preset))
+    warm_up_for(segmenter.params)  # Or a kernel that only later frames need compiles while timed.
     return lambda: segmenter.segment(points[..., :3]).obstacle_points()
 
 
