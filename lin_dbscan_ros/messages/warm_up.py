@@ -20,7 +20,7 @@ from lin_dbscan_ros.scene.frame import Frame
 from lin_dbscan_ros.scene.ground import Ground
 from lin_dbscan_ros.scene.halves.world import WorldHalf
 from lin_dbscan_ros.scene.navigation import Navigation
-from lin_dbscan_ros.scene.prepare.axes import is_world
+from lin_dbscan_ros.scene.prepare.axes import has_fixed_frame
 from lin_dbscan_ros.scene.segmenter import Segmenter
 from lin_dbscan_ros.scene.tracks.tracker import Ids, Tracker
 
@@ -89,7 +89,7 @@ def steps_for(params: Params) -> list[Step]:
     steps: list[Step] = [partial(_segment, each, np.float32) for each in _switched(params)]
     if params.sensors or params.fixed_frame or params.tracks.enabled:
         sensors = TWO_SENSORS if params.sensors else ("",)
-        steps.append(partial(_track, np.float32, sensors, _has_fixed_frame(params)))
+        steps.append(partial(_track, np.float32, sensors, has_fixed_frame(params)))
     return [*steps, _project]
 
 
@@ -106,12 +106,8 @@ def shortcuts_for(params: Params) -> list[Step]:
 def _switched(params: Params) -> list[Params]:
     """The default parameters, with the switches of each sensor."""
     given = [params.of_sensor(name).values() for name in params.sensors or [""]]
-    fixed = FIXED if _has_fixed_frame(params) else {}
+    fixed = FIXED if has_fixed_frame(params) else {}
     return [Params().updated({name: each[name] for name in SWITCHES} | fixed) for each in given]
-
-
-def _has_fixed_frame(params: Params) -> bool:
-    return bool(params.fixed_frame) or is_world(params.target_frame)
 
 
 def _cluster(precision: type) -> None:

@@ -13,6 +13,7 @@ from lin_dbscan_ros.scene.prepare.axes import (
     estimate_focal,
     find_base,
     find_forward,
+    has_fixed_frame,
     is_world,
     rough_up,
 )
@@ -50,10 +51,9 @@ class Frame:
     def has_odometry(self) -> bool:
         """Whether `cloud.to_fixed` leads into a frame that stands still.
 
-        With no `fixed_frame`, TF gives the target's, which may ride on the robot.
+        With no `fixed_frame`, TF gives the target's. With neither, the caller gave the pose.
         """
-        target = self.params.target_frame
-        stands_still = bool(self.params.fixed_frame) or not target or is_world(target)
+        stands_still = has_fixed_frame(self.params) or not self.params.target_frame
         return self.cloud.to_fixed is not None and stands_still
 
     @cached_property

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lin_dbscan_ros.jit import inline
-from lin_dbscan_ros.jit.blocks import ONE, fetch_ahead, first_bit
+from lin_dbscan_ros.jit.blocks import ONE, fetch_ahead, first_bit, vectors_at
 from lin_dbscan_ros.jit.vectors import (
     LANE_NUMBERS,
     WIDTH,
@@ -115,8 +115,8 @@ def sweep(xyz: np.ndarray, spans: np.ndarray, axes: np.ndarray, work: Work, out:
             fetch_ahead(xyz, first)
             at = min(first, size - WIDTH)
             own = (lanes >= first - at) & (lanes < spans[run, 1] - at)
-            x = where(own, vector_at(xyz, at), math.nan)
-            y, z = vector_at(xyz, size + at), vector_at(xyz, 2 * size + at)
+            x, y, z = vectors_at(xyz, at)
+            x = where(own, x, math.nan)
             u, v = dot(x, y, z, along_u), dot(x, y, z, along_v)
             height, square = dot(x, y, z, up), dot(x, y, z, (x, y, z))
             bottom, top = min(height, bottom), max(height, top)

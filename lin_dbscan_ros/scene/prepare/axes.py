@@ -68,6 +68,11 @@ def is_world(frame_id: str) -> bool:
     return frame_id.endswith(("odom", "map", "world", "earth"))
 
 
+def has_fixed_frame(params: Params) -> bool:
+    """Whether `params` name a TF frame that stands still. `target_frame` may ride on the robot."""
+    return bool(params.fixed_frame) or is_world(params.target_frame)
+
+
 def rough_up(forward: Forward, to_level: np.ndarray | None, params: Params) -> np.ndarray:
     """A unit vector: the z of a level TF frame if there is one, else the axis that `up` names."""
     if to_level is not None:

@@ -69,8 +69,8 @@ def draw_view(
     stride = len(solid) // (LIDAR_SAMPLE if is_lidar else CAMERA_SAMPLE) | 1
     while stride > 1 and math.gcd(stride, frame.cloud.shape[1]) > 1:
         stride += 2  # Or the sample would hold only a few of an image's columns.
-    sample = np.empty(len(solid) // stride + 1, np.uint32)
-    size = list_kept(frame.kept, stride, sample)
+    sample = np.arange(0, len(solid), stride, dtype=np.uint32).compress(frame.kept[::stride])
+    size = len(sample)
     view = View(
         np.full(directions[1:], NONE, np.int32),
         np.empty((size, 4)),
@@ -79,7 +79,7 @@ def draw_view(
         np.empty((size, 4), np.int32),
         np.empty((size, 2), np.bool_),
     )
-    count = add_sample(locate(frame.xyz, sample[:size], directions), solid, view)
+    count = add_sample(locate(frame.xyz, sample, directions), solid, view)
     view = View(view.pixel_at, *(each[:count] for each in view[1:]))
     link_pixels(view)
     mark_rims(axes[2], NONE if is_lidar else frame.forward, view)
@@ -120,16 +120,6 @@ def place_of(x: np.float32, y: np.float32, z: np.float32, directions: Directions
         np.int32(row if (zero < row) & (row < np.float32(rows)) else zero),
         np.int32(column if (zero < column) & (column < np.float32(columns)) else zero),
     )
-
-
-@bare_kernel
-def list_kept(kept: np.ndarray, stride: int, out: np.ndarray) -> int:
-    """List every `stride`th point, if it is kept. Count them."""
-    count = 0
-    for point in range(0, len(kept), stride):
-        out[np.uint64(count)] = point
-        count += kept[np.uint64(point)]
-    return count
 
 
 @bare_kernel
