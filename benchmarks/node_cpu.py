@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.harness import geometric_mean, milliseconds, table, times, verdict
 from benchmarks.harness.data import ROOT
 from benchmarks.harness.labelled import room_frames
+from benchmarks.live.answers import Answers
 from benchmarks.live.bench import PERIOD, Bench, bench
 from benchmarks.live.frames import FRAME_ID, pack_depth
 from benchmarks.live.release import RELEASE, released_node
@@ -22,9 +23,8 @@ from lin_dbscan_ros.messages.depth import Intrinsics, depth_to_cloud
 from lin_dbscan_ros.messages.tf_message import StampedLink, links_message
 from lin_dbscan_ros.messages.warm_up import warm_up
 from lin_dbscan_ros.offline.simulation import simulate
-from lin_dbscan_ros.ros.session import spin
 from lin_dbscan_ros.ros.tools.child import NODE
-from lin_dbscan_ros.ros.topics import OUTPUTS, TF, TF_STATIC
+from lin_dbscan_ros.ros.topics import TF, TF_STATIC
 from lin_dbscan_ros.scene.boxes.clusters import quaternions
 
 PAGE = "performance"
@@ -60,24 +60,19 @@ class Robot:
     """A depth camera, perhaps odometry, and a subscriber to each of `topics`."""
 
     def __init__(self, node: Bench, topics: Sequence[str], with_tf: bool) -> None:
-        from lin_dbscan_ros.ros.endpoints import advertise, subscribe
+        from lin_dbscan_ros.ros.endpoints import advertise
         from lin_dbscan_ros.ros.tools.player import Player
 
-        self._node, self._camera, self._unheard = node, Player(node.node, "depth"), set[str]()
-        self._topics, self._sent = topics, 0
+        self._node, self._camera, self._sent = node, Player(node.node, "depth"), 0
         self._tf = [advertise(node.node, topic) for topic in (TF, TF_STATIC) if with_tf]
-        for name in topics:
-            topic = OUTPUTS[name]._replace(name=f"lin_dbscan/{name}")
-            subscribe(node.node, topic, self._listener(name), raw=True)
+        self._answers = Answers(node, topics)
 
     def begin(self, film: Film) -> None:
         """Change to another film, and wait for the node to answer it."""
         self._film, self._sent = film, 0
         if self._tf:
             self._tf[1].publish(links_message([film.mounting]))
-        while not self._ask(film.frames[0]):
-            if not self._node.running():
-                raise RuntimeError("the node did not answer")
+        self._answers.connect(self._send)
 
     def turn(self) -> float:
         """The seconds of processor time that the node takes for each of the next frames."""
@@ -89,24 +84,17 @@ class Robot:
     def _stream(self, count: int) -> None:
         for _ in range(count):
             due, self._sent = time.monotonic() + PERIOD, self._sent + 1
-            if not self._ask(self._film.frames[self._sent % len(self._film.frames)], 10.0):
-                raise RuntimeError(f"a frame got no answer on {', '.join(self._unheard)}")
+            self._answers.ask(self._send)
             self._node.idle(due - time.monotonic())
 
-    def _ask(self, frame: list[bytes], seconds: float = 0.5) -> bool:
+    def _send(self) -> None:
         from lin_dbscan_ros.ros.tools.player import restamped
 
-        self._unheard, now, end = set(self._topics), time.time_ns(), time.monotonic() + seconds
+        frame, now = self._film.frames[self._sent % len(self._film.frames)], time.time_ns()
         if self._tf:
             odometry = StampedLink("odom", "base_footprint", now, AT_ORIGIN)
             self._tf[0].publish(links_message([odometry]))
         self._camera.send([restamped(message, now) for message in frame])
-        while self._unheard and time.monotonic() < end:
-            spin(self._node.node, 0.05)
-        return not self._unheard
-
-    def _listener(self, name: str) -> Any:
-        return lambda _: self._unheard.discard(name)
 
 
 def run(quick: bool) -> str:

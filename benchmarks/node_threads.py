@@ -6,13 +6,12 @@ from statistics import median
 
 from benchmarks.harness import milliseconds, table, times
 from benchmarks.harness.labelled import room_frames
+from benchmarks.live.answers import Answers
 from benchmarks.live.bench import Bench, bench
 from benchmarks.live.frames import pack_depth
 from benchmarks.node_cpu import RECORDINGS
 from lin_dbscan_ros.messages.warm_up import warm_up
-from lin_dbscan_ros.ros.session import spin
 from lin_dbscan_ros.ros.tools.child import NODE
-from lin_dbscan_ros.ros.topics import OUTPUTS
 
 PAGE = "performance"
 ORDER = 66
@@ -24,36 +23,26 @@ class Cameras:
     """One for each recording. They all send at once, and again as soon as all are answered."""
 
     def __init__(self, node: Bench, films: dict[str, list[list[bytes]]]) -> None:
-        from lin_dbscan_ros.ros.endpoints import subscribe
         from lin_dbscan_ros.ros.tools.player import Player
 
-        self._node, self._sent, self._unheard = node, 0, set[str]()
+        self._node, self._sent = node, 0
         self._films = {Player(node.node, "depth", f"{n}/depth/image"): f for n, f in films.items()}
-        self._topics = [f"lin_dbscan/{name}/{topic}" for name in films for topic in TOPICS]
-        for name in self._topics:
-            topic = OUTPUTS[name.rpartition("/")[2]]._replace(name=name)
-            subscribe(node.node, topic, lambda _, name=name: self._unheard.discard(name), raw=True)
-        while not self._ask(0.5):
-            if not node.running():
-                raise RuntimeError("the node did not answer")
+        self._answers = Answers(node, (f"{name}/{topic}" for name in films for topic in TOPICS))
+        self._answers.connect(self._send)
 
     def turn(self) -> tuple[float, float]:
         """The seconds that a frame from each camera takes: on the clock, and of the processor."""
         began, used = time.perf_counter(), self._node.cpu_seconds()
-        if not all(self._ask(10.0) for _ in range(TURN)):
-            raise RuntimeError(f"a frame got no answer on {', '.join(self._unheard)}")
+        for _ in range(TURN):
+            self._answers.ask(self._send)
         return (time.perf_counter() - began) / TURN, (self._node.cpu_seconds() - used) / TURN
 
-    def _ask(self, seconds: float) -> bool:
+    def _send(self) -> None:
         from lin_dbscan_ros.ros.tools.player import restamped
 
-        self._unheard, self._sent = set(self._topics), self._sent + 1
-        now, end = time.time_ns(), time.monotonic() + seconds
+        now, self._sent = time.time_ns(), self._sent + 1
         for player, film in self._films.items():
             player.send([restamped(message, now) for message in film[self._sent % len(film)]])
-        while self._unheard and time.monotonic() < end:
-            spin(self._node.node, 0.05)
-        return not self._unheard
 
 
 def run(quick: bool) -> str:
